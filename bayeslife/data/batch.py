@@ -1,0 +1,59 @@
+"""Many samples side by side: the form in which all inference sees data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife.checks import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Samples as arrays of shape (samples, rows).
+
+    A row stands for `count` units that came under observation at age `entry` and failed in
+    (`lower`, `upper`]. Equal limits are an exact failure, an infinite `upper` is right censoring
+    and a `lower` of 0 is left censoring. Rows are in no particular order. A row with a count of 0
+    is padding and means nothing, so samples of different sizes fit in one batch.
+    """
+
+    lower: Array
+    upper: Array
+    count: Array
+    entry: Array
+
+    @classmethod
+    def of(cls, lower: Array, upper: Array, count: Array | int = 1, entry: Array | float = 0.0) -> "Batch":  # fmt: skip
+        """Broadcast the columns against each other, without copying."""
+        return cls(*np.broadcast_arrays(np.atleast_2d(lower), upper, count, entry))
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def take(self, samples: Array | slice) -> "Batch":
+        """The chosen samples, as a batch."""
+        return Batch(*(c[samples] for c in (self.lower, self.upper, self.count, self.entry)))
+
+    @cached_property
+    def exact(self) -> Array:
+        """Which rows are failures at a known time."""
+        return (self.lower == self.upper) & (self.count > 0)
+
+    @cached_property
+    def failed(self) -> Array:
+        """Which rows are failures, at a known time or within an interval."""
+        return (self.upper < np.inf) & (self.count > 0)
+
+    @cached_property
+    def n_failures(self) -> Array:
+        """The number of failed units in each sample."""
+        return (self.count * self.failed).sum(axis=1)
+
+    @cached_property
+    def edges(self) -> tuple[Array, Array]:
+        """For each sample, the first age by which a unit had failed and the last age reached."""
+        used = self.count > 0
+        first = self.upper.min(axis=1, where=used, initial=np.inf)
+        last = self.lower.max(axis=1, where=used, initial=0.0)
+        return np.where(first < np.inf, first, last), np.where(last > 0, last, first)

@@ -1,0 +1,212 @@
+"""One sample of lifetimes, with whatever censoring it has."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife import checks
+from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
+from bayeslife.data.schemes import Scheme
+from bayeslife.errors import DataError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LifeData:
+    """Immutable, validated life data. Build them with one of the class methods.
+
+    Every kind of censoring is held as rows: `count` units came under observation at age `entry`
+    and failed in (`lower`, `upper`].
+
+    Attributes
+    ----------
+    lower, upper, count, entry : ndarray
+        One value for each row.
+    scheme : Scheme or None
+        How the test was run, where that is known.
+    name, unit, notes
+        Where the data came from, the unit of time, and how a file was understood.
+
+    Examples
+    --------
+    >>> data = LifeData.progressive([0.2, 0.8, 1.3], removed=[0, 2, 3])
+    >>> data.n_units, data.n_failures
+    (8, 3)
+    """
+
+    lower: Array
+    upper: Array
+    count: Array
+    entry: Array
+    scheme: Scheme | None = None
+    name: str = ""
+    unit: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.count.any():
+            raise DataError("Every count is 0, so the data are empty: at least one unit is needed.")
+        if self.count.sum(dtype=float) > checks.MAX_COUNT:
+            raise DataError(f"The counts add up to more than the limit of {checks.MAX_COUNT:,}.")
+        for column in self._columns:
+            column.setflags(write=False)
+
+    @classmethod
+    def complete(cls, times: Any) -> "LifeData":
+        """Every unit was run until it failed."""
+        times = checks.times(times, "times")
+        return cls._from_rows(times, times, None, None, times=times)
+
+    @classmethod
+    def right_censored(
+        cls, times: Any, failed: Any, counts: Any = None, entry: Any = None
+    ) -> "LifeData":
+        """Units that failed at their time (`failed` is true) or were still running then.
+
+        `counts` is the number of units in each row, and `entry` the age at which they came
+        under observation.
+        """
+        times, failed = checks.times(times, "times"), checks.numbers(failed, "failed")
+        checks.same_length(times=times, failed=failed)
+        rule = "use true or 1 for a failure, and false or 0 for a unit that was still running"
+        checks.require((failed == 0) | (failed == 1), "failed", failed, rule)
+        return cls._from_rows(times, np.where(failed, times, np.inf), counts, entry, times=times)
+
+    @classmethod
+    def interval(cls, lower: Any, upper: Any, counts: Any = None, entry: Any = None) -> "LifeData":
+        """Units that failed between two times.
+
+        Equal limits are an exact failure, an infinite `upper` is right censoring, and a `lower`
+        of 0 is left censoring. A left-censored unit that entered late failed between its `entry`
+        and its `upper`.
+        """
+        lower, upper = checks.times(lower, "lower"), checks.numbers(upper, "upper")
+        checks.same_length(lower=lower, upper=upper)
+        checks.require(upper >= lower, "upper", upper, "it is below the lower limit of its row")
+        return cls._from_rows(lower, upper, counts, entry, lower=lower)
+
+    @classmethod
+    def progressive(cls, times: Any, removed: Any) -> "LifeData":
+        """A progressive Type-II test: ``removed[i]`` running units left at the i-th failure."""
+        times, scheme = checks.times(times, "times"), Scheme.progressive(removed)
+        checks.same_length(times=times, removed=np.array(scheme.removed))
+        rule = "it is earlier than the failure before it. List the failures in the order of time"
+        checks.require(np.diff(times, prepend=0) >= 0, "times", times, rule)
+        upper = np.column_stack([times, np.full_like(times, np.inf)]).ravel()
+        count = np.column_stack([np.ones(len(times), dtype=int), scheme.removed]).ravel()
+        return cls.from_batch(Batch.of(times.repeat(2), upper, count), scheme=scheme)
+
+    @classmethod
+    def from_batch(cls, batch: Batch, sample: int = 0, scheme: Scheme | None = None) -> "LifeData":
+        """One sample of a batch, without its padding."""
+        used = batch.count[sample] > 0
+        lower, upper, count, entry = (
+            column[sample, used] for column in (batch.lower, batch.upper, batch.count, batch.entry)
+        )
+        return cls(lower, upper, count.astype(np.int64), entry, scheme)
+
+    @classmethod
+    def _from_rows(
+        cls, lower: Array, upper: Array, counts: Any, entry: Any, /, **named: Array
+    ) -> "LifeData":
+        count = np.ones(len(lower), np.int64) if counts is None else checks.counts(counts, "counts")
+        age = np.zeros(len(lower)) if entry is None else checks.times(entry, "entry")
+        checks.same_length(**named, counts=count, entry=age)
+        if entry is not None:
+            left = (lower == 0) & (age < upper) & (upper < np.inf)
+            lower = np.where(left, age, lower)
+            rule = "a unit cannot come under observation after the time recorded for it"
+            checks.require(age <= lower, "entry", age, rule)
+        return cls(lower, upper, count, age)
+
+    def labelled(self, name: str = "", unit: str = "", notes: Iterable[str] = ()) -> "LifeData":
+        """The same data with a name, a unit of time or further notes, for summaries and plots."""
+        return replace(
+            self, name=name or self.name, unit=unit or self.unit, notes=(*self.notes, *notes)
+        )
+
+    @property
+    def _columns(self) -> tuple[Array, Array, Array, Array]:
+        return self.lower, self.upper, self.count, self.entry
+
+    @cached_property
+    def batch(self) -> Batch:
+        """These data as a batch of one."""
+        return Batch(*(column[None] for column in self._columns))
+
+    @property
+    def n_units(self) -> int:
+        """The number of units, failed or not."""
+        return int(self.count.sum())
+
+    @property
+    def n_failures(self) -> int:
+        """The number of units known to have failed, at a known time or within an interval."""
+        return int(self.batch.n_failures[0])
+
+    @property
+    def n_censored(self) -> int:
+        """The number of units that were withdrawn or still running."""
+        return self.n_units - self.n_failures
+
+    @property
+    def kinds(self) -> Array:
+        """For each row: "failure", "right censored", "left censored" or "interval censored"."""
+        return np.select(
+            [self.lower == self.upper, self.upper == np.inf, self.lower == 0],
+            ["failure", "right censored", "left censored"],
+            "interval censored",
+        )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The rows as a table."""
+        import pandas as pd
+
+        columns = dict(zip(("lower", "upper", "count", "entry"), self._columns, strict=True))
+        return pd.DataFrame(columns | {"kind": self.kinds})
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, LifeData)
+            and self.scheme == other.scheme
+            and all(map(np.array_equal, self._columns, other._columns))
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.n_units, self.n_failures))
+
+    def __str__(self) -> str:
+        within = self.batch.failed[0] & ~self.batch.exact[0]
+        parts = {
+            "of them left censored": self.count[within & (self.lower == 0)].sum(),
+            "of them interval censored": self.count[within & (self.lower > 0)].sum(),
+            "right censored": self.n_censored,
+            "entered late": self.count[self.entry > 0].sum(),
+        }
+        text = f"{_plural(self.n_units, 'unit')}, {_plural(self.n_failures, 'failure')}"
+        text += "".join(f", {number:,} {what}" for what, number in parts.items() if number)
+        text += f"; {self.scheme}" if self.scheme else ""
+        return f"{self.name}: {text}" if self.name else text
+
+    def __repr__(self) -> str:
+        return f"<LifeData {self}>"
+
+
+def _plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def require_data(data: object) -> LifeData:
+    """Refuse anything but `LifeData`: a bare list does not say which units were censored."""
+    if not isinstance(data, LifeData):
+        raise DataError(
+            f"Expected LifeData, not {type(data).__name__}. Use bayeslife.LifeData.complete(times), "
+            "another of its class methods, bayeslife.read(file) or bayeslife.datasets.load(name)."
+        )
+    return data
