@@ -1,0 +1,132 @@
+"""Published data sets that ship with the package.
+
+Examples
+--------
+>>> import bayeslife as bl
+>>> data = bl.datasets.load("fluid_34kv")
+>>> data.n_units, data.n_failures, data.unit
+(19, 8, 'minutes')
+"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import DataWarning, choose, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["info", "load", "names", "table"]
+
+
+class _Dataset(NamedTuple):
+    name: str
+    description: str
+    credit: str
+    unit: str = ""
+    caution: str = ""
+
+
+_DATASETS = {
+    dataset.name: dataset
+    for dataset in (
+        _Dataset(
+            "aluminium_cells",
+            "Lives of 20 aluminium reduction cells, 3 of them still running",
+            "Whitmore (1983)",
+            "1000 days",
+        ),
+        _Dataset(
+            "bladder_cancer",
+            "Remission times of 128 bladder cancer patients",
+            "Lee and Wang (2003); with the 1.05 that Boudjerda (2025) prints as 12.05",
+            "months",
+        ),
+        _Dataset(
+            "fluid_30kv",
+            "Natural logs of the breakdown times of an insulating fluid at 30 kV: "
+            "a progressive sample, 8 failures of 11 units",
+            "Nelson (1982), censored by Alghamdi et al. (2019)",
+            "log minutes",
+        ),
+        _Dataset(
+            "fluid_34kv",
+            "Breakdown times of an insulating fluid at 34 kV: "
+            "a progressive sample, 8 failures of 19 units",
+            "Nelson (1982), censored by Viveros and Balakrishnan (1994)",
+            "minutes",
+        ),
+        _Dataset(
+            "fluid_by_voltage",
+            "53 breakdown times of an insulating fluid at five voltages",
+            "Nelson (1982)",
+            "minutes",
+            "fluid_by_voltage was measured at five voltages, and load() pools them into one "
+            'sample. Use bayeslife.datasets.table("fluid_by_voltage") to keep the column kv.',
+        ),
+        _Dataset(
+            "glass_strength",
+            "Strengths of 31 pieces of aircraft-window glass",
+            "Fuller et al. (1994)",
+        ),
+        _Dataset(
+            "kevlar",
+            "76 fatigue-fracture lives of Kevlar 373/epoxy",
+            "Andrews and Herzberg, as listed by Boudjerda (2025)",
+        ),
+        _Dataset(
+            "repair_times",
+            "40 repair times of an airborne transceiver",
+            "Lemonte et al. (2013), as listed by Boudjerda (2025)",
+        ),
+        _Dataset(
+            "vinyl_chloride",
+            "34 concentrations of vinyl chloride in ground-water monitoring wells",
+            "Tolba et al. (2023), as listed by Etaga et al. (2023)",
+        ),
+    )
+}
+
+
+def names() -> list[str]:
+    """The names of the data sets."""
+    return list(_DATASETS)
+
+
+def load(name: str) -> LifeData:
+    """A data set as life data, with its unit of time, and its description and credit as notes."""
+    dataset = choose(name, _DATASETS, "data set")
+    rows = np.genfromtxt(_path(dataset), delimiter=",", names=True, encoding="ascii")
+    columns = rows.dtype.names or ()
+    if "removed" in columns:
+        data = LifeData.progressive(rows["time"], rows["removed"])
+    elif "status" in columns:
+        data = LifeData.right_censored(rows["time"], rows["status"])
+    else:
+        data = LifeData.complete(rows["time"])
+    notes = [f"{dataset.description}.", f"Source: {dataset.credit}."]
+    if dataset.caution:
+        warn(dataset.caution, DataWarning)
+        notes.append(dataset.caution)
+    return data.labelled(dataset.name, dataset.unit, notes)
+
+
+def table(name: str) -> "pd.DataFrame":
+    """A data set as a table, with all of its columns. A `status` of 1 is a failure."""
+    import pandas as pd
+
+    return pd.read_csv(_path(choose(name, _DATASETS, "data set")), float_precision="round_trip")
+
+
+def info() -> "pd.DataFrame":
+    """One row for each data set, with the columns name, description and credit."""
+    import pandas as pd
+
+    return pd.DataFrame(list(_DATASETS.values()))[["name", "description", "credit"]]
+
+
+def _path(dataset: _Dataset) -> Path:
+    return Path(__file__).with_name(f"{dataset.name}.csv")
