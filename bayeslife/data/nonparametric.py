@@ -1,0 +1,159 @@
+"""Estimates of the survival function that assume no family: Kaplan–Meier and Turnbull."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData, require_data
+from bayeslife.data.risk import covering, risk_table
+from bayeslife.errors import ConvergenceWarning, EstimateWarning, warn
+
+_TOLERANCE = 1e-7
+_MAX_ROUNDS = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class SurvivalCurve:
+    """A step function that is 1 before its first time.
+
+    Attributes
+    ----------
+    times, survival : ndarray
+        The times by which the curve has dropped, in order, and its value from each of them on.
+    starts : ndarray
+        Where each drop may begin. The data do not say where in (start, time] it lies.
+    end : float
+        The last age of which the data say anything.
+    name : str
+        "Kaplan–Meier" or "Turnbull".
+    """
+
+    times: Array
+    survival: Array
+    starts: Array
+    end: float
+    name: str
+
+    def at(self, t: Any) -> Array:
+        """The value of the curve at the times `t`."""
+        return np.r_[1.0, self.survival][np.searchsorted(self.times, t, side="right")]
+
+
+def survival_curve(data: LifeData) -> SurvivalCurve:
+    """The nonparametric maximum likelihood estimate of the survival function.
+
+    This is Kaplan–Meier's product of 1 - failures / units at risk, or Turnbull's estimate where
+    some failures are known only within an interval. A unit censored at the time of a failure was
+    at risk of it, and one that entered then was not. If every unit entered late, the curve is
+    conditional on survival to the first entry.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> survival_curve(bl.LifeData.right_censored([1, 2, 3, 4], [1, 0, 1, 0])).survival
+    array([0.75 , 0.375])
+    """
+    batch = require_data(data).batch
+    used, failed = data.count > 0, batch.failed[0]
+    end = float(np.where(failed, data.upper, data.lower)[used].max())
+    if np.array_equal(failed, batch.exact[0]):
+        times, failures, at_risk = risk_table(data.lower, failed, data.count, data.entry)
+        curve = SurvivalCurve(times, np.cumprod(1 - failures / at_risk), times, end, "Kaplan–Meier")
+    else:
+        starts, times, hazard = _turnbull(
+            *(column[used] for column in (data.lower, data.upper, data.count, data.entry))
+        )
+        curve = SurvivalCurve(times, np.exp(-hazard.cumsum()), starts, end, "Turnbull")
+    zero = curve.times[curve.survival == 0]
+    if len(zero) and zero[0] < data.lower[used].max():
+        warn(
+            f"The {curve.name} curve falls to 0 at {zero[0]:g}, where every unit then under "
+            "observation failed, although units that entered later lived longer. "
+            "It says nothing beyond that time.",
+            EstimateWarning,
+        )
+    return curve
+
+
+def _turnbull(lower: Array, upper: Array, count: Array, entry: Array) -> tuple[Array, Array, Array]:
+    """The intervals that carry probability, and the cumulative hazard that each adds."""
+    ages, ranks = np.unique(np.r_[lower, upper, entry], return_inverse=True)
+    # On this scale 2k is just before the k-th age and 2k + 1 just after it, so that an exact
+    # failure is an interval like any other.
+    opens, closes, enters = 2 * ranks.reshape(3, -1) + 1
+    opens -= lower == upper
+    opens[(lower == 0) & (upper < np.inf)] = 0  # left censoring includes a failure at 0
+    enters = np.where(entry > 0, np.minimum(enters, opens), 0)
+    failed = upper < np.inf
+
+    # Hazard is best placed after a lower limit and before the next upper limit or entry.
+    lefts, rights = np.unique(opens), np.unique(np.r_[closes[failed], enters])
+    following = np.r_[rights, -1][np.searchsorted(rights, lefts, side="right")]
+    inner = (following > 0) & (following <= np.r_[lefts[1:], np.inf])
+    lefts, rights = lefts[inner], following[inner]
+    entered, first, last = (np.searchsorted(lefts, place) for place in (enters, opens, closes))
+
+    survivors = covering(entered, first, count, len(lefts))
+    possible = covering(first[failed], last[failed], count[failed], len(lefts)) > 0
+    # Where no unit is known to have survived, the hazard is infinite, and that explains in full
+    # every failure that may have happened there.
+    fatal = possible & (survivors == 0)
+    passed = np.r_[0, fatal.cumsum()]
+    failed &= passed[first] == passed[last]
+    free = covering(first[failed], last[failed], count[failed], len(lefts)) > 0
+    hazard = np.where(fatal, np.inf, 0.0)
+    if free.any():
+        index = np.r_[0, free.cumsum()]
+        hazard[free] = _maximise(
+            index[first[failed]], index[last[failed]], count[failed], survivors[free]
+        )
+    drops = hazard > 0
+    return ages[lefts[drops] // 2], ages[rights[drops] // 2], hazard[drops]
+
+
+def _maximise(first: Array, last: Array, count: Array, survivors: Array) -> Array:
+    """Maximise sum(count log(1 - exp(-sum(h[first:last])))) - survivors @ h over h >= 0.
+
+    The function is concave. Rescaling each h settles exact failures at once, and a step of the
+    iterative convex minorant algorithm moves hazard between cells, so the two take turns.
+    """
+    from scipy.optimize import isotonic_regression
+
+    cells = len(survivors)
+    pairs, row = np.unique(first * (cells + 1) + last, return_inverse=True)
+    (first, last), count = np.divmod(pairs, cells + 1), np.bincount(row, count)
+
+    def evaluate(hazard: Array) -> tuple[Array, float, Array]:
+        total = np.r_[0, hazard.cumsum()]
+        within = total[last] - total[first]
+        chance = -np.expm1(-within)
+        with np.errstate(divide="ignore"):
+            return hazard, count @ np.log(chance) - survivors @ hazard, np.exp(-within) / chance
+
+    def towards(target: Array) -> tuple[Array, float, Array]:
+        for step in 0.5 ** np.arange(40):
+            trial = evaluate(hazard + step * (target - hazard))
+            if trial[1] >= loglik - 1e-14 * abs(loglik):
+                return trial
+        return hazard, loglik, odds
+
+    spread = covering(first, last, count / (last - first), cells)
+    hazard, loglik, odds = evaluate(np.log1p(spread / survivors))
+    for _ in range(_MAX_ROUNDS):
+        ratio = np.maximum(covering(first, last, count * odds, cells), 0) / survivors
+        if ratio.max() < 1 + _TOLERANCE and hazard @ abs(ratio - 1) < _TOLERANCE * hazard.sum():
+            return hazard
+        hazard, loglik, odds = towards(hazard * ratio)
+        slope = -np.diff(covering(first, last, count * odds, cells) - survivors, append=0)
+        bend = count * odds * (1 + odds)
+        weight = (np.bincount(first, bend, cells + 1) + np.bincount(last, bend, cells + 1))[1:]
+        weight = np.maximum(weight, 1e-6)
+        total = isotonic_regression(hazard.cumsum() + slope / weight, weights=weight).x
+        hazard, loglik, odds = towards(np.diff(np.maximum(total, 0), prepend=0).clip(0))
+    warn(
+        f"Turnbull's estimate had not settled after {_MAX_ROUNDS:,} rounds: read it as approximate.",
+        ConvergenceWarning,
+    )
+    return hazard
