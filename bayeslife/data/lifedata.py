@@ -10,7 +10,9 @@ import numpy as np
 from bayeslife import checks
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
-from bayeslife.data.schemes import Scheme
+from bayeslife.data.schemes import Scheme, arguments
+from bayeslife.data.schemes.base import require_arguments, require_scheme
+from bayeslife.data.schemes.drawing import in_time_order
 from bayeslife.errors import DataError
 
 if TYPE_CHECKING:
@@ -61,7 +63,8 @@ class LifeData:
     def complete(cls, times: Any) -> "LifeData":
         """Every unit was run until it failed."""
         times = checks.times(times, "times")
-        return cls._from_rows(times, times, None, None, times=times)
+        data = cls._from_rows(times, times, None, None, times=times)
+        return replace(data, scheme=Scheme.complete(len(times)))
 
     @classmethod
     def right_censored(
@@ -94,13 +97,36 @@ class LifeData:
     @classmethod
     def progressive(cls, times: Any, removed: Any) -> "LifeData":
         """A progressive Type-II test: ``removed[i]`` running units left at the i-th failure."""
-        times, scheme = checks.times(times, "times"), Scheme.progressive(removed)
-        checks.same_length(times=times, removed=np.array(scheme.removed))
-        rule = "it is earlier than the failure before it. List the failures in the order of time"
-        checks.require(np.diff(times, prepend=0) >= 0, "times", times, rule)
-        upper = np.column_stack([times, np.full_like(times, np.inf)]).ravel()
-        count = np.column_stack([np.ones(len(times), dtype=int), scheme.removed]).ravel()
-        return cls.from_batch(Batch.of(times.repeat(2), upper, count), scheme=scheme)
+        times, removed = checks.times(times, "times"), arguments.removals(removed)
+        checks.same_length(times=times, removed=np.array(removed))
+        return cls.from_scheme(Scheme.progressive(removed), arguments.in_order(times))
+
+    @classmethod
+    def from_scheme(
+        cls,
+        scheme: Scheme,
+        times: Any = None,
+        *,
+        removed: Any = None,
+        failed: Any = None,
+        counts: Any = None,
+    ) -> "LifeData":
+        """What was observed in a test run under `scheme`, which supplies the censored units.
+
+        Give the failure `times`, an empty list if there were none. Binomial removals also need
+        the numbers `removed`. Random censoring needs the `times` of all units and which of them
+        `failed`. Inspections need only the `counts` of failures found at each.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> print(bl.LifeData.from_scheme(bl.Scheme.hybrid1(10, 5, time=2), [0.4, 1.1, 1.7]))
+        10 units, 3 failures, 7 right censored; Type-I hybrid n=10 m=5 T=2
+        """
+        given = {"times": times, "removed": removed, "failed": failed, "counts": counts}
+        given = {name: values for name, values in given.items() if values is not None}
+        require_arguments(require_scheme(scheme)._record, given, f"A test under '{scheme}'")
+        return cls.from_batch(in_time_order(scheme._record(**given)), scheme=scheme)
 
     @classmethod
     def from_batch(cls, batch: Batch, sample: int = 0, scheme: Scheme | None = None) -> "LifeData":

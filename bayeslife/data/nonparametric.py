@@ -153,7 +153,7 @@ def _maximise(first: Array, last: Array, count: Array, survivors: Array) -> Arra
         total = isotonic_regression(hazard.cumsum() + slope / weight, weights=weight).x
         hazard, loglik, odds = towards(np.diff(np.maximum(total, 0), prepend=0).clip(0))
     warn(
-        f"Turnbull's estimate had not settled after {_MAX_ROUNDS:,} rounds: read it as approximate.",
+        f"Turnbull's estimate did not settle in {_MAX_ROUNDS:,} rounds, so it is approximate.",
         ConvergenceWarning,
     )
     return hazard

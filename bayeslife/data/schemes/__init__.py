@@ -1,5 +1,19 @@
 """Censoring schemes: how a life test is run."""
 
-from bayeslife.data.schemes.base import Progressive, Scheme
+from bayeslife.data.schemes import inferred, inspection, random_censoring, timed
+from bayeslife.data.schemes.base import Scheme
+from bayeslife.data.schemes.drawing import Lifetime
+from bayeslife.data.schemes.ordered import Binomial, Ordered, Progressive
 
-__all__ = ["Progressive", "Scheme"]
+# The modules are listed because importing them makes their kinds known to `Scheme.from_dict`.
+__all__ = [
+    "Binomial",
+    "Lifetime",
+    "Ordered",
+    "Progressive",
+    "Scheme",
+    "inferred",
+    "inspection",
+    "random_censoring",
+    "timed",
+]

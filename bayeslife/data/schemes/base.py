@@ -1,48 +1,196 @@
-"""The interface of a scheme, and progressive Type-II censoring."""
+"""`Scheme`: what every censoring scheme can do, and the ways to make one."""
 
+import inspect
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, Protocol
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from bayeslife import checks
-from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
+from bayeslife.data.schemes.drawing import Lifetime
+from bayeslife.errors import DataError, choose
 
+if TYPE_CHECKING:
+    from bayeslife.data.schemes.ordered import Ordered, Progressive
 
-class Lifetime(Protocol):
-    """What a scheme needs of a distribution. Its parameters broadcast against (samples, rows)."""
-
-    def cumulative_hazard(self, x: Any) -> Array: ...
-
-    def inverse_cumulative_hazard(self, h: Any) -> Array: ...
-
-
-class Scheme(ABC):
-    """How a life test is run."""
-
-    @abstractmethod
-    def draw(self, lifetime: Lifetime, size: int, rng: np.random.Generator) -> Batch:
-        """Simulate `size` tests exactly."""
-
-    @staticmethod
-    def progressive(removed: Any) -> "Progressive":
-        """Progressive Type-II censoring: ``removed[i]`` units leave at the i-th failure."""
-        return Progressive(tuple(checks.counts(removed, "removed").tolist()))
+_KINDS: dict[str, Any] = {}
 
 
 @dataclass(frozen=True)
-class Progressive(Scheme):
-    removed: tuple[int, ...]
+class Scheme(ABC):
+    """How a life test is run. Make one with the static methods.
+
+    A scheme is immutable, and compares by value. Its ``str`` is its label in tables.
+
+    Attributes
+    ----------
+    n_units : int
+        The number of units put on test.
+    inferred : bool
+        Whether it was deduced from data that did not state their scheme.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> print(bl.Scheme.progressive("0*9,10"))
+    progressive n=20 m=10 R=(0*9,10)
+    >>> bl.Scheme.type2(20, 10).to_dict()
+    {'kind': 'type2', 'n': 20, 'm': 10}
+    """
+
+    kind: ClassVar[str]
+    inferred: bool = field(default=False, kw_only=True, compare=False, repr=False)
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            _KINDS[cls.kind] = cls
+
+    @staticmethod
+    def complete(n: int) -> "Ordered":
+        """All `n` units run until they fail."""
+        return _KINDS["complete"](n)
+
+    @staticmethod
+    def type1(n: int, time: float) -> "Scheme":
+        """Type-I censoring: the test of `n` units ends at `time`."""
+        return _KINDS["type1"](n, time)
+
+    @staticmethod
+    def type2(n: int, m: int) -> "Ordered":
+        """Type-II censoring: the test of `n` units ends at the m-th failure."""
+        return _KINDS["type2"](n, m)
+
+    @staticmethod
+    def random(n: int, censoring: Any = None, *, fraction: float | None = None) -> "Scheme":
+        """Each of `n` units has its own censoring time, independent of its life.
+
+        Give the distribution of those times as `censoring`, or the expected `fraction` of units
+        censored. With a fraction f the censoring times have survival function S^(f / (1 - f)),
+        where S is that of the lives (the Koziol–Green model), so f holds for every family.
+        """
+        return _KINDS["random"](n, censoring, fraction)
+
+    @staticmethod
+    def progressive(removed: Any) -> "Progressive":
+        """Progressive Type-II censoring: ``removed[i]`` running units leave at the i-th failure.
+
+        `removed` is a sequence, or text such as ``"0*9,10"`` for nine zeros and then 10.
+        """
+        return _KINDS["progressive"](removed)
+
+    @staticmethod
+    def binomial(n: int, m: int, p: float) -> "Scheme":
+        """Progressive Type-II censoring with random removals.
+
+        At each failure but the last, R_i ~ Binomial(n - m - earlier removals, p) units leave.
+        The rest leave at the m-th failure.
+        """
+        return _KINDS["binomial"](n, m, p)
+
+    @staticmethod
+    def hybrid1(n: int, m: int, time: float) -> "Scheme":
+        """Type-I hybrid: the test ends at the m-th failure or at `time`, whichever is first."""
+        return _KINDS["hybrid1"](n, m, time)
+
+    @staticmethod
+    def hybrid2(n: int, m: int, time: float) -> "Scheme":
+        """Type-II hybrid: the test ends at the m-th failure or at `time`, whichever is last."""
+        return _KINDS["hybrid2"](n, m, time)
+
+    @staticmethod
+    def progressive_hybrid(removed: Any, time: float) -> "Scheme":
+        """A progressive Type-II test that ends at `time` if its last failure has not yet come."""
+        return _KINDS["progressive_hybrid"](removed, time)
+
+    @staticmethod
+    def adaptive(removed: Any, time: float) -> "Scheme":
+        """A progressive Type-II test in which removals after `time` wait for the last failure."""
+        return _KINDS["adaptive"](removed, time)
+
+    @staticmethod
+    def progressive_type1(
+        n: int, times: Any, removed: Any = None, *, fractions: Any = None
+    ) -> "Scheme":
+        """Inspections at `times`, which count the failures since the inspection before.
+
+        At each inspection but the last, ``removed[i]`` running units leave (all, if fewer are
+        running), or ``fractions[i]`` of them, rounded down. By default none do. At the last
+        inspection the test ends, so it has no entry in either list.
+        """
+        return _KINDS["progressive_type1"](n, times, removed, fractions)
+
+    @staticmethod
+    def first_failure(removed: Any, group_size: int) -> "Ordered":
+        """Progressive first-failure censoring of groups of `group_size` units.
+
+        At the i-th failure, the group in which it occurred leaves with ``removed[i]`` others.
+        """
+        return _KINDS["first_failure"](removed, group_size)
+
+    @staticmethod
+    def from_dict(record: Mapping[str, Any]) -> "Scheme":
+        """The scheme that `to_dict` describes: a ``kind``, and that method's arguments by name."""
+        if not isinstance(record, Mapping) or "kind" not in record:
+            raise DataError(
+                f"A scheme needs a kind, as in {{'kind': 'type2', 'n': 20, 'm': 10}}: "
+                f"found {record!r}."
+            )
+        scheme = choose(record["kind"], _KINDS, "kind of scheme")
+        values = {name: value for name, value in record.items() if name != "kind"}
+        require_arguments(scheme, values, f"A scheme of kind {scheme.kind!r}")
+        return scheme(**values)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scheme in plain values that JSON and TOML can hold. `from_dict` reads them back."""
+        values = {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
+        plain = {k: list(v) if isinstance(v, tuple) else v for k, v in values.items()}
+        record = {"kind": self.kind} | {k: v for k, v in plain.items() if v is not None}
+        return record | ({"inferred": True} if self.inferred else {})
 
     @property
-    def at_risk(self) -> Array:
-        """The number of units on test just before each failure."""
-        return np.cumsum(np.array(self.removed[::-1]) + 1)[::-1]
+    def n_units(self) -> int:
+        """The number of units put on test."""
+        return vars(self)["n"]
 
+    @abstractmethod
     def draw(self, lifetime: Lifetime, size: int, rng: np.random.Generator) -> Batch:
-        spacings = rng.standard_exponential((size, len(self.removed))) / self.at_risk
-        times = lifetime.inverse_cumulative_hazard(spacings.cumsum(axis=1))
-        upper = np.hstack([times, np.full_like(times, np.inf)])
-        return Batch.of(np.hstack([times, times]), upper, np.r_[[1] * times.shape[1], self.removed])
+        """Simulate `size` tests exactly. `bayeslife.simulate` gives them as `LifeData`."""
+
+    def _record(self, *args: Any, **kwargs: Any) -> Batch:
+        """The rows of one observed test. The signature names what the scheme needs to be told."""
+        raise DataError(f"Data cannot be entered under the scheme '{self}'.")
+
+    @abstractmethod
+    def _label(self) -> str: ...
+
+    def _store(self, **checked: Any) -> None:
+        """Replace fields by their checked form while the frozen instance is being built."""
+        vars(self).update(checked)
+
+    def __str__(self) -> str:
+        return self._label() + (", inferred from the data" if self.inferred else "")
+
+
+def require_arguments(function: Any, given: Mapping[str, Any], subject: str) -> None:
+    """Refuse names that `function` does not take, and the lack of those that it needs."""
+    takes = inspect.signature(function).parameters
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in takes.values()):
+        return
+    needs = [name for name, parameter in takes.items() if parameter.default is parameter.empty]
+    faults = [f"{name!r} is missing" for name in needs if name not in given]
+    faults += [f"{name!r} does not belong" for name in given if name not in takes]
+    if faults:
+        names = ", ".join(name for name in takes if name != "inferred")
+        raise DataError(f"{subject} takes {names}: {' and '.join(faults)}.")
+
+
+def require_scheme(scheme: object) -> Scheme:
+    """Refuse anything but a `Scheme`."""
+    if not isinstance(scheme, Scheme):
+        raise DataError(
+            f"Expected a Scheme, not {type(scheme).__name__}. "
+            "Use bayeslife.Scheme.complete(n) or another of its methods."
+        )
+    return scheme
