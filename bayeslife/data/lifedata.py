@@ -232,7 +232,8 @@ def require_data(data: object) -> LifeData:
     """Refuse anything but `LifeData`: a bare list does not say which units were censored."""
     if not isinstance(data, LifeData):
         raise DataError(
-            f"Expected LifeData, not {type(data).__name__}. Use bayeslife.LifeData.complete(times), "
-            "another of its class methods, bayeslife.read(file) or bayeslife.datasets.load(name)."
+            f"Expected LifeData, not {type(data).__name__}. "
+            "Use bayeslife.LifeData.complete(times), another of its class methods, "
+            "bayeslife.read(file) or bayeslife.datasets.load(name)."
         )
     return data

@@ -114,14 +114,16 @@ def replay(data: LifeData) -> Scheme:
     """
     if require_data(data).scheme is not None:
         return require_scheme(data.scheme)
-    data = LifeData.from_batch(data.batch)  # without rows that have a count of 0
+    # A row with a count of 0 holds no unit, but it shows that there was an inspection.
+    idle = data.upper[(data.count == 0) & (data.lower < data.upper) & (data.upper < np.inf)]
+    data = LifeData.from_batch(data.batch)
     exact, failed = data.batch.exact[0], data.batch.failed[0]
-    if np.array_equal(exact, failed):
+    if np.array_equal(exact, failed) and (exact.any() or not len(idle)):
         scheme = _timed(data, failed)
     elif exact.any():
         raise _unknown("some failures have exact times and others are left or interval censored")
     else:
-        scheme = _inspected(data, failed)
+        scheme = _inspected(data, failed, idle)
     return replace(scheme, inferred=True)
 
 
@@ -146,9 +148,9 @@ def _timed(data: LifeData, failed: Array) -> Scheme:
     return Conditional(data.lower, data.count, data.entry, failed)
 
 
-def _inspected(data: LifeData, failed: Array) -> Scheme:
+def _inspected(data: LifeData, failed: Array, idle: Array) -> Scheme:
     seen = np.where(failed, data.upper, data.lower)
-    ages = np.unique(np.r_[0, data.lower, seen])
+    ages = np.unique(np.r_[0, data.lower, seen, idle[idle <= seen.max()]])
     start, stop = np.searchsorted(ages, data.lower), np.searchsorted(ages, seen)
     if not data.entry.any() and seen.all() and (stop - start == failed).all():
         # Each interval runs from one inspection to the next: all units shared the inspections.
