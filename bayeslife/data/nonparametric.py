@@ -141,9 +141,14 @@ def _maximise(first: Array, last: Array, count: Array, survivors: Array) -> Arra
 
     spread = covering(first, last, count / (last - first), cells)
     hazard, loglik, odds = evaluate(np.log1p(spread / survivors))
+    curve = np.ones(cells)
     for _ in range(_MAX_ROUNDS):
         ratio = np.maximum(covering(first, last, count * odds, cells), 0) / survivors
-        if ratio.max() < 1 + _TOLERANCE and hazard @ abs(ratio - 1) < _TOLERANCE * hazard.sum():
+        # At the maximum no ratio is above 1, and it is 1 wherever there is hazard.
+        error = max(ratio.max() - 1, hazard @ abs(ratio - 1) / hazard.sum())
+        before, curve = curve, np.exp(-hazard.cumsum())
+        # Counts that differ by many digits leave rounding in the ratios, though not in the curve.
+        if error < _TOLERANCE or (error < 1e-3 and abs(curve - before).max() < 1e-12):
             return hazard
         hazard, loglik, odds = towards(hazard * ratio)
         slope = -np.diff(covering(first, last, count * odds, cells) - survivors, append=0)

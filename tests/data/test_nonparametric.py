@@ -75,3 +75,9 @@ def test_turnbull_is_as_likely_as_plain_self_consistency(seed, late):
 def test_a_bare_list_is_refused():
     with pytest.raises(DataError, match="Expected LifeData"):
         survival_curve([1, 2])
+
+
+def test_turnbull_settles_where_counts_differ_by_nine_digits():
+    lower, upper = [2, 3, 4, 2, 3, 3, 2, 3], [3, 4, 8, 4, np.inf, 3, np.inf, 7]
+    curve = survival_curve(LifeData.interval(lower, upper, [1, 1, 2, 1, 1, 10**9, 10**9, 2]))
+    assert_allclose(curve.survival, [6e-9, 4e-9, 0], rtol=1e-3)

@@ -1,6 +1,7 @@
 """Random right censoring: each unit has a censoring time that is independent of its life."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,7 +65,14 @@ class Random(Scheme):
         return data.batch
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | ({"censoring": dict(self.censoring)} if self.censoring else {})
+        if self.censoring is None:
+            return super().to_dict()
+        if not isinstance(self.censoring[0][1], str):
+            raise DataError(
+                f"The scheme '{self}' cannot be saved, because its censoring distribution is "
+                "truncated or of your own family. Use a built-in family, or fraction=."
+            )
+        return super().to_dict() | {"censoring": dict(self.censoring)}
 
     def _label(self) -> str:
         if self.censoring is None:
@@ -93,4 +101,13 @@ def _describe(censoring: Any) -> tuple[tuple[str, Any], ...]:
     if any(np.ndim(value) for value in censoring.params.values()):
         raise DataError("The parameters of censoring must be single numbers, not arrays.")
     params = ((name, float(value)) for name, value in censoring.params.items())
-    return (("family", censoring.family.name), *params)
+    return (("family", _name(censoring)), *params)
+
+
+def _name(censoring: Any) -> Any:
+    """The name of its family, or the family itself where no name leads back to it."""
+    with suppress(DataError):
+        named = bayeslife.distribution(censoring.family.name, **censoring.params)
+        if named.family is censoring.family:
+            return censoring.family.name
+    return censoring.family
