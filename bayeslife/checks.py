@@ -30,7 +30,7 @@ def numbers(values: Any, name: str) -> Array:
             "Use bayeslife.read for files and text."
         )
     if np.ma.isMaskedArray(values):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     if hasattr(values, "__next__"):
         values = list(values)
     try:

@@ -1,0 +1,1 @@
+"""Lifetime distributions. Each is a `Family`: a short record of PyTensor formulas."""

@@ -1,0 +1,154 @@
+"""A parameter's domain, and the free coordinate in which it is searched and sampled."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayeslife.errors import DataError, choose
+from bayeslife.kernels.special import Tensor
+
+type Formula = Callable[..., Tensor]
+
+
+@lru_cache(maxsize=1024)
+def arguments(formula: Formula) -> tuple[str, ...] | None:
+    """The names that a formula asks for, or None if it takes any."""
+    parameters = inspect.signature(formula).parameters.values()
+    if any(each.kind is each.VAR_KEYWORD for each in parameters):
+        return None
+    return tuple(each.name for each in parameters)
+
+
+def call(formula: Formula, *leading: Any, among: Mapping[str, Any]) -> Any:
+    """Call a formula with those of the named values that it asks for."""
+    names = arguments(formula)
+    wanted = among if names is None else [name for name in names[len(leading) :] if name in among]
+    return formula(*leading, **{name: among[name] for name in wanted})
+
+
+@dataclass(frozen=True)
+class Domain:
+    """An open interval, and a smooth map from the whole line on to it."""
+
+    lower: float = 0.0
+    upper: float = np.inf
+
+    def from_free(self, free: Tensor) -> Tensor:
+        return squash(free, self.lower, self.upper)
+
+    def to_free(self, value: Any, ops: Any = pt) -> Any:
+        """The inverse of `from_free`, in PyTensor or NumPy `ops`."""
+        if self.lower == -np.inf:
+            return value if self.upper == np.inf else -ops.log(self.upper - value)
+        above = ops.log(value - self.lower if self.lower else value)
+        return above if self.upper == np.inf else above - ops.log(self.upper - value)
+
+    def contains(self, value: Any) -> Any:
+        return (value > self.lower) & (value < self.upper)
+
+    @property
+    def n_limits(self) -> int:
+        """How many of the two ends are finite."""
+        return (self.lower > -np.inf) + (self.upper < np.inf)
+
+    def __str__(self) -> str:
+        if self.n_limits == 2:
+            return f"between {self.lower:g} and {self.upper:g}"
+        if self.n_limits == 0:
+            return "finite"
+        side = f"above {self.lower:g}" if self.upper == np.inf else f"below {self.upper:g}"
+        return f"finite and {side}"
+
+
+def is_infinite(limit: Tensor) -> bool:
+    """Whether a limit, which may be a tensor, is known to be absent."""
+    return isinstance(limit, float) and abs(limit) == np.inf
+
+
+def squash(free: Tensor, lower: Tensor, upper: Tensor) -> Tensor:
+    """An increasing map from the whole line to (lower, upper)."""
+    if is_infinite(lower):
+        return free if is_infinite(upper) else upper - pt.exp(-free)
+    if is_infinite(upper):
+        return pt.exp(free) if isinstance(lower, float) and not lower else lower + pt.exp(free)
+    return lower + (upper - lower) * pt.sigmoid(free)
+
+
+@dataclass(frozen=True)
+class Standard:
+    """A quantity that stands in for an awkward parameter, such as a scale for the Rayleigh sigma.
+
+    Searches and samplers move in it, and the default prior is put on it. Both formulas take the
+    value first, then by name what they `need`: other parameters, or the data's `first` failure
+    and `last` time.
+    """
+
+    label: str
+    to_parameter: Formula
+    from_parameter: Formula
+    needs: tuple[str, ...] = ()
+    domain: Domain = Domain()
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter that lies strictly between `lower` and `upper`.
+
+    Parameters
+    ----------
+    typical : tuple of float, optional
+        A range of ordinary values, from which checks draw.
+    time_power : float
+        1 for a scale and -1 for a rate: how its standard form changes with the unit of time.
+    standard : Standard, optional
+        The quantity that stands in for it in searches.
+    at_extreme : float, optional
+        For a limit of the support: the free coordinate that puts it on the sample's extreme.
+    """
+
+    lower: float = 0.0
+    upper: float = np.inf
+    _: KW_ONLY
+    typical: tuple[float, float] | None = None
+    time_power: float = 0
+    standard: Standard | None = None
+    at_extreme: float | None = None
+
+    def __post_init__(self) -> None:
+        if not self.lower < self.upper:
+            raise DataError(f"A parameter's domain ({self.lower}, {self.upper}) is empty.")
+
+    @classmethod
+    def of(cls, domain: Any) -> "Parameter":
+        """From "positive", "real", "unit", a pair of limits, or a `Parameter`."""
+        if isinstance(domain, Parameter):
+            return domain
+        if isinstance(domain, tuple | list) and len(domain) == 2:
+            return cls(*domain)
+        return choose(
+            domain, {"positive": cls(), "real": cls(-np.inf), "unit": cls(0, 1)}, "domain"
+        )
+
+    @property
+    def domain(self) -> Domain:
+        return Domain(float(self.lower), float(self.upper))
+
+    @property
+    def standard_domain(self) -> Domain:
+        return self.standard.domain if self.standard else self.domain
+
+    def from_standard(self, value: Tensor, others: Mapping[str, Tensor]) -> Tensor:
+        return call(self.standard.to_parameter, value, among=others) if self.standard else value
+
+    def to_standard(self, value: Tensor, others: Mapping[str, Tensor]) -> Tensor:
+        return call(self.standard.from_parameter, value, among=others) if self.standard else value
+
+
+SHAPE = Parameter(typical=(0.6, 4.0))
+SCALE = Parameter(typical=(0.3, 4.0), time_power=1)
+RATE = Parameter(typical=(0.3, 4.0), time_power=-1)

@@ -1,0 +1,110 @@
+"""Power families: X^beta follows a given family."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayeslife.errors import DataError
+from bayeslife.families.family import Family, Sketch, Values
+from bayeslife.families.parameters import Domain, Formula, Parameter, Standard, call, is_infinite
+from bayeslife.kernels.special import Tensor
+
+
+def power(family: Any) -> Family:
+    """The family of X where X^beta follows `family`: S(x) = S_family(x^beta).
+
+    The new parameter is called ``beta``, or ``power`` where the family has a ``beta`` already.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> bl.power("lindley")
+    <Family power_lindley: theta, beta>
+    """
+    from bayeslife.families.catalogue import family_of
+
+    return power_of(family_of(family))
+
+
+def _raised(x: Tensor, exponent: Tensor) -> Tensor:
+    return pt.exp(exponent * pt.log(x))
+
+
+@lru_cache(maxsize=128)
+def power_of(base: Family) -> Family:
+    exponent = next((name for name in ("beta", "power") if name not in base.names), None)
+    if exponent is None or any(each.at_extreme for each in base.parameters.values()):
+        raise DataError(f"{base} has no power family. Take the power first, and truncate last.")
+    lowest = base.bounds(base.named([pt.dscalar() for _ in base.names]))[0]
+    if not (isinstance(lowest, float) and lowest >= 0):
+        raise DataError(f"{base} has no power family, because its times can be negative.")
+
+    def of_power(formula: Formula) -> Formula:
+        return lambda x, **p: formula(_raised(x, p[exponent]), _without(p, exponent))
+
+    def log_density(x: Tensor, **p: Tensor) -> Tensor:
+        slope = pt.log(p[exponent]) + (p[exponent] - 1) * pt.log(x)
+        return of_power(base.inner_logpdf)(x, **p) + slope
+
+    def inverse(h: Tensor, **p: Tensor) -> Tensor:
+        assert base.inverse_cumulative_hazard
+        time = call(base.inverse_cumulative_hazard, h, among=_without(p, exponent))
+        return _raised(time, 1 / p[exponent])
+
+    def support(**p: Tensor) -> list[Tensor]:
+        fixed = lambda end: is_infinite(end) or (isinstance(end, float) and end == 0)  # noqa: E731
+        return [end if fixed(end) else _raised(end, 1 / p[exponent]) for end in base.bounds(p)]
+
+    def start(s: Sketch) -> list[dict]:
+        # In their standard form the base's scales and rates are in the unit of X again.
+        assert base.start
+        return [
+            {**point, exponent: s.shape / shape}
+            | {name: _rescaled(point[name], base.parameters[name], s, shape) for name in scaled}
+            for shape in (1.0, 2.0)
+            for point in base.start(Sketch(np.full_like(s.shape, shape), np.ones_like(s.scale)))
+        ]
+
+    scaled = [name for name, each in base.parameters.items() if each.time_power]
+    parameters = base.parameters | {  # type: ignore[operator]
+        name: _in_unit_of_x(name, base.parameters[name], exponent) for name in scaled
+    }
+    return Family(
+        f"power_{base.name}",
+        parameters | {exponent: Parameter(typical=(0.6, 3.0))},
+        of_power(base.inner_logsf),
+        log_density=log_density,
+        log_cdf=of_power(base.inner_logcdf) if base.log_cdf else None,
+        inverse_cumulative_hazard=inverse if base.inverse_cumulative_hazard else None,
+        support=support if base.support else None,
+        constraint=base.constraint,
+        start=start if base.start and scaled else None,
+        limits={edge: f"the power form of {model}" for edge, model in base.limits.items()},
+        has_scale=base.has_scale,
+        recipe=("power", base),
+    )
+
+
+def _without(p: Values, name: str) -> Values:
+    return {key: value for key, value in p.items() if key != name}
+
+
+def _rescaled(value: Any, parameter: Parameter, s: Sketch, shape: float) -> Any:
+    """A start for data of scale 1, moved to the scale of the sketch."""
+    return value ** (shape / s.shape) * s.scale**parameter.time_power
+
+
+def _in_unit_of_x(name: str, base: Parameter, exponent: str) -> Parameter:
+    """A rate of X^beta moves by orders of magnitude with beta; its beta-th root does not."""
+    label = f"({base.standard.label})" if base.standard else name
+    standard = Standard(
+        f"{label}^(1/{exponent})",
+        lambda root, **p: base.from_standard(_raised(root, p[exponent]), p),
+        lambda value, **p: _raised(base.to_standard(value, p), 1 / p[exponent]),
+        needs=(exponent, *getattr(base.standard, "needs", ())),
+        domain=Domain(),
+    )
+    return replace(base, standard=standard)

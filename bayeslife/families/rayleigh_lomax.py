@@ -1,0 +1,84 @@
+"""The two families of Alghamdi, Ning and Gupta (2019). Both are a Weibull in other terms."""
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayeslife.families.classical import POINT, weibull
+from bayeslife.families.family import Family, Sketch
+from bayeslife.families.parameters import SCALE, Formula, Parameter, Standard
+from bayeslife.kernels.special import Tensor
+
+ALPHA = Parameter(typical=(0.4, 2.5))
+
+
+def _weibull_scale(sigma: Tensor, alpha: Tensor) -> Tensor:
+    return pt.exp((pt.log(sigma) + np.log(2) / 2) / alpha)
+
+
+def _as_weibull(formula: Formula | None) -> Formula:
+    assert formula
+    return lambda x, alpha, sigma: formula(x, 2 * alpha, _weibull_scale(sigma, alpha))
+
+
+_log_survival = _as_weibull(weibull.log_survival)
+_log_density = _as_weibull(weibull.log_density)
+_log_cdf = _as_weibull(weibull.log_cdf)
+_inverse = _as_weibull(weibull.inverse_cumulative_hazard)
+
+transformed_rayleigh_lomax = Family(
+    "transformed_rayleigh_lomax",
+    {
+        "alpha": ALPHA,
+        "sigma": Parameter(
+            typical=(0.5, 3.0),
+            time_power=1,
+            standard=Standard(
+                "(2 sigma^2)^(1/(2 alpha))",
+                lambda scale, alpha: pt.exp(alpha * pt.log(scale) - np.log(2) / 2),
+                _weibull_scale,
+                needs=("alpha",),
+            ),
+        ),
+    },
+    _log_survival,
+    log_density=_log_density,
+    log_cdf=_log_cdf,
+    inverse_cumulative_hazard=_inverse,
+    start=lambda s: [{"alpha": s.shape / 2, "sigma": s.scale}],
+    limits={"alpha+": POINT, "alpha-": "a power law"},
+    has_scale=True,
+    recipe="transformed_rayleigh_lomax",
+)
+
+
+def _shifted(formula: Formula) -> Formula:
+    # Passed as exp(log1p(.)), whose logarithm keeps its digits when lam is huge.
+    return lambda x, alpha, lam, sigma: formula(pt.exp(pt.log1p(x / lam)), alpha, sigma)
+
+
+def _start(s: Sketch) -> list[dict]:
+    points = []
+    for shift in (0.3, 0.01, 5.0):
+        alpha = s.shape * (1 + shift) / 2
+        sigma = np.exp(np.minimum(alpha * np.log1p(1 / shift), 300)) / np.sqrt(2)
+        points.append({"alpha": alpha, "lam": shift * s.scale, "sigma": sigma})
+    return points
+
+
+rayleigh_lomax = Family(
+    "rayleigh_lomax",
+    {"alpha": ALPHA, "lam": SCALE, "sigma": Parameter(typical=(0.5, 3.0))},
+    _shifted(_log_survival),
+    log_density=lambda x, alpha, lam, sigma: (
+        _shifted(_log_density)(x, alpha, lam, sigma) - pt.log(lam)
+    ),
+    log_cdf=_shifted(_log_cdf),
+    inverse_cumulative_hazard=lambda h, alpha, lam, sigma: (
+        lam * pt.expm1(pt.log(_inverse(h, alpha, sigma)))
+    ),
+    support=lambda lam: (-lam, np.inf),
+    start=_start,
+    limits={"lam-": "the Weibull", "lam+": "the smallest extreme value distribution"},
+    has_scale=True,
+    recipe="rayleigh_lomax",
+)

@@ -1,0 +1,135 @@
+"""Truncated families: a family confined to a window of time."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayeslife.checks import is_number
+from bayeslife.errors import DataError
+from bayeslife.families.family import Family, Sketch, Values
+from bayeslife.families.parameters import Domain, Parameter, Standard, call, is_infinite
+from bayeslife.kernels.special import Tensor, at_least, at_most
+
+type Limit = float | str | None
+
+_ESTIMATED = {
+    "lower": Parameter(
+        typical=(0.1, 0.5),
+        standard=Standard(
+            "lower / first failure",
+            lambda share, first: first * share,
+            lambda lower, first: lower / first,
+            needs=("first",),
+            domain=Domain(0.0, 1.0),
+        ),
+        at_extreme=40.0,
+    ),
+    "upper": Parameter(
+        typical=(2.0, 6.0),
+        standard=Standard(
+            "upper / last time - 1",
+            lambda excess, last: last * (1 + excess),
+            lambda upper, last: upper / last - 1,
+            needs=("last",),
+        ),
+        at_extreme=-40.0,
+    ),
+}
+_STARTS = {"lower": 0.9, "upper": 0.1}
+
+
+def truncated(family: Any, lower: Limit = None, upper: Limit = None) -> Family:
+    """A family confined to [lower, upper]: its density is f(x) / (F(upper) - F(lower)).
+
+    Parameters
+    ----------
+    family : str or Family
+    lower, upper : float, "estimate" or None
+        A limit given as "estimate" becomes a parameter of that name.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> bl.truncated("xgamma", lower=18.83, upper="estimate")
+    <Family xgamma[18.83, estimate]: theta, upper>
+    """
+    from bayeslife.families.catalogue import family_of
+
+    lower, upper = _checked(lower, "lower", -np.inf), _checked(upper, "upper", np.inf)
+    if lower is None and upper is None:
+        raise DataError('Give a lower or an upper limit: a number, or "estimate".')
+    if isinstance(upper, float) and upper <= (lower if isinstance(lower, float) else 0):
+        raise DataError(f"upper is {upper:g}: it must be above 0 and above the lower limit.")
+    return truncation_of(family_of(family), lower, upper)
+
+
+def _checked(limit: Any, name: str, absent: float) -> Limit:
+    if isinstance(limit, str) and limit.lower() == "estimate":
+        return "estimate"
+    if limit is None or (isinstance(limit, float) and limit == absent):
+        return None
+    if not is_number(limit) or limit < 0:
+        raise DataError(f'{name} is {limit!r}: a limit is a time of 0 or more, or "estimate".')
+    return float(limit)
+
+
+@lru_cache(maxsize=128)
+def truncation_of(base: Family, lower: Limit, upper: Limit) -> Family:
+    given = {"lower": lower, "upper": upper}
+    estimated = [name for name, limit in given.items() if limit == "estimate"]
+    if taken := [name for name in estimated if name in base.names]:
+        raise DataError(f"{base} has a parameter called {taken[0]!r} already.")
+
+    def window(p: Values) -> tuple[Tensor, Tensor]:
+        a, b = (p[name] if name in estimated else limit for name, limit in given.items())
+        return -np.inf if a is None else a, np.inf if b is None else b
+
+    def own(p: Values) -> Values:
+        return {name: p[name] for name in base.names}
+
+    def log_mass(p: Values, a: Tensor = None, b: Tensor = None) -> Tensor:
+        """The base's probability of the window, or of its part above `a` or below `b`."""
+        a, b = (end if x is None else x for x, end in zip((a, b), window(p), strict=True))
+        a, b = (x if is_infinite(x) else pt.as_tensor_variable(x, dtype="float64") for x in (a, b))
+        return base.log_between(a, b, own(p))
+
+    def support(**p: Tensor) -> tuple[Tensor, Tensor]:
+        (a, b), (lowest, highest) = window(p), base.bounds(p)
+        return _tighter(a, lowest, max, at_least), _tighter(b, highest, min, at_most)
+
+    def start(s: Sketch) -> list[dict]:
+        # The window narrows the data, so the base can be much wider than they suggest.
+        assert base.start
+        wider = Sketch(np.minimum(s.shape, 1.0), s.scale)
+        limits = {name: _STARTS[name] for name in estimated}
+        return [{**point, **limits} for sketch in (s, wider) for point in base.start(sketch)]
+
+    def is_valid(**p: Tensor) -> Tensor:
+        ordered = pt.lt(*window(p))
+        return ordered & call(base.constraint[0], among=p) if base.constraint else ordered
+
+    rule = " and ".join(["lower must be below upper", *(base.constraint or ())[1:]])
+    limits = ", ".join(f"{x:.15g}" if isinstance(x, float) else x or "" for x in (lower, upper))
+    return Family(
+        f"{base.name}[{limits}]".replace(", ]", ", inf]").replace("[, ", "[0, "),
+        {**base.parameters, **{name: _ESTIMATED[name] for name in estimated}},
+        lambda x, **p: log_mass(p, a=x) - log_mass(p),
+        log_density=lambda x, **p: base.inner_logpdf(x, own(p)) - log_mass(p),
+        log_cdf=lambda x, **p: log_mass(p, b=x) - log_mass(p),
+        support=support,
+        constraint=(is_valid, rule) if estimated and lower and upper else base.constraint,
+        start=start if base.start else None,
+        limits={edge: f"the truncated form of {model}" for edge, model in base.limits.items()}
+        | {"upper+": "the family with no upper limit", "lower-": "the family with no lower limit"},
+        has_scale=base.has_scale,
+        recipe=("truncated", base, lower, upper),
+    )
+
+
+def _tighter(limit: Tensor, natural: Tensor, of_numbers: Any, of_tensors: Any) -> Tensor:
+    if is_infinite(limit) or is_infinite(natural):
+        return natural if is_infinite(limit) else limit
+    both_numbers = isinstance(limit, float) and isinstance(natural, float)
+    return (of_numbers if both_numbers else of_tensors)(limit, natural)

@@ -1,0 +1,187 @@
+"""Every family as a PyMC distribution."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
+from pymc.distributions.distribution import Continuous, SymbolicRandomVariable
+from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.distributions.transforms import Interval, _default_transform, log
+from pymc.pytensorf import normalize_rng_param
+from pytensor.gradient import disconnected_grad
+from pytensor.graph.basic import Apply
+from pytensor.graph.op import Op
+from pytensor.tensor.random.utils import normalize_size_param
+
+from bayeslife.families import inversion
+from bayeslife.families.catalogue import FAMILIES
+from bayeslife.families.family import Family, Values
+from bayeslife.families.parameters import call, is_infinite
+from bayeslife.kernels.backend import run_in_python
+from bayeslife.kernels.special import Tensor
+
+
+class NumericInverse(Op):
+    """`inversion.time_at` in a graph, for inputs of one shape."""
+
+    __props__ = ("family",)
+
+    def __init__(self, family: Family) -> None:
+        self.family = family
+
+    def make_node(self, *inputs: Tensor) -> Apply:
+        return Apply(self, list(inputs), [inputs[0].type()])
+
+    def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
+        h, *parameters = inputs
+        # Parameters that do not vary make the search much quicker.
+        parameters = [x.flat[0] if x.size and (x == x.flat[0]).all() else x for x in parameters]
+        outputs[0][0] = np.array(inversion.time_at(self.family, h, *parameters))
+
+    def infer_shape(self, node: Apply, shapes: list[Any]) -> list[Any]:
+        return shapes[:1]
+
+
+run_in_python(NumericInverse)
+
+
+def time_at(family: Family, h: Tensor, p: Values) -> Tensor:
+    """The time at which the cumulative hazard is `h`, differentiable in `h` and `p`."""
+    lower, upper = family.bounds(p)
+    if family.inverse_cumulative_hazard:
+        time = call(family.inverse_cumulative_hazard, h, among=p)
+    else:
+        root = disconnected_grad(NumericInverse(family)(*pt.broadcast_arrays(h, *p.values())))
+        # A Newton step of length 0 carries the derivatives of the implicit function.
+        residual = h + family.logsf(root, p)
+        inverse_hazard = disconnected_grad(pt.exp(-h - family.logpdf(root, p)))
+        step = (residual - disconnected_grad(residual)) * inverse_hazard
+        time = root + pt.switch(pt.isnan(step), 0.0, step)
+    return pt.switch(pt.eq(h, 0), lower, pt.switch(pt.isinf(h), upper, time))
+
+
+def checked(family: Family, value: Tensor, p: Values, check: Any = check_parameters) -> Tensor:
+    """`value`, provided that the parameters are valid."""
+    conditions, rules = zip(*family.conditions(p), strict=True)
+    return check(value, *conditions, msg="; ".join(rules))
+
+
+def as_float(x: Any) -> Tensor:
+    return pt.as_tensor_variable(x).astype("float64")
+
+
+class LifetimeRV(SymbolicRandomVariable):
+    """Draws by inverting the cumulative hazard at a standard exponential variate."""
+
+    family: Family
+
+    @classmethod
+    def rv_op(cls, *parameters: Any, size: Any = None, rng: Any = None) -> Tensor:
+        actual = [as_float(x) for x in parameters]
+        inner = [x.type() for x in actual]  # one tensor may be given for two parameters
+        rng, size = normalize_rng_param(rng), normalize_size_param(size)
+        if rv_size_is_none(size):
+            size = implicit_size_from_params(*actual, ndims_params=cls.ndims_params)
+        next_rng, h = pt.random.exponential(1.0, size=size, rng=rng, return_next_rng=True)
+        p = cls.family.named(inner)
+        if cls.family.inverse_cumulative_hazard:
+            draws = call(cls.family.inverse_cumulative_hazard, h, among=p)
+        else:
+            draws = NumericInverse(cls.family)(h, *(pt.broadcast_to(x, h.shape) for x in inner))
+        draws = checked(cls.family, draws, p, check_icdf_parameters)
+        return cls(inputs=[rng, size, *inner], outputs=[next_rng, draws])(rng, size, *actual)
+
+
+@_default_transform.register(LifetimeRV)
+def _transform(op: LifetimeRV, rv: Tensor) -> Any:
+    def ends(rng: Any, size: Any, *parameters: Tensor) -> tuple[Tensor, ...]:
+        bounds = op.family.bounds(op.family.named(parameters))
+        return tuple(None if is_infinite(end) else as_float(end) for end in bounds)
+
+    if not op.family.support:
+        return log
+    return Interval(bounds_fn=ends) if ends(*rv.owner.inputs) != (None, None) else None
+
+
+def define(family: Family) -> Any:
+    """The PyMC distribution class of a family."""
+    title = {"lognormal": "LogNormal", "loglogistic": "LogLogistic"}.get(family.name)
+    title = title or "".join(word.capitalize() for word in family.name.split("[")[0].split("_"))
+    title = f"Truncated{title}" if "[" in family.name else title
+    rv_type: Any = type(LifetimeRV)(
+        f"{title}RV",
+        (LifetimeRV,),
+        {
+            "family": family,
+            "name": title.lower(),
+            "extended_signature": f"[rng],[size],{','.join(['()'] * len(family.names))}->[rng],()",
+            "_print_name": (title, f"\\operatorname{{{title}}}"),
+            "__module__": __name__,
+        },
+    )
+
+    def dist(cls: Any, *args: Any, **kwargs: Any) -> Tensor:
+        # A parameter called "shape" takes that keyword from PyMC; use `size` for the draws.
+        given = dict(zip(family.names, args, strict=False))
+        given |= {name: kwargs.pop(name) for name in family.names[len(args) :] if name in kwargs}
+        if len(given) != len(family.names) or len(args) > len(given):
+            raise TypeError(f"{title} takes the parameters {', '.join(family.names)}.")
+        return super(variable, cls).dist([as_float(given[name]) for name in family.names], **kwargs)
+
+    def new(cls: Any, name: str, *args: Any, **kwargs: Any) -> Tensor:
+        # Passed by position, so that PyMC can still infer its own `shape` from `observed`.
+        rest = family.names[len(args) :]
+        if missing := [each for each in rest if each not in kwargs]:
+            raise TypeError(f"{title} takes {', '.join(family.names)}; {missing[0]} is missing.")
+        return Continuous.__new__(cls, name, *args, *[kwargs.pop(each) for each in rest], **kwargs)
+
+    def method(expression: Any) -> Any:
+        def evaluate(value: Tensor, *parameters: Tensor) -> Tensor:
+            p = family.named(parameters)
+            return checked(family, expression(as_float(value), p), p)
+
+        return evaluate
+
+    def logpdf(x: Tensor, p: Values) -> Tensor:
+        if family.is_regular_at_zero:
+            return family.logpdf(x, p)
+        # At time 0 the formula is 0 * inf or inf - inf, so its limit is taken.
+        zero = pt.eq(x, 0)
+        value = family.logpdf(pt.switch(zero, 1e-100, x), p)
+        change = disconnected_grad(value - family.logpdf(as_float(1e-90), p))
+        return pt.switch(zero & (abs(change) > 1e-6), pt.switch(change > 0, np.inf, -np.inf), value)
+
+    def icdf(value: Tensor, *parameters: Tensor) -> Tensor:
+        p = family.named(parameters)
+        time = check_icdf_value(time_at(family, -pt.log1p(-as_float(value)), p), value)
+        return checked(family, time, p, check_icdf_parameters)
+
+    def support_point(rv: Tensor, size: Tensor, *parameters: Tensor) -> Tensor:
+        median = time_at(family, as_float(np.log(2)), family.named(parameters))
+        return median if rv_size_is_none(size) else pt.full(size, median)
+
+    variable: Any = type(Continuous)(
+        title,
+        (Continuous,),
+        {
+            "__doc__": f"The {family} distribution for PyMC. Parameters: {', '.join(family.names)}.",
+            "__module__": __name__,
+            "__new__": new,
+            "family": family,
+            "rv_type": rv_type,
+            "rv_op": rv_type.rv_op,
+            "dist": classmethod(dist),
+            "logp": method(logpdf),
+            "logcdf": method(family.logcdf),
+            "logccdf": method(family.logsf),
+            "icdf": icdf,
+            "support_point": support_point,
+        },
+    )
+    return variable
+
+
+for _family in FAMILIES.values():  # under their own names, where pickle looks for them
+    _variable = _family.once("variable", lambda: define(_family))  # noqa: B023
+    globals().update({_variable.__name__: _variable, _variable.rv_type.__name__: _variable.rv_type})

@@ -1,0 +1,80 @@
+"""PyTensor's own compiler: what it must know of our operations, and the fallback on it."""
+
+import warnings
+from collections.abc import Callable
+from hashlib import sha256
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+from pytensor.graph.replace import vectorize_graph
+from pytensor.graph.rewriting.basic import in2out
+from pytensor.graph.rewriting.utils import rewrite_graph
+from pytensor.link.numba.dispatch import basic as dispatch
+from pytensor.tensor.rewriting.basic import local_remove_all_assert
+
+from bayeslife.checks import Array
+from bayeslife.kernels import scalars
+from bayeslife.kernels.special import LogGammaTail
+
+if TYPE_CHECKING:
+    from bayeslife.kernels.kernel import Kernel
+
+
+@dispatch.register_funcify_and_cache_key(LogGammaTail)
+def _funcify_log_gamma_tail(op: LogGammaTail, **_: Any) -> tuple[Callable[..., float], str]:
+    upper, order, tail = int(op.upper), op.order, scalars.loggammatail
+
+    @dispatch.numba_njit
+    def log_gamma_tail(shape: float, x: float) -> float:
+        return tail(np.float64(shape), np.float64(x), upper, order)
+
+    source = Path(scalars.__file__).read_bytes()
+    return log_gamma_tail, sha256(source + bytes([upper, order])).hexdigest()
+
+
+def run_in_python(op_type: type) -> None:
+    """Let Numba call an operation's vectorised ``perform``, without a warning about speed."""
+
+    @dispatch.numba_funcify.register(op_type)
+    def _(op: Any, node: Any = None, **kwargs: Any) -> Callable[..., Any]:
+        with warnings.catch_warnings(action="ignore"):
+            return dispatch.generate_fallback_impl(op, node, **kwargs)
+
+
+def compiled_function(kernel: "Kernel", order: int) -> Callable[..., tuple]:
+    """`Kernel.function` for any graph, at the price of a compilation."""
+    if order == 2:  # PyTensor lacks second derivatives of several special functions
+        return _with_hessian(kernel.function(1), kernel.n_wrt)
+    vectors = [pt.dvector() for _ in kernel.inputs]
+    unchecked = rewrite_graph(
+        vectorize_graph(kernel.output, dict(zip(kernel.inputs, kernel.inputs, strict=True))),
+        include=(),
+        custom_rewrite=in2out(local_remove_all_assert),
+    )
+    value = vectorize_graph(unchecked, dict(zip(kernel.inputs, vectors, strict=True)))
+    wrt = vectors[: kernel.n_wrt * order]
+    gradient = pt.grad(value.sum(), wrt, disconnected_inputs="ignore") if wrt else []
+    compiled = pytensor.function(vectors, [value, *gradient], on_unused_input="ignore")
+
+    def function(*args: Array) -> tuple:
+        arrays = np.broadcast_arrays(*args)
+        outputs = compiled(*(array.flatten() for array in arrays))
+        return tuple(x.reshape(arrays[0].shape) if x.ndim else x for x in outputs)
+
+    return function
+
+
+def _with_hessian(first: Callable[..., tuple], n_wrt: int) -> Callable[..., tuple]:
+    """Append central differences of the gradient."""
+
+    def function(*args: Array) -> tuple:
+        outputs, step = list(first(*args)), 1e-5
+        for i in range(n_wrt):
+            above, below = (first(*args[:i], args[i] + h, *args[i + 1 :]) for h in (step, -step))
+            outputs += [(above[1 + j] - below[1 + j]) / (2 * step) for j in range(i, n_wrt)]
+        return tuple(outputs)
+
+    return function

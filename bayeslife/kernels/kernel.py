@@ -1,0 +1,97 @@
+"""A scalar PyTensor expression as a broadcasting function with derivatives."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayeslife.checks import Array
+from bayeslife.kernels.arrays import array_function
+from bayeslife.kernels.tape import Tape, Untraceable
+
+BLOCK = 12_000  # elements worked on at once, so that temporaries stay in the processor's cache
+
+
+class Kernel:
+    """Evaluates ``expression(*inputs)``, and its derivatives by the first `n_wrt` inputs.
+
+    Examples
+    --------
+    >>> kernel = Kernel(lambda rate, x: -rate * x, n_inputs=2, n_wrt=1)
+    >>> kernel(2.0, [1.0, 3.0])
+    array([-2., -6.])
+    >>> kernel.derivatives(2.0, [1.0, 3.0], order=1)[1]
+    array([-1., -3.])
+    """
+
+    def __init__(self, expression: Callable[..., Any], n_inputs: int, n_wrt: int = 0) -> None:
+        self.inputs = [pt.dscalar() for _ in range(n_inputs)]
+        self.output = pt.as_tensor_variable(expression(*self.inputs)).astype("float64")
+        self.n_wrt = n_wrt
+        self._functions: dict[int, Callable[..., tuple]] = {}
+
+    @cached_property
+    def _traced(self) -> tuple[Tape, int]:
+        tape = Tape()
+        known = {variable: tape.input(position) for position, variable in enumerate(self.inputs)}
+        return tape, tape.trace(self.output, known)
+
+    def tape(self, order: int) -> tuple[Tape, list[int]]:
+        """The tape, and on it the value, the gradient and the Hessian's upper triangle."""
+        tape, value = self._traced
+        wrt = [tape.input(position) for position in range(self.n_wrt)]
+        gradient = [tape.derivative(value, each) for each in wrt if order > 0]
+        pairs = zip(*np.triu_indices(self.n_wrt), strict=True)
+        hessian = [tape.derivative(gradient[i], wrt[j]) for i, j in pairs if order > 1]
+        return tape, [value, *gradient, *hessian]
+
+    def function(self, order: int) -> Callable[..., tuple]:
+        """The bare function of NumPy floats. Its outputs are not broadcast against each other."""
+        if order not in self._functions:
+            try:
+                tape, outputs = self.tape(order)
+                self._functions[order] = array_function(tape, len(self.inputs), outputs)
+            except Untraceable:
+                from bayeslife.kernels.backend import compiled_function
+
+                self._functions[order] = compiled_function(self, order)
+        return self._functions[order]
+
+    def n_outputs(self, order: int) -> int:
+        n = self.n_wrt
+        return 1 + n * (order > 0) + n * (n + 1) // 2 * (order > 1)
+
+    def derivatives(self, *args: Any, order: int) -> Array:
+        """The value and the derivatives up to `order`, stacked along a new first axis."""
+        function = self.function(order)
+        arrays = [np.asarray(arg, dtype=float) for arg in args]
+        shape = np.broadcast(*arrays).shape
+        result = np.empty((self.n_outputs(order), *shape))
+        blocks: list[Any] = [...]
+        if result[0].size > BLOCK:
+            rows = max(1, BLOCK * shape[0] // result[0].size)
+            blocks = [slice(start, start + rows) for start in range(0, shape[0], rows)]
+        with np.errstate(all="ignore"):
+            for block in blocks:
+                parts = (a[block] if a.ndim == len(shape) > 0 and len(a) > 1 else a[()] for a in arrays)  # fmt: skip
+                for position, values in enumerate(function(*parts)):
+                    result[position, block] = values
+        return result
+
+    def __call__(self, *args: Any) -> Array:
+        return self.derivatives(*args, order=0)[0]
+
+
+def unpack(stacked: Array, n_wrt: int) -> tuple[Array, Array, Array]:
+    """Value (points,), gradient (points, n) and Hessian (points, n, n) from stacked outputs."""
+    if n_wrt not in _SQUARE:
+        square = np.zeros((n_wrt, n_wrt), dtype=int)
+        rows, columns = np.triu_indices(n_wrt)
+        square[rows, columns] = square[columns, rows] = 1 + n_wrt + np.arange(len(rows))
+        _SQUARE[n_wrt] = square
+    return stacked[0], stacked[1 : 1 + n_wrt].T, stacked.T[:, _SQUARE[n_wrt]]
+
+
+_SQUARE: dict[int, Array] = {}

@@ -1,0 +1,137 @@
+"""The functions that a tape may call inside a Numba loop, under PyTensor's names for them."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from bayeslife.checks import Array
+
+jit = njit(cache=True, error_model="numpy", nogil=True)
+
+exp, expm1, log, log1p, sqrt = np.exp, np.expm1, np.log, np.log1p, np.sqrt
+abs, sign, pow, tanh, arctan = np.abs, np.sign, np.power, np.tanh, np.arctan
+isnan, isinf, invert, reciprocal = np.isnan, np.isinf, np.logical_not, np.reciprocal
+logaddexp, erf, erfc, gammaln = np.logaddexp, math.erf, math.erfc, math.lgamma
+
+
+@jit
+def switch(condition: bool, a: float, b: float) -> float:
+    return a if condition else b
+
+
+@jit
+def log1mexp(x: float) -> float:
+    return log1p(-exp(x)) if x < -0.693 else log(-expm1(x))
+
+
+@jit
+def softplus(x: float) -> float:
+    return max(x, 0.0) + log1p(exp(-abs(x)))
+
+
+@jit
+def sigmoid(x: float) -> float:
+    return 1 / (1 + exp(-x))
+
+
+@jit
+def erfcx(x: float) -> float:
+    if x < 25:
+        return exp(x * x) * erfc(x)
+    fraction = x
+    for k in range(8, 0, -1):
+        fraction = x + k / 2 / fraction
+    return 1 / (sqrt(np.pi) * fraction)
+
+
+@jit
+def _digamma_trigamma(x: float) -> tuple[float, float]:
+    """For x > 0, by recurrence up to where the asymptotic series is exact."""
+    if not x > 0:
+        return np.nan, np.nan
+    first = second = 0.0
+    while x < 20:
+        first, second, x = first - 1 / x, second + 1 / (x * x), x + 1
+    r = 1 / (x * x)
+    first += (
+        log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
+    )
+    second += (
+        1 + 0.5 / x + r * (1 / 6 - r * (1 / 30 - r * (1 / 42 - r * (1 / 30 - r / 13.2))))
+    ) / x
+    return first, second
+
+
+@jit
+def psi(x: float) -> float:
+    return _digamma_trigamma(x)[0]
+
+
+@jit
+def trigamma(x: float) -> float:
+    return _digamma_trigamma(x)[1]
+
+
+_MOST_TERMS = 200_000  # enough for shapes up to about 5e8
+
+
+@jit
+def _lower_series(a: float, x: float) -> tuple[float, float, float]:
+    """The log of sum x^n / (a (a + 1) ... (a + n)), and its two derivatives in a."""
+    term, slope, bend = 1.0, -1 / a, 1 / (a * a)
+    total, first, second = term, 0.0, 0.0
+    extra = extra_bend = 0.0
+    for n in range(1, _MOST_TERMS):
+        r = 1 / (a + n)
+        term, extra, extra_bend = term * x * r, extra - r, extra_bend + r * r
+        total += term
+        first += term * extra
+        second += term * (extra * extra + extra_bend)
+        if term < 1e-18 * total:
+            first /= total
+            return log(total / a), slope + first, bend + second / total - first * first
+    return np.nan, np.nan, np.nan
+
+
+@jit
+def _upper_fraction(a: float, x: float) -> tuple[float, float, float]:
+    """The log of Legendre's continued fraction, and its two derivatives in a."""
+    depth = int(min(110 + 12 * sqrt(a) * min(1.0, 4 * sqrt(a) / (x - a)), _MOST_TERMS))
+    if depth == _MOST_TERMS:
+        return np.nan, np.nan, np.nan
+    f, first, second = x + 2 * depth + 1 - a, -1.0, 0.0
+    for n in range(depth, 0, -1):
+        q = n * (a - n) / f
+        dq = (n - q * first) / f
+        f, first, second = x + 2 * n - 1 - a + q, dq - 1, -(2 * dq * first + q * second) / f
+    first /= f
+    return -log(f), -first, first * first - second / f
+
+
+@jit
+def loggammatail(a: float, x: float, upper: int, order: int) -> float:
+    """See `special.LogGammaTail`. The smaller tail is summed, and the other follows from it."""
+    if not (0 < a < np.inf and x >= 0):
+        return np.nan
+    if x == 0 or x == np.inf:
+        return -np.inf if order == 0 and (x > 0) == (upper == 1) else 0.0
+    beyond = x > a + 1
+    value, first, second = _upper_fraction(a, x) if beyond else _lower_series(a, x)
+    value += a * log(x) - x - gammaln(a)
+    if order:
+        digamma, curvature = _digamma_trigamma(a)
+        first, second = first + log(x) - digamma, second - curvature
+    if beyond != (upper == 1):
+        other = log1mexp(value)
+        odds = exp(value - other)
+        value, first, second = other, -odds * first, -odds * (second + first * first * (1 + odds))
+    return value if order == 0 else first if order == 1 else second
+
+
+@jit
+def log_gamma_tails(a: Array, x: Array, upper: int, order: int) -> Array:
+    result = np.empty(len(x))
+    for i in range(len(x)):
+        result[i] = loggammatail(a[i], x[i], upper, order)
+    return result

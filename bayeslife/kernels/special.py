@@ -1,0 +1,92 @@
+"""PyTensor building blocks that stay accurate, and differentiable, far into the tails."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.scalar as ps
+import pytensor.tensor as pt
+from pytensor.gradient import grad_not_implemented
+from pytensor.scalar.basic import BinaryScalarOp
+from pytensor.tensor.elemwise import Elemwise
+
+type Tensor = Any
+
+LOG_HALF = -np.log(2.0)
+
+
+def at_most(x: Tensor, limit: Tensor) -> Tensor:
+    """The smaller of the two. Unlike ``pt.minimum`` it gives a tie's whole gradient to `x`."""
+    return pt.switch(x > limit, limit, x)
+
+
+def at_least(x: Tensor, limit: Tensor) -> Tensor:
+    """The larger of the two."""
+    return pt.switch(x < limit, limit, x)
+
+
+def log_difference(larger: Tensor, smaller: Tensor) -> Tensor:
+    """log(exp(larger) - exp(smaller)), also where either is -inf."""
+    gap = pt.switch(smaller > larger - 700.0, smaller - larger, -700.0)
+    return larger + pt.log1mexp(at_most(gap, 0.0))
+
+
+def log_cdf_from_hazard(log_cumulative_hazard: Tensor) -> Tensor:
+    """log(1 - exp(-H)) from log H, also where H itself underflows or overflows."""
+    clipped = at_most(at_least(log_cumulative_hazard, -37.0), 7.0)
+    tiny = log_cumulative_hazard < -37.0
+    return pt.switch(tiny, log_cumulative_hazard, pt.log1mexp(-pt.exp(clipped)))
+
+
+def log_normal_cdf(z: Tensor) -> Tensor:
+    """log Φ(z)."""
+    low, high = -at_most(z, 0.0) / np.sqrt(2.0), at_least(z, 0.0) / np.sqrt(2.0)
+    return pt.switch(z < 0, pt.log(pt.erfcx(low) / 2) - low * low, pt.log1p(-pt.erfc(high) / 2))
+
+
+def log_gamma_density(shape: Tensor, z: Tensor, ops: Any = pt) -> Tensor:
+    """The log density of the gamma distribution with rate 1, in tensor or in scalar `ops`."""
+    return (shape - 1) * ops.log(z) - z - ops.gammaln(shape)
+
+
+def log_gamma_tail(shape: Tensor, z: Tensor, *, upper: bool) -> Tensor:
+    """The log of the regularised upper or lower incomplete gamma function."""
+    return Elemwise(LogGammaTail(upper, 0))(shape, z)
+
+
+class LogGammaTail(BinaryScalarOp):
+    """The `order`-th derivative in the shape of the log incomplete gamma function.
+
+    PyTensor's own function underflows in the tail and has no second derivative in the shape.
+    """
+
+    __props__ = settings = ("upper", "order")
+
+    def __init__(self, upper: bool, order: int) -> None:
+        self.upper, self.order = upper, order
+        self.name = f"log_gamma_tail_{int(upper)}_{order}"
+
+    def resolve_dtypes(self, input_dtypes: Any) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        return ("float64", "float64"), ("float64",)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LogGammaTail) and self.name == other.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def impl(self, shape: float, z: float) -> float:
+        from bayeslife.kernels.scalars import loggammatail
+
+        return loggammatail(float(shape), float(z), int(self.upper), self.order)
+
+    def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
+        (shape, z), (cotangent,) = inputs, cotangents
+        if self.order == 2:
+            return [grad_not_implemented(self, i, x) for i, x in enumerate(inputs)]
+        value, slope = (LogGammaTail(self.upper, order)(shape, z) for order in (0, 1))
+        by_z = ps.exp(log_gamma_density(shape, z, ps) - value)
+        if self.upper:  # far out, that difference of two huge numbers has lost its digits
+            by_z = -ps.switch(z > 1e5 * (1 + shape), z / (z + shape - 1), by_z)
+        if self.order == 1:
+            by_z = by_z * (ps.log(z) - ps.psi(shape) - slope)
+        return [cotangent * LogGammaTail(self.upper, self.order + 1)(shape, z), cotangent * by_z]

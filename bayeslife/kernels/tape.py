@@ -1,0 +1,184 @@
+"""An elementwise PyTensor graph as a list of steps, with forward derivatives.
+
+Forward mode suits lifetime formulas: they have few parameters, and the derivative of a switch
+selects a branch, so an overflow in the other branch cannot leak in as 0 * inf.
+"""
+
+from collections.abc import Iterable
+from functools import cache, reduce
+from typing import Any, NamedTuple
+
+import pytensor.tensor as pt
+from pytensor.compile.ops import TypeCastingOp
+from pytensor.graph.basic import Constant
+from pytensor.raise_op import CheckAndRaise
+from pytensor.tensor.basic import Alloc
+from pytensor.tensor.elemwise import DimShuffle, Elemwise
+
+_TRANSPARENT = (CheckAndRaise, Alloc, DimShuffle, TypeCastingOp)
+
+
+class Untraceable(Exception):
+    """The graph holds an operation that only PyTensor's own compiler can run."""
+
+
+class Step(NamedTuple):
+    """`name` applied to earlier steps. An input has its position as `op`, a constant its value."""
+
+    name: str
+    args: tuple[int, ...] = ()
+    op: Any = None
+
+
+class Tape:
+    """Steps in the order of evaluation. Equal steps are stored once and known by their index."""
+
+    def __init__(self) -> None:
+        self.steps: list[Step] = []
+        self._index: dict[Step, int] = {}
+        self._derivatives: dict[tuple[int, int], int] = {}
+        self.zero, self.one = self.constant(0.0), self.constant(1.0)
+
+    def _store(self, step: Step) -> int:
+        if step not in self._index:
+            self._index[step] = len(self.steps)
+            self.steps.append(step)
+        return self._index[step]
+
+    def input(self, position: int) -> int:
+        return self._store(Step("input", op=position))
+
+    def constant(self, value: float) -> int:
+        return self._store(Step("constant", op=float(value)))
+
+    def apply(self, name: str, *args: int, op: Any = None) -> int:
+        """Add a step, unless a simpler one has the same value."""
+        zero, one, a, b = self.zero, self.one, args[0], args[-1]
+        match name:
+            case "add" | "mul" if len(args) != 2:
+                return reduce(lambda left, right: self.apply(name, left, right), args)
+            case "add" if zero in args:
+                return b if a == zero else a
+            case "sub" if zero in args:
+                return a if b == zero else self.apply("neg", b)
+            case "mul" if zero in args:
+                return zero
+            case "mul" if one in args:
+                return b if a == one else a
+            case "add" | "mul":
+                args = (min(args), max(args))
+            case "truediv" if a == zero or b == one:
+                return a
+            case "neg" if a == zero:
+                return zero
+            case "neg" if self.steps[a].name == "neg":
+                return self.steps[a].args[0]
+            case "log" if self.steps[a].name == "exp":
+                return self.steps[a].args[0]
+            case "pow" if b == one:
+                return a
+            case "switch" if args[1] == b:
+                return b
+            case "second" | "identity":
+                return b
+            case "cast":
+                if op.o_type.dtype != "bool" and not op.o_type.dtype.startswith("float"):
+                    raise Untraceable(name)
+                return a
+            case "sqr":
+                return self.apply("mul", a, a)
+            case "maximum":
+                return self.apply("switch", self.apply("lt", a, b), b, a)
+            case "minimum":
+                return self.apply("switch", self.apply("gt", a, b), b, a)
+            case "clip":
+                return self.apply("minimum", self.apply("maximum", a, args[1]), b)
+        return self._store(Step(name, args, None if name in _OWN_RULES else op))
+
+    def trace(self, output: Any, known: dict[Any, int]) -> int:
+        """Record a scalar PyTensor expression whose inputs are the steps in `known`."""
+        known, pending = dict(known), [output]
+        while pending:
+            variable = pending.pop()
+            node = variable.owner
+            if variable in known:
+                continue
+            if variable.ndim or (node is None and not isinstance(variable, Constant)):
+                raise Untraceable(variable)
+            if node is None:
+                known[variable] = self.constant(variable.data)
+                continue
+            if isinstance(node.op, Elemwise) and len(node.outputs) == 1:
+                op, inputs = node.op.scalar_op, node.inputs
+                name = type(op).__name__.lower()
+            elif isinstance(node.op, _TRANSPARENT):
+                op, inputs, name = None, node.inputs[:1], "identity"
+            else:
+                raise Untraceable(node.op)
+            if missing := [each for each in inputs if each not in known]:
+                pending += [variable, *missing]
+            else:
+                known[variable] = self.apply(name, *(known[each] for each in inputs), op=op)
+        return known[output]
+
+    def needed(self, outputs: Iterable[int]) -> list[int]:
+        """The steps that `outputs` depend on, in the order of evaluation."""
+        found, pending = set(), list(outputs)
+        while pending:
+            if (index := pending.pop()) not in found:
+                found.add(index)
+                pending += self.steps[index].args
+        return sorted(found)
+
+    def derivative(self, output: int, wrt: int) -> int:
+        """The step that is the derivative of `output` by the input step `wrt`."""
+        known = self._derivatives
+        known[wrt, wrt] = self.one
+        for index in self.needed([output]):
+            if (index, wrt) not in known:
+                slopes = [known[arg, wrt] for arg in self.steps[index].args]
+                constant = all(slope == self.zero for slope in slopes)
+                known[index, wrt] = self.zero if constant else self._chain(index, slopes)
+        return known[output, wrt]
+
+    def _chain(self, out: int, slopes: list[int]) -> int:
+        (name, args, op), do = self.steps[out], self.apply
+        a, b, da, db = args[0], args[-1], slopes[0], slopes[-1]
+        match name:
+            case "add" | "sub" | "neg":
+                return do(name, *slopes)
+            case "mul":
+                return do("add", do("mul", da, b), do("mul", a, db))
+            case "truediv":  # no square of the divisor, which could overflow
+                return do("truediv", do("sub", da, do("mul", out, db)), b)
+            case "log":
+                return do("truediv", da, a)
+            case "log1mexp":
+                return do("neg", do("mul", do("exp", do("sub", a, out)), da))
+            case "exp":
+                return do("mul", out, da)
+            case "switch":
+                return do("switch", a, *slopes[1:])
+        if name in _OWN_RULES:
+            return self.zero
+        total = self.zero
+        for position, slope in enumerate(slopes):
+            if slope != self.zero:
+                inputs, partial = _partial(op, len(args), position)
+                step = self.trace(partial, dict(zip(inputs, args, strict=True)))
+                total = do("add", total, do("mul", step, slope))
+        return total
+
+
+LOGICAL = {"lt", "gt", "le", "ge", "eq", "neq", "and", "or", "invert", "isnan", "isinf"}
+_OWN_RULES = {"add", "sub", "neg", "mul", "truediv", "log", "log1mexp", "exp", "switch"} | LOGICAL
+
+
+@cache
+def _partial(op: Any, n_inputs: int, position: int) -> tuple[list[Any], Any]:
+    """PyTensor's own derivative of one operation by one of its inputs."""
+    inputs = [pt.dscalar() for _ in range(n_inputs)]
+    try:
+        return inputs, pt.grad(Elemwise(op)(*inputs), inputs[position])
+    except (TypeError, NotImplementedError) as error:
+        raise Untraceable(op) from error
