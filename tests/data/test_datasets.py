@@ -1,0 +1,59 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import bayeslife as bl
+
+SIZES = {
+    "aluminium_cells": (20, 17),
+    "bladder_cancer": (128, 128),
+    "fluid_30kv": (11, 8),
+    "fluid_34kv": (19, 8),
+    "glass_strength": (31, 31),
+    "kevlar": (76, 76),
+    "repair_times": (40, 40),
+    "vinyl_chloride": (34, 34),
+}
+
+
+@pytest.mark.parametrize("name", SIZES)
+def test_sizes_are_as_published(name):
+    data = bl.datasets.load(name)
+    assert (data.n_units, data.n_failures) == SIZES[name]
+    assert data.name == name
+    assert data == bl.read(bl.datasets.table(name))
+
+
+def test_every_file_is_listed_with_its_credit():
+    files = sorted(path.stem for path in Path(bl.datasets.__file__).parent.glob("*.csv"))
+    info = bl.datasets.info()
+    assert bl.datasets.names() == files == list(info["name"])
+    assert list(info.columns) == ["name", "description", "credit"]
+    assert "Source: Whitmore (1983)." in bl.datasets.load("aluminium_cells").notes
+
+
+def test_a_progressive_sample_keeps_its_scheme_and_unit():
+    data = bl.datasets.load("Fluid-34kV")
+    assert data.scheme == bl.Scheme.progressive([0, 0, 3, 0, 3, 0, 0, 5])
+    assert data.unit == "minutes"
+
+
+def test_pooling_the_voltages_is_announced():
+    with pytest.warns(bl.DataWarning, match=r"five voltages.*table"):
+        assert bl.datasets.load("fluid_by_voltage").n_failures == 53
+    assert bl.datasets.table("fluid_by_voltage")["kv"].nunique() == 5
+
+
+def test_an_unknown_name_gets_a_suggestion():
+    with pytest.raises(bl.DataError, match="Did you mean 'kevlar'"):
+        bl.datasets.load("kevlr")
+
+
+def test_loading_needs_no_heavy_library():
+    code = (
+        "import sys, bayeslife as bl; bl.datasets.load('kevlar');"
+        "assert not {'pandas', 'pytensor', 'scipy'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
