@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataWarning, choose, warn
 
@@ -99,7 +100,7 @@ def names() -> list[str]:
 def load(name: str) -> LifeData:
     """A data set as life data, with its unit of time, and its description and credit as notes."""
     dataset = choose(name, _DATASETS, "data set")
-    rows = np.genfromtxt(_path(dataset), delimiter=",", names=True, encoding="ascii")
+    rows = _rows(dataset)
     columns = rows.dtype.names or ()
     if "removed" in columns:
         data = LifeData.progressive(rows["time"], rows["removed"])
@@ -118,7 +119,7 @@ def table(name: str) -> "pd.DataFrame":
     """A data set as a table, with all of its columns. A `status` of 1 is a failure."""
     import pandas as pd
 
-    return pd.read_csv(_path(choose(name, _DATASETS, "data set")), float_precision="round_trip")
+    return pd.DataFrame(_rows(choose(name, _DATASETS, "data set")))
 
 
 def info() -> "pd.DataFrame":
@@ -128,5 +129,6 @@ def info() -> "pd.DataFrame":
     return pd.DataFrame(list(_DATASETS.values()))[["name", "description", "credit"]]
 
 
-def _path(dataset: _Dataset) -> Path:
-    return Path(__file__).with_name(f"{dataset.name}.csv")
+def _rows(dataset: _Dataset) -> Array:
+    path = Path(__file__).with_name(f"{dataset.name}.csv")
+    return np.genfromtxt(path, dtype=None, delimiter=",", names=True, encoding="ascii")

@@ -10,7 +10,7 @@ from bayeslife.data.lifedata import LifeData
 from bayeslife.data.reading import dates, flags, numbers
 from bayeslife.data.reading.flags import FAILURE, INTERVAL, LEFT, RIGHT
 from bayeslife.data.reading.names import UNITS, understand, unit_of, words_of
-from bayeslife.data.reading.roles import Roles, find, is_index
+from bayeslife.data.reading.roles import assign, find
 from bayeslife.data.reading.table import TEXT, Column, Log, Options, Table
 from bayeslife.errors import DataError
 
@@ -29,7 +29,7 @@ class Assembly:
     def __init__(self, table: Table, options: Options, log: Log) -> None:
         self.table, self.options, self.log = table, options, log
         self.size = len(table.lengths)
-        self.columns = Roles(table, options, log).columns
+        self.columns = assign(table, options, log)
         self.unit = ""
 
     def build(self, suspended: bool = False) -> LifeData:
@@ -57,6 +57,8 @@ class Assembly:
         entry = self._entry(lower, upper)
         if columns.keys() & {"removed", "suspended"}:
             return self._with_removals(lower, upper, count, entry)
+        if _one_failure_each(lower, upper, count, entry):
+            return LifeData.complete(lower)
         return LifeData.interval(lower, upper, count, entry)
 
     def _numbers(self, column: Column) -> numbers.Numbers:
@@ -224,7 +226,7 @@ class Assembly:
         if (
             role == "count"
             and len(counts) > 4
-            and is_index(column)
+            and numbers.counts_rows(column.sample)
             and role not in self.options.columns
         ):
             self.log.note(f"If {column} only numbers the rows, give count='none'.", caution=True)
@@ -271,6 +273,8 @@ class Assembly:
                 caution=True,
             )
         times = np.r_[failed, left]
+        if not len(left):
+            return LifeData.complete(failed)
         return LifeData.right_censored(times, np.arange(len(times)) < len(failed))
 
     def _with_removals(self, lower: Array, upper: Array, count: Array, entry: Array) -> LifeData:
@@ -280,7 +284,7 @@ class Assembly:
         removed = np.sum([self._counts(role, "Numbers of units withdrawn") for role in roles], 0)
         if "time" not in self.columns:
             raise DataError(f"The removals in {column} need a column of times. Give time=.")
-        if roles == ["removed"] and ((lower == upper) & (count == 1) & (entry == 0)).all():
+        if roles == ["removed"] and _one_failure_each(lower, upper, count, entry):
             rule = "that is earlier than the failure before it. List the failures in order of time"
             self.columns["time"].require(np.diff(lower, prepend=0) >= 0, rule)
             if "withdrawn" in words_of(column.name) and removed.max() == 1:
@@ -293,6 +297,10 @@ class Assembly:
         upper, count = np.r_[upper, np.full(self.size, np.inf)], np.r_[count, removed]
         used = (count > 0) | (not count.any())
         return LifeData.interval(lower[used], upper[used], count[used], np.r_[entry, entry][used])
+
+
+def _one_failure_each(lower: Array, upper: Array, count: Array, entry: Array) -> bool:
+    return bool(((lower == upper) & (count == 1) & (entry == 0)).all())
 
 
 def same_unit(first: str, second: str) -> bool:

@@ -30,7 +30,7 @@ WORDS = {
 _TRUE = vocabulary("1 true t yes y x ja wahr oui vrai")
 _FALSE = vocabulary("0 false no n nein falsch non faux")
 _LEGEND = re.compile(
-    r"(?<![\w.])(\d|true|false|yes|no)\s*(?:=|:|->|\bif\b|\bfor\b|\bmeans\b)\s*([a-z]+)[ -]?([a-z]*)"
+    r"(?<![\w.])(\d|true|false|yes|no)\s*(?:=|:|->|if |for |means )\s*([a-z]+)[ -]?([a-z]*)"
 )
 _LEGEND_REVERSED = re.compile(r"((?:not|no|left|right)[ -])?([a-z]+)\s*[=:]\s*(\d)(?![\w.])")
 
@@ -165,11 +165,10 @@ def _legend(text: str) -> dict[str, int]:
 
 
 def _ambiguous(column: Column, codes: set[str], cause: str) -> NoReturn:
-    example = "1" if "1" in codes else max(codes)
     raise DataError(
-        f"{str(column)[0].upper()}{str(column)[1:]} holds {_shown(codes)}: {cause}. Give the flag of a failure, "
-        f"such as failure_code={example}. If the column holds no flags, give status='none', or "
-        "name it with count= or removed=."
+        f"The flags in {column} are {_shown(codes)}: {cause}. Give the flag of a failure with "
+        "failure_code=. If the column holds no flags, give status='none', or name it with count= "
+        "or removed=."
     )
 
 

@@ -65,7 +65,13 @@ def is_numeric(column: Column) -> bool:
     return 2 * sum(map(is_number, cells)) >= max(len(cells), 1)
 
 
-def plain(column: Column) -> Array | None:
+def counts_rows(cells: list[str]) -> bool:
+    """Whether these cells are 0, 1, 2, ... or 1, 2, 3, ..."""
+    counting = ([str(start + at) for at in range(len(cells))] for start in (0, 1))
+    return len(cells) > 2 and cells in counting
+
+
+def _plain(column: Column) -> Array | None:
     """The values of a column in which every cell is a number to Python, or else None."""
     try:
         with np.errstate(over="ignore"):
@@ -77,7 +83,7 @@ def plain(column: Column) -> Array | None:
 
 def parse(column: Column, table: Table, decimal: str | None, log: Log) -> Numbers:
     """Read a column, and refuse the first cell that is not a number."""
-    values = plain(column)
+    values = _plain(column)
     if values is not None and (column.typed.all() or (decimal != "," and _has_point(column))):
         return Numbers(values, np.zeros(len(values), "U1"))
     codes, texts = column.levels
@@ -127,7 +133,8 @@ def _decimal_mark(column: Column, parts: list[tuple[str, str, str] | None], tabl
     digits = {code: part[0] for code in written if (part := parts[code])}
     if mark := next(_evidence(list(digits.values())), None):
         return mark
-    doubtful = [code for code, text in digits.items() if "," in text or "." in text]
+    valid = {code: text for code, text in digits.items() if is_number(text)}
+    doubtful = [code for code, text in valid.items() if "," in text or "." in text]
     if not doubtful:
         return "."
     others = [c for c in table.columns if is_numeric(c) and not c.typed.any()]

@@ -1,21 +1,15 @@
 """Which column holds what: from the options, then the names, then the values."""
 
-import re
 from typing import Any
 
-import numpy as np
-
-from bayeslife.data.reading import flags
-from bayeslife.data.reading.dates import holds_dates
-from bayeslife.data.reading.names import understand, words_of
-from bayeslife.data.reading.numbers import MISSING, is_numeric
-from bayeslife.data.reading.table import Column, Log, Options, Table, listing, quote
+from bayeslife.data.reading.names import words_of
+from bayeslife.data.reading.profile import Profile, shown
+from bayeslife.data.reading.table import Column, Log, Options, Table
+from bayeslife.data.reading.unused import report_unused
 from bayeslife.errors import DataError
 
 _AGES = {"time", "lower", "upper", "start", "end"}
-_HINTS = re.compile(
-    r"cens|susp|surviv|running|alive|withdr|remov|no fail|not fail|in service|run.?out"
-)
+_WEAK, _SUSPENSIONS = 3, 4  # ranks of names for times
 
 
 def find(table: Table, key: Any) -> list[Column]:
@@ -32,362 +26,238 @@ def find(table: Table, key: Any) -> list[Column]:
     return []
 
 
-def is_index(column: Column) -> bool:
-    """Whether a column counts its rows."""
-    cells = column.sample
-    if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 16 for cell in cells):
-        return False
-    return int(cells[0]) <= 1 and bool((np.diff(list(map(int, cells))) == 1).all())
-
-
-def _names(columns: list[Column]) -> str:
-    return listing([f"{quote(c.name)} ({c.number})" if c.name else c.number for c in columns], 12)
-
-
-def _is_flag(column: Column) -> bool:
-    return flags.is_binary(flags.codes_of(column))
-
-
-def _is_whole(column: Column) -> bool:
-    return all(code.isdecimal() for code in flags.codes_of(column) - {""})
-
-
-class Roles:
-    """The columns of a table by role.
+def assign(table: Table, options: Options, log: Log) -> dict[str, Column]:
+    """The columns by role.
 
     Beside the roles that are options of `read`, "failed" and "suspended" count the units that
     failed or left at each time, and "confirm" is a second column of flags.
     """
+    roles = _Roles(table, options, log)
+    for role, key in options.columns.items():
+        roles.as_told(role, key)
+    roles.find_ages()
+    roles.find_suspensions()
+    roles.find_tallies()
+    roles.find_status()
+    roles.find_others()
+    report_unused(roles.free, set(roles.taken), roles.declined, table, log)
+    return {role: profile.column for role, profile in roles.taken.items()}
 
+
+def _rank(profile: Profile) -> int:
+    name = profile.name
+    return _SUSPENSIONS if name.about == "censoring" else 1 if name.role == "end" else name.rank
+
+
+class _Roles:
     def __init__(self, table: Table, options: Options, log: Log) -> None:
-        self.table, self.options, self.log = table, options, log
-        self.columns: dict[str, Column] = {}
+        self.table, self.log = table, log
+        self.coded = options.failure_code is not None
+        self.all = [Profile(column) for column in table.columns]
+        self.free = list(self.all)
+        self.taken: dict[str, Profile] = {}
         self.declined: set[str] = set()
-        self.free = list(table.columns)
-        for role, key in options.columns.items():
-            self._as_told(role, key)
-        self._find_ages()
-        self._find_tallies()
-        self._find_status()
-        self._find_count()
-        if "start" not in self.columns:
-            self._take_one("entry", [c for c in self._named("entry") if not holds_dates(c)])
-        if "time" in self.columns:
-            self._take_one("removed", [c for c in self._named("removed") if not holds_dates(c)])
-        self._report_unused()
 
-    def _take(self, role: str, column: Column) -> None:
-        self.columns[role] = column
-        self.free.remove(column)
-
-    def _open(self, role: str) -> bool:
-        return role not in self.columns and role not in self.declined
-
-    def _take_one(self, role: str, candidates: list[Column], option: str = "") -> None:
-        if self._open(role) and len(candidates) > 1:
-            option = option or role
+    def take(self, role: str, candidates: list[Profile], option: str = "") -> None:
+        """Give an open role to its one candidate."""
+        if role in self.taken or role in self.declined or not candidates:
+            return
+        if len(candidates) > 1:
             raise DataError(
-                f"The columns {_names(candidates)} could each be the {option}. "
-                f"Choose one with {option}=, by name or number."
+                f"The columns {shown(candidates)} could each be the {option or role}. "
+                f"Choose one with {option or role}=, by name or number."
             )
-        if self._open(role) and candidates:
-            self._take(role, candidates[0])
+        self.taken[role] = candidates[0]
+        self.free.remove(candidates[0])
 
-    def _named(self, *roles: str) -> list[Column]:
-        return [column for column in self.free if understand(column.name).role in roles]
+    def named(self, *roles: str) -> list[Profile]:
+        return [profile for profile in self.free if profile.name.role in roles]
 
-    def _as_told(self, role: str, key: Any) -> None:
-        found = find(self.table, key)
+    def about(self, side: str, *roles: str) -> list[Profile]:
+        """The columns of numbers whose names speak of failures, or of censoring."""
+        return [p for p in self.named(*roles) if p.name.about == side and (p.numeric or p.empty)]
+
+    def as_told(self, role: str, key: Any) -> None:
+        found = self.table.columns if (role, key) == ("time", "all") else find(self.table, key)
+        free = [profile for profile in self.free if profile.column in found]
         if not found and str(key).lower() == "none":
             self.declined.add(role)
-        elif role == "time" and key == "all":
-            self._take(role, self.free[0])
         elif len(found) != 1:
             raise DataError(
-                f"{role}={key!r} matches {'several columns' if found else 'no column'}. Give a name, "
-                f"or a number from 1. The columns are {_names(self.table.columns)}."
+                f"{role}={key!r} matches {'several columns' if found else 'no column'}. Give a "
+                f"name, or a number from 1. The columns are {shown(self.all)}."
             )
-        elif found[0] not in self.free:
+        elif not free:
             raise DataError(f"{role}={key!r} names a column that another option has taken.")
-        else:
-            self._take(role, found[0])
+        self.take(role, free)
 
-    def _find_ages(self) -> None:
+    def find_ages(self) -> None:
         """Settle on times, on lower and upper limits, or on start and end."""
-        told = _AGES & self.columns.keys()
-        if not told:
-            told = self._guess_ages()
+        begun = _AGES & self.taken.keys() or self._guess_ages()
         for pair in (("lower", "upper"), ("start", "end")):
-            if told & set(pair) and "time" not in self.columns:
-                for role in pair:
-                    self._take_one(role, self._partners(role))
-                    if role not in self.columns:
-                        raise DataError(
-                            f"{pair[0]} and {pair[1]} go together: name the second column with "
-                            f"{role}=. The columns are {_names(self.table.columns)}."
-                        )
-        given = _AGES & self.columns.keys()
-        if given not in ({"time"}, {"lower", "upper"}, {"start", "end"}, {"time", "lower"}):
+            for role in pair if begun & set(pair) and "time" not in self.taken else ():
+                self.take(role, self._limits(role) if "lower" in pair else self._dates(role))
+                if role not in self.taken:
+                    raise DataError(
+                        f"{pair[0]} and {pair[1]} go together: name the column with {role}=, or "
+                        f"give time= alone. The columns are {shown(self.all)}."
+                    )
+        settled = ({"time"}, {"lower", "upper"}, {"start", "end"}, {"time", "lower"})
+        if _AGES & self.taken.keys() not in settled:
             raise DataError("Give either time=, or lower= and upper=, or start= and end=.")
-
-    def _partners(self, role: str) -> list[Column]:
-        if role in ("lower", "upper"):
-            # R is the right limit beside L, and otherwise the number removed.
-            short = [c for c in self.free if role == "upper" and c.name.lower() == "r"]
-            return self._named(role) or short or (self._times() if role == "upper" else [])
-        dated = [column for column in self.free if holds_dates(column)]
-        begun = [c for c in dated if understand(c.name).role in ("start", "entry")]
-        ended = [c for c in dated if understand(c.name).role in ("end", "removed", "time")]
-        ended += [c for c in dated if understand(c.name).about and c not in ended]
-        named = (begun if role == "start" else ended) or self._named(role)
-        others = [column for column in dated if column not in begun + ended]
-        return named or (others[:1] if role == "start" and len(dated) == 2 else others)
-
-    def _times(self) -> list[Column]:
-        """The columns whose names say that they hold times, the surest first."""
-        named = self._named("time") + ([] if self._named("start") else self._named("end"))
-        usable = [
-            c
-            for c in named
-            if not holds_dates(c) and (is_numeric(c) or understand(c.name).rank < 3)
-        ]
-        usable = [column for column in usable if is_numeric(column)] or usable
-        return sorted(usable, key=self._rank)
-
-    @staticmethod
-    def _rank(column: Column) -> int:
-        name = understand(column.name)
-        return 4 if name.about == "censoring" else 1 if name.role == "end" else name.rank
 
     def _guess_ages(self) -> set[str]:
         times = self._times()
-        lower, upper = (
-            [c for c in self._named(role) if is_numeric(c) or not c.sample]
-            for role in ("lower", "upper")
-        )
-        sure = [column for column in times if self._rank(column) < 3]
+        sure = [profile for profile in times if _rank(profile) < _WEAK]
+        lower = [p for p in self.named("lower") if (p.numeric and not p.flag) or p.empty]
+        lower = lower or (self.named("lower") if self.named("upper") and not sure else [])
+        upper = [profile for profile in self.named("upper") if profile.numeric]
         if lower and upper and sure:
             raise DataError(
                 f"There are times in {sure[0]} and limits in {lower[0]} and {upper[0]}. "
                 "Choose with time=, or with lower= and upper=."
             )
-        if lower and (not sure or "last" in words_of(lower[0].name)):
-            if sure:
-                self._take_one("time", sure)
-                self._take_one("lower", lower)
-            return {"lower"}
-        dated = list(filter(holds_dates, self.free))
-        start, end = self._named("start"), self._named("end")
-        if not sure and (len(dated) > 1 or (dated and start and end)):
-            return {"start"}
-        if not sure and start and end:
-            if all("date" in column.name.lower() for column in start + end):
+        if sure and (inspected := [profile for profile in lower if "last" in profile.words]):
+            self.take("lower", inspected)
+        start, end = self.named("start"), self.named("end")
+        if not sure:
+            n_dated = sum(profile.dated for profile in self.free)
+            serials = all("date" in profile.words for profile in start + end)
+            if n_dated > 1 or (start and end and (n_dated or serials)):
                 return {"start"}
-            raise DataError(
-                f"{_names(start + end)} hold numbers that can be read in three ways. Name them with "
-                "lower= and upper= for an interval in which the unit failed, with entry= and time= "
-                "for the ages between which it was watched, or with start= and end= for a difference."
-            )
-        self._take("time", self._best_time(times))
+            if lower:
+                return {"lower"}
+            if start and end:
+                raise DataError(
+                    f"The columns {shown(start + end)} can be read in three ways. Name them with "
+                    "lower= and upper= for an interval in which the unit failed, with entry= and "
+                    "time= for the ages between which it was watched, or with start= and end= "
+                    "for their difference."
+                )
+        self.take("time", [self._best_time(times)])
+        if "time" not in self.taken:
+            raise DataError("Without time=, give lower= and upper=, or start= and end=.")
         return {"time"}
 
-    def _best_time(self, times: list[Column]) -> Column:
-        numeric = [c for c in self.free if is_numeric(c) and not holds_dates(c)]
-        failures = [c for c in numeric if understand(c.name).about == "failure" and not _is_flag(c)]
-        failures = [
-            c
-            for c in failures
-            if understand(c.name).tally or not _is_whole(c) or c.blank.any() or len(numeric) < 3
-        ]
-        unknown = [c for c in numeric if not understand(c.name).role and not _is_flag(c)]
-        unknown = [column for column in unknown if not is_index(column)]
-        if times and (self._rank(times[0]) < 4 or not failures):
-            best = [column for column in times if self._rank(column) == self._rank(times[0])]
-            rivals = [c for c in times[1:] if self._rank(c) < 3]
-            rivals += unknown if self._rank(times[0]) == 3 else []
-            if len(best) == 1 and rivals:
-                self.log.note(
-                    f"{_names(rivals)} could also hold the times. If so, give time=.", caution=True
-                )
+    def _limits(self, role: str) -> list[Profile]:
+        # R is the right limit beside L, and otherwise the number removed.
+        short = [profile for profile in self.free if profile.words == ["r"]]
+        return self.named(role) or ((short or self._times()) if role == "upper" else [])
+
+    def _dates(self, role: str) -> list[Profile]:
+        dated = [profile for profile in self.free if profile.dated]
+        begun = [p for p in dated if p.name.role in ("start", "entry", "lower")]
+        ended = [p for p in dated if p.name.about or p.name.role in ("end", "removed", "upper")]
+        others = [profile for profile in dated if profile not in begun + ended]
+        in_order = others[:1] if role == "start" and len(dated) == 2 else others
+        return (begun if role == "start" else ended) or self.named(role) or in_order
+
+    def _times(self) -> list[Profile]:
+        """The columns whose names say that they hold times, the surest first."""
+        named = self.named("time") + ([] if self.named("start") else self.named("end"))
+        named = [p for p in named if not (p.flag and p.name.about == "censoring" and named[1:])]
+        spoilt = [p for p in named if not p.dated and _rank(p) < _WEAK]
+        return sorted([profile for profile in named if profile.numeric] or spoilt, key=_rank)
+
+    def _best_time(self, times: list[Profile]) -> Profile:
+        numeric = [profile for profile in self.free if profile.numeric and not profile.flag]
+        unknown = [profile for profile in numeric if not profile.name.role and not profile.index]
+        failures = [profile for profile in numeric if profile.name.about == "failure"]
+        if times and (_rank(times[0]) < _SUSPENSIONS or not failures):
+            best = [profile for profile in times if _rank(profile) == _rank(times[0])]
+            rivals = [profile for profile in times[1:] if _rank(profile) < _WEAK]
+            rivals += unknown if _rank(times[0]) == _WEAK else []
+            doubt = f"{shown(rivals)} could also hold the times. If so, give time=." * bool(rivals)
         else:
-            last = [c for c in numeric if understand(c.name).role in ("", "count")]
-            counting = [column for column in last if not _is_flag(column)]
-            lone = self.free if len(self.free) == 1 else []
-            tallies = [c for c in numeric if understand(c.name).tally and c not in failures]
-            both = any(not _is_whole(c) or c.blank.any() for c in failures + tallies)
-            best = (failures if both else []) or unknown or failures or counting or lone or last
-            if len(best) == 1 and len(self.free) > 1 and best[0].name and best[0] not in failures:
-                self.log.note(
-                    f"No column has a usual name for times, so {best[0]} was taken (time=).", True
-                )
-        if len(best) == 1:
-            return best[0]
+            best = self._unnamed_times(numeric, unknown, failures)
+            sure = len(self.free) == 1 or best == failures or not any(p.column.name for p in best)
+            doubt = f"No column has a usual name for times, so {shown(best)} was taken (time=)."
+            doubt *= not sure
         if not best:
             raise DataError(
-                f"No column holds times. The columns are {_names(self.table.columns)}. "
+                f"No column holds times. The columns are {shown(self.all)}. "
                 "Name one with time=, or check separator=."
             )
-        raise DataError(
-            f"The columns {_names(best)} could each hold the times. Choose one with time=, by name "
-            "or number, and name the others with status=, count=, removed= or suspensions=. For "
-            "intervals give lower= and upper=. If every cell is a time, give time='all'."
-        )
+        if len(best) > 1:
+            raise DataError(
+                f"The columns {shown(best)} could each hold the times. Choose one with time=, by "
+                "name or number, and name the others with status=, count=, removed= or "
+                "suspensions=. For intervals give lower= and upper=. If every cell is a time, "
+                "give time='all'."
+            )
+        if doubt:
+            self.log.note(doubt, caution=True)
+        return best[0]
 
-    def _find_tallies(self) -> None:
-        """Columns that list the times of suspensions, or count failures and suspensions."""
-        about = {
-            side: [
-                column
-                for column in self._named("status", "time")
-                if understand(column.name).about == side
-                and (is_numeric(column) or not column.sample)
-            ]
-            for side in ("failure", "censoring")
-        }
-        failed = [
-            c
-            for c in about["failure"]
-            if understand(c.name).role == "status" and not understand(c.name).rank
-        ]
-        time = self.columns.get("time")
-        if time and not failed and "status" not in self.columns:
-            paired = understand(time.name).about == "failure"
-            listed = [
-                c
-                for c in about["censoring"]
-                if (time.blank.any() or c.blank.any() or paired or not _is_whole(c))
-                and (not _is_flag(c) or (c.blank.any() and understand(c.name).tally))
-                and (c.sample or understand(c.name).tally or understand(c.name).role == "time")
-            ]
-            if not about["failure"]:
-                self._take_one("suspensions", listed)
-        left = [
-            c for c in about["censoring"] if c in self.free and understand(c.name).role == "status"
-        ]
-        if (
-            "status" in self.columns
-            or "count" in self.columns
-            or self.options.failure_code is not None
-        ):
+    def _unnamed_times(
+        self, numeric: list[Profile], unknown: list[Profile], failures: list[Profile]
+    ) -> list[Profile]:
+        """A column named "failures" lists their times, unless it may count them."""
+        tallies = failures + self.about("censoring", "status")
+        if failures and any(profile.gaps or not profile.whole for profile in tallies):
+            return failures
+        periods = [p for p in numeric if not p.name.role and p.column.name]
+        if failures:
+            return failures + periods
+        counting = [profile for profile in numeric if profile.name.role in ("", "count")]
+        return unknown or counting or (self.free if len(self.free) == 1 else [])
+
+    def find_suspensions(self) -> None:
+        """A column that lists the times of suspensions beside one that lists failures."""
+        time = self.taken.get("time")
+        if not time or "status" in self.taken or self.about("failure", "status", "time"):
             return
-        many = any(flags.codes_of(c) - {"0", "1", ""} for c in failed + left)
-        tally = any(understand(column.name).tally for column in failed + left)
-        if "upper" in self.columns:
-            self._take_one("count", failed if many or tally else [])
-        elif failed and (
-            (left and (many or tally)) or (tally and (many or self._named("removed")))
-        ):
-            self._take_one("failed", failed, "count")
-            self._take_one("suspended", left, "removed")
-        elif left and tally and many:
-            self._take_one("removed", left)
-
-    def _find_status(self) -> None:
-        if not self._open("status") or "failed" in self.columns:
-            return
-        named = [c for c in self._named("status") if c.sample and not holds_dates(c)]
-        named += [
-            c
-            for c in self._named("time")
-            if understand(c.name).about == "censoring" and _is_flag(c)
-        ]
-        worded = [column for column in self.free if flags.is_worded(flags.codes_of(column))]
-        readable = [c for c in named if c in worded or _is_flag(c)]
-        sure = [c for c in readable if c in worded or understand(c.name).about]
-        unnamed = [c for c in self.free if not c.name and _is_flag(c) and not is_index(c)]
-        if any(column.name for column in self.table.columns):
-            unnamed = []
-        told = list(filter(_is_flag, self.free)) if self.options.failure_code is not None else []
-        empty = [column for column in self._named("status") if not column.sample]
-        candidates = sure or readable or worded or named or unnamed or told
-        if len(sure) == 2 and self.options.failure_code is None:
-            self._take("confirm", candidates.pop())
-        self._take_one(
-            "status", candidates or [c for c in empty if understand(c.name).about == "failure"]
-        )
-
-    def _find_count(self) -> None:
-        if "failed" in self.columns:
-            return
-        candidates = self._named("count")
-        sure = [column for column in candidates if understand(column.name).rank == 0]
-        # "n" and "number" also stand for a serial number, or for the units still at risk.
-        likely = [
-            column
-            for column in candidates
-            if is_numeric(column)
-            and not is_index(column)
-            and not _falls(column)
-            and (words_of(column.name) == ["n"] or len(set(column.sample)) < len(column.sample))
-        ]
-        self._take_one("count", sure or likely)
-
-    def _report_unused(self) -> None:
-        flagged = bool(
-            self.columns.keys() & {"status", "failed", "upper", "removed", "suspensions"}
-        )
-        harmless = []
-        for column in self.free:
-            if option := self._doubt(column, flagged):
-                held = listing([quote(cell) for cell in dict.fromkeys(column.sample)], 4)
-                self.log.note(
-                    f"Ignored {column}, which holds {held}. If it {option}.", caution=True
-                )
+        listed = []
+        for profile in self.about("censoring", "status", "time"):
+            plural = profile.name.tally or profile.name.role == "time"
+            if profile.flag or profile.empty:
+                is_list = plural and profile.gaps and time.name.about == "failure"
             else:
-                harmless.append(quote(column.name) if column.name else column.number)
-        if harmless:
-            self.log.note(f"Ignored column{'s' * (len(harmless) > 1)} {listing(harmless, 20)}.")
-        last, lengths = self.table.columns[-1], self.table.lengths
-        if (
-            last in self.free
-            and is_numeric(last)
-            and (short := last.rows[lengths < last.number]).size
-        ):
-            self.log.note(
-                f"Row {listing(short)}: too few cells. Check that none has shifted.", True
-            )
+                paired = time.name.about == "failure" and "0" not in profile.codes
+                uneven = profile.gaps and profile.name.role == "time"
+                is_list = paired or time.gaps or uneven or not profile.whole
+            listed += [profile] * is_list
+        self.take("suspensions", listed)
 
-    def _doubt(self, column: Column, flagged: bool) -> str:
-        """What an unused column might mean for the result, and the option that would use it."""
-        role, codes = understand(column.name).role, flags.codes_of(column)
-        censoring = "says which units failed, give status= and failure_code="
-        if role in self.declined or not column.sample or is_index(column):
-            return ""
-        if role in ("count", "removed", "entry", "lower", "upper", "start") and is_numeric(column):
-            option = "entry" if role == "start" else role
-            return "" if holds_dates(column) else f"is needed, name it with {option}="
-        if role == "status" or understand(column.name).about == "censoring":
-            return censoring + ", or suspensions= for a list of times"
-        if words_of(column.name) in (["weight"], ["weights"], ["w"]) and _is_whole(column):
-            return "counts units, give count="
-        if flagged or "status" in self.declined:
-            return (
-                "counts units, give count="
-                if not column.name and _is_whole(column) and column.number > 1
-                else ""
-            )
-        words = codes - MISSING
-        few = 1 < len(codes) <= 4 and len(codes) < len(column.text)
-        if is_numeric(column):
-            small = (
-                _is_whole(column)
-                and bool(words & {"0", "1"})
-                and words != {"1"}
-                and role != "label"
-            )
-            signed = words <= {"-1", "0", "1"} and words != {"1"}
-            return censoring + ", or removed=" if small or signed or column.blank.any() else ""
-        hinted = any(
-            _HINTS.search(code) or (len(code) > 1 and code in flags.WORDS) for code in words
-        )
-        return (
-            censoring
-            if few or hinted or _is_flag(column) or (column.blank.any() and role != "label")
-            else ""
-        )
+    def find_tallies(self) -> None:
+        """Columns that count the failures and the suspensions at each time."""
+        if self.coded or self.taken.keys() & {"status", "count"}:
+            return
+        failed = [profile for profile in self.about("failure", "status") if not profile.name.rank]
+        left = self.about("censoring", "status")
+        many = any(profile.codes - {"0", "1", ""} for profile in failed + left)
+        plural = any(profile.name.tally for profile in failed + left)
+        if "upper" in self.taken:
+            self.take("count", failed if many or plural else [])
+        elif failed and (many or plural if left else plural and (many or self.named("removed"))):
+            self.take("failed", failed, "count")
+            self.take("suspended", left, "removed")
+        elif many and plural:
+            self.take("removed", left)
 
+    def find_status(self) -> None:
+        if self.taken.keys() & {"status", "failed"} or "status" in self.declined:
+            return
+        named = [p for p in self.named("status") if not p.empty and not p.dated]
+        named += [p for p in self.named("time") if p.name.about == "censoring" and p.flag]
+        readable = [profile for profile in named if profile.worded or profile.flag]
+        sure = [profile for profile in readable if profile.worded or profile.name.about]
+        if len(sure) == 2 and not self.coded:
+            self.take("confirm", [sure.pop()])
+        worded = [profile for profile in self.free if profile.worded]
+        nameless = self.coded or not any(profile.column.name for profile in self.all)
+        binary = [profile for profile in self.free if profile.flag and nameless]
+        blank = [profile for profile in self.about("failure", "status") if profile.empty]
+        self.take("status", sure or readable or worded or named or binary or blank)
 
-def _falls(column: Column) -> bool:
-    cells = column.sample
-    whole = len(cells) > 4 and all(cell.isdecimal() and len(cell) < 16 for cell in cells)
-    return whole and bool((np.diff(list(map(int, cells))) < 0).all())
+    def find_others(self) -> None:
+        if "failed" not in self.taken:
+            counts = self.named("count")
+            # "n" and "number" also stand for a serial number, or for the units still at risk.
+            likely = [p for p in counts if p.numeric and not p.index and not p.falls]
+            likely = [profile for profile in likely if profile.words == ["n"] or profile.repeats]
+            self.take("count", [profile for profile in counts if not profile.name.rank] or likely)
+        if "start" not in self.taken:
+            self.take("entry", [p for p in self.named("entry") if not p.dated and not p.empty])
+        if "time" in self.taken:
+            self.take("removed", [p for p in self.named("removed") if not p.dated and not p.empty])

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def split(text: str, options: Options, log: Log) -> Grid:
     if bracketed := re.fullmatch(r"(\s*)(?:c?\(|[\[{])([-+*\d\s.,;eE]*)[)\]}]\s*", text):
         text = bracketed[1] + bracketed[2]
     lines = _head(text)
-    data = [line for line in lines if _has_value(line)]
+    data = _data_lines(lines)
     if not separator and _is_list(data, lines):
         grid = Grid.of_text(_list_items(text, data, options.decimal), "list")
     else:
@@ -57,7 +58,7 @@ def split(text: str, options: Options, log: Log) -> Grid:
 
 def is_pasted(text: str) -> bool:
     """Whether a string is data rather than the name of a file."""
-    if "\n" in text.strip() or "\r" in text.strip():
+    if "\n" in text or "\r" in text.strip():
         return True
     pieces = _pieces(tidy(text[:2000]).strip().removeprefix("c(").strip("[](){}"))
     return 2 * sum(map(is_number, pieces)) > max(len(pieces), 2) and not re.search(
@@ -67,25 +68,29 @@ def is_pasted(text: str) -> bool:
 
 def _head(text: str) -> list[str]:
     lines = (match[0].strip() for match in re.finditer(r"[^\n]{1,100000}", text))
-    return [line for line, _ in zip(filter(None, lines), range(HEAD), strict=False)]
+    return list(islice(filter(None, lines), HEAD))
 
 
 def _pieces(line: str) -> list[str]:
     return re.findall(r'[^ \t,;|"]+', line)
 
 
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
 def _has_value(line: str) -> bool:
-    """Whether a line has a cell that is a number or a date, and does not read as a sentence."""
+    """Whether a line holds numbers or dates, and does not read as a sentence."""
     cells = [cell.strip(' "') for cell in re.split(r"[\t,;|]", re.sub(r"\([^()]*\)", "", line))]
-    if any(is_number(cell) or is_date(cell) for cell in cells):
-        return True
-    words = [word for cell in cells for word in cell.split()]
-    return (
-        any(map(is_number, words))
-        and 4 * sum(map(is_number, words)) >= len(words)
-        and (is_number(words[0]) or is_number(words[-1]) or len(words[-1]) < 10)
-        and ":" not in words[0]
-    )
+    words = " ".join(cells).split()
+    return any(map(_is_value, cells)) or 4 * sum(map(_is_value, words)) >= len(words) > 0
+
+
+def _data_lines(lines: list[str]) -> list[str]:
+    """The lines with values, without the titles that have a number in them."""
+    data = [line for line in lines if _has_value(line)]
+    leading = [any(map(_is_value, _pieces(line)[:1])) for line in data]
+    return data[leading.index(True) :] if any(leading[-3:]) else data
 
 
 def _uncomment(text: str) -> tuple[str, dict[int, str]]:
@@ -132,29 +137,30 @@ def header_separator(line: str) -> str | None:
 
 
 def _separator(lines: list[str], data: list[str], decimal: str | None, log: Log) -> str:
-    for line in lines:
-        mark = None if line in data else header_separator(line.replace(",\t", ","))
-        if mark and (mark != "," or not any(set(row) & set(";|") for row in data[-1:])):
-            if any(mark in row for row in data) or not data:
-                return mark
-    for mark in "\t;|":
-        if 2 * sum(len(_cells(line.replace(",\t", ","), mark)) > 1 for line in data) > len(data):
+    """The header shows the separator best. Commas and spaces also occur inside numbers."""
+    data = [line.replace(",\t", ", ") for line in data]
+
+    def splits_most(mark: str) -> bool:
+        return 2 * sum(len(_cells(line, mark)) > 1 for line in data) > len(data)
+
+    headers = [header_separator(line.replace(",\t", ",")) for line in lines if not _has_value(line)]
+    for mark in "\t;|,":
+        named = mark in headers and (not data or any(mark in line for line in data))
+        if named or (mark != "," and splits_most(mark)):
             return mark
     numbers = [line for line in data if is_number(line)]
     if 5 * len(numbers) >= 4 * len(data) > 0:
-        above = lines[: lines.index(numbers[0])]
+        above = list(takewhile(lambda line: line != numbers[0], lines))
         return _one_column_or_two(numbers, above[-1] if above else "", decimal, log)
     with_comma = [token for line in data for token in _TOKEN.findall(line) if "," in token]
-    spaced = 2 * sum(len(_TOKEN.findall(line)) > 1 for line in data) > len(data)
-    if spaced and 5 * sum(map(is_number, with_comma)) >= 4 * len(with_comma):
+    if splits_most(" ") and 5 * sum(map(is_number, with_comma)) >= 4 * len(with_comma):
         return " "
-    commas = 2 * sum("," in line for line in data) >= len(data)
-    return "," if commas else " " if any(" " in line for line in numbers) or spaced else _rare(data)
-
-
-def _rare(data: list[str]) -> str:
-    """The separator of a table whose second column is mostly empty."""
-    return next((mark for mark in "\t;|, " if any(mark in line for line in data)), NONE)
+    if splits_most(","):
+        return ","
+    # What is left is one column with bad cells, or two of which the second is mostly empty.
+    rest = [line for line in data if not is_number(line)]
+    split = (m for m in "\t;|, " if any(all(map(is_number, _cells(line, m))) for line in rest))
+    return next(split, NONE)
 
 
 def _one_column_or_two(numbers: list[str], header: str, decimal: str | None, log: Log) -> str:
@@ -194,17 +200,15 @@ def _is_list(data: list[str], lines: list[str]) -> bool:
     """Whether the numbers run along one line, or along several that are broken after a comma."""
     if not data or any(header_separator(line) for line in lines if line not in data):
         return False
-    if len(data) == 1:
-        above = lines[: lines.index(data[0])]
-        header = bool(above) and len(_pieces(above[-1])) == len(_pieces(data[0])) <= 3
-        return (
-            (not header
-            and not is_number(data[0].replace(" ", "_")))
-            or (data[0].count(",") > 1
-            and not header)
-        )
-    wrapped = all(line[-1] in ",;" for line in data[:-1]) and data[-1][-1] not in ",;"
-    return wrapped and all(is_number(piece.rstrip(".")) for line in data for piece in _pieces(line))
+    if len(data) > 1:
+        wrapped = all(line[-1] in ",;" for line in data[:-1]) and data[-1][-1] not in ",;"
+        return wrapped and all(is_number(p.rstrip(".")) for line in data for p in _pieces(line))
+    line, above = data[0], lines[: lines.index(data[0])]
+    pieces = _pieces(line)
+    is_row = bool(above) and len(_pieces(above[-1])) == len(pieces) <= 3
+    is_row |= any(map(is_date, pieces)) or (len(pieces) == 2 and not all(map(is_number, pieces)))
+    is_one = len(pieces) <= 2 and " " not in line and is_number(line)
+    return not is_row and not is_one
 
 
 def _list_items(text: str, data: list[str], decimal: str | None) -> Iterator[tuple[int, list[str]]]:
@@ -217,12 +221,14 @@ def _list_items(text: str, data: list[str], decimal: str | None) -> Iterator[tup
         pattern = r",? +(?![*+ ])|,$"
         if ", " in joined and not decimal and 2 * len(inner) <= len(tokens):
             raise DataError(
-                f"{quote(inner[0])} in the list can be one number or two. If it is two, put a space "
-                "after its comma. If it is one, give decimal=',' or decimal='.'."
+                f"{quote(inner[0])} in the list can be one number or two. If it is two, put a "
+                "space after its comma. If it is one, give decimal=',' or decimal='.'."
             )
     else:
         pattern = (
-            "," if re.search(r"\d [^\W\d]|\d \d{3},", joined) else r",|(?<=[\d*+]) +(?=[\d.<>-])"
+            ","
+            if re.search(r"\d (?!and )[^\W\d]|\d \d{3},", joined)
+            else r",|(?<=[\d*+]) +(?=[\d.<>-])"
         )
         if pattern != "," and (padded := re.search(r"(?<![\d.])\d+,0\d+", joined)):
             raise DataError(
@@ -231,7 +237,7 @@ def _list_items(text: str, data: list[str], decimal: str | None) -> Iterator[tup
             )
     for row, line in enumerate(text.split("\n"), 1):
         if _has_value(line[:2000]):
-            items = re.split(pattern, line.strip().rstrip(",;.").replace(" and ", " "))
+            items = re.split(pattern, re.sub(",? and ", ", ", line.strip().rstrip(",;.")))
             yield from ((row, [item.strip(' "') or "-"]) for item in items)
         elif line.strip():
             yield row, [line]
@@ -270,7 +276,7 @@ def _check_quotes(cells: list[str], separator: str, row: int) -> None:
 
 def _spaced(text: str) -> Iterator[tuple[int, list[str]]]:
     """Split at runs of spaces. In aligned columns, position shows which cells are empty."""
-    data = [line for line in _head(text) if _has_value(line)]
+    data = _data_lines(_head(text))
     width = max((len(_TOKEN.findall(line)) for line in data), default=1)
     wide = [len(re.split(r"\s{2,}", line)) for line in data]
     if 1 < max(wide, default=1) == min(wide) < width:

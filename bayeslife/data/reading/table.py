@@ -68,12 +68,12 @@ class Grid:
     separator: str = ""
     remarks: list[str] = field(default_factory=list)  # text that may explain the flags
     comments: frozenset[int] = frozenset()
-    header_length: int = 0
 
     @classmethod
     def of_text(cls, records: Iterable[tuple[int, list[str]]], separator: str = "") -> "Grid":
         """From (row number, cells) pairs, a block at a time to keep few Python objects alive."""
-        records, blocks, width = iter(records), [], 1
+        records, width = iter(records), 1
+        blocks: list[Array] = []
         rows, lengths = [np.empty(0, int)], [np.empty(0, int)]
         while block := list(islice(records, 500)):
             numbers, cells = zip(*block, strict=True)

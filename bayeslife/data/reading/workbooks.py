@@ -8,7 +8,7 @@ import zipfile
 from itertools import zip_longest
 from xml.etree import ElementTree
 
-from bayeslife.data.reading.layout import is_value
+from bayeslife.data.reading.header import is_value
 from bayeslife.data.reading.names import understand
 from bayeslife.data.reading.objects import from_columns
 from bayeslife.data.reading.table import HEAD, Grid, Log, check_size, listing, quote
@@ -19,7 +19,8 @@ _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ADDRESS = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)""")
 # Errors, and formulas that were saved without their value.
 _FAULT = re.compile(
-    rb"""(<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*>)(?:<(?:\w+:)?f\b[^>]*>(?:[^<]*</[^>]*>)?)?<[^>]*>([^<]*)"""
+    rb"""(<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*>)"""
+    rb"""(?:<(?:\w+:)?f\b[^>]*>(?:[^<]*</[^>]*>)?)?<[^>]*>([^<]*)"""
     rb"""|(<c\s(?![^>]*t="str")[^>]*>)<f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>"""
 )
 
@@ -139,8 +140,8 @@ def _only_sheet(sheets: dict[str, Grid], log: Log) -> str:
     tables = [name for name in filled if name in named or sizes[name] > 2] or filled
     if len(tables) != 1:
         raise DataError(
-            f"The sheets {listing([quote(name) for name in tables], 30)} all hold numbers. Choose one "
-            "with sheet=. If another holds the units that did not fail, name it with suspensions=."
+            f"The sheets {listing([quote(name) for name in tables], 30)} all hold numbers. Choose "
+            "one with sheet=. If another lists units that did not fail, name it with suspensions=."
         )
     if others := [quote(name) for name in sheets if name != tables[0] and heads[name]]:
         log.note(f"Other sheets were not read: {listing(others)} (sheet=).", len(filled) > 1)
