@@ -3,12 +3,15 @@
 import numpy as np
 import pytensor.tensor as pt
 
-from bayeslife.families.family import Family, Sketch
-from bayeslife.families.parameters import RATE, SCALE, SHAPE, Parameter
+from bayeslife.families.exact import Exact, of_gammas, of_weibull
+from bayeslife.families.family import Family, Sketch, Values
+from bayeslife.families.parameters import RATE, SCALE, SHAPE, Formula, Parameter
 from bayeslife.kernels.special import (
     Tensor,
+    as_float,
     log_cdf_from_hazard,
     log_gamma_density,
+    log_gamma_ratio,
     log_gamma_tail,
     log_normal_cdf,
 )
@@ -36,6 +39,7 @@ weibull = Family(
     start=lambda s: [{"shape": s.shape, "scale": s.scale}],
     limits={"shape+": POINT, "shape-": "a power law"},
     has_scale=True,
+    exact=of_weibull(lambda p: p["shape"], lambda p: p["scale"]),
     recipe="weibull",
 )
 
@@ -47,6 +51,9 @@ exponential = Family(
     inverse_cumulative_hazard=lambda h, rate: h / rate,
     start=lambda s: [{"rate": 1 / s.scale}],
     has_scale=True,
+    exact=of_gammas(lambda p: [(1.0, 1.0)], lambda p: p["rate"])._replace(
+        entropy=lambda p: 1 - pt.log(p["rate"])
+    ),
     recipe="exponential",
 )
 
@@ -65,6 +72,7 @@ gamma = Family(
     start=_gamma_start,
     limits={"shape+": POINT, "rate-": "a power law"},
     has_scale=True,
+    exact=of_gammas(lambda p: [(1.0, p["shape"])], lambda p: p["rate"]),
     recipe="gamma",
 )
 
@@ -72,6 +80,17 @@ gamma = Family(
 def _lognormal_log_density(x: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
     z = (pt.log(x) - mu) / sigma
     return -z * z / 2 - pt.log(x) - (pt.log(sigma) + np.log(2 * np.pi) / 2)
+
+
+def _lognormal_log_moment(r: Tensor, p: Values) -> Tensor:
+    return r * p["mu"] + (r * p["sigma"]) ** 2 / 2
+
+
+def _lognormal_side(sign: float) -> Formula:
+    return lambda x, r, p: (
+        _lognormal_log_moment(r, p)
+        + log_normal_cdf(sign * ((pt.log(x) - p["mu"]) / p["sigma"] - r * p["sigma"]))
+    )
 
 
 lognormal = Family(
@@ -84,6 +103,12 @@ lognormal = Family(
     start=lambda s: [{"mu": np.log(s.scale) - 0.5 / s.shape, "sigma": 1.3 / s.shape}],
     limits={"sigma-": POINT, "sigma+": "a power law"},
     has_scale=True,
+    exact=Exact(
+        log_moment=_lognormal_log_moment,
+        log_moment_below=_lognormal_side(1.0),
+        log_moment_above=_lognormal_side(-1.0),
+        entropy=lambda p: p["mu"] + pt.log(p["sigma"]) + np.log(2 * np.pi * np.e) / 2,
+    ),
     recipe="lognormal",
 )
 
@@ -91,6 +116,16 @@ lognormal = Family(
 def _loglogistic_log_density(x: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
     z = _log_ratio(x, scale)
     return pt.log(shape) - pt.log(scale) + (shape - 1) * z - 2 * pt.softplus(shape * z)
+
+
+def _log_burr_moment(r: Tensor, scale: Tensor, power: Tensor, tail: Tensor) -> Tensor:
+    """For S = (1 + (x / scale)^power)^-tail."""
+    step = r / power
+    return (
+        r * pt.log(scale)
+        + log_gamma_ratio(as_float(1.0), step)
+        + log_gamma_ratio(as_float(tail), -step)
+    )
 
 
 loglogistic = Family(
@@ -103,6 +138,10 @@ loglogistic = Family(
     start=lambda s: [{"shape": 1.3 * s.shape, "scale": s.scale * np.exp(-0.4 / s.shape)}],
     limits={"shape+": POINT, "scale-": "a power law", "scale+": "a power law"},
     has_scale=True,
+    exact=Exact(
+        log_moment=lambda r, p: _log_burr_moment(r, p["scale"], p["shape"], 1.0),
+        entropy=lambda p: 2 + pt.log(p["scale"] / p["shape"]),
+    ),
     recipe="loglogistic",
 )
 
@@ -118,12 +157,27 @@ lomax = Family(
     ],
     limits={"shape+": EXPONENTIAL, "scale-": "the Pareto"},
     has_scale=True,
+    exact=Exact(
+        log_moment=lambda r, p: _log_burr_moment(r, p["scale"], 1.0, p["shape"]),
+        entropy=lambda p: 1 + 1 / p["shape"] + pt.log(p["scale"] / p["shape"]),
+    ),
+    can_spike_at_zero=True,
     recipe="lomax",
 )
 
 
 def _gompertz_log_survival(x: Tensor, shape: Tensor, rate: Tensor) -> Tensor:
     return -rate / shape * pt.expm1(shape * x)
+
+
+def _gompertz_mean(p: Values) -> Tensor:
+    """exp(b) E1(b) / shape with b = rate / shape. E1 is the incomplete gamma function of shape 0."""
+    b, tiny = p["rate"] / p["shape"], as_float(1e-20)
+    series = (1 - (1 - 2 / b * (1 - 3 / b * (1 - 4 / b))) / b) / b
+    return (
+        pt.switch(b > 2e3, series, pt.exp(b + log_gamma_tail(tiny, b, upper=True)) / tiny)
+        / p["shape"]
+    )
 
 
 def _gompertz_start(s: Sketch) -> list[dict]:
@@ -142,5 +196,6 @@ gompertz = Family(
     start=_gompertz_start,
     limits={"shape-": EXPONENTIAL, "shape+": POINT},
     has_scale=True,
+    exact=Exact(mean=_gompertz_mean),
     recipe="gompertz",
 )

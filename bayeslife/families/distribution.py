@@ -1,16 +1,19 @@
 """One distribution of a family, with the method names of ``scipy.stats``."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from bayeslife import checks
-from bayeslife.checks import Array, Seed
+from bayeslife.checks import Array
 from bayeslife.errors import DataError
 from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
+from bayeslife.families.properties.law import floats
+from bayeslife.families.properties.systems import Lifetime
+from bayeslife.kernels import Kernel
 
 
 def distribution(family: Any, /, **parameters: Any) -> "Distribution":
@@ -40,20 +43,20 @@ def distribution(family: Any, /, **parameters: Any) -> "Distribution":
         domain = family.parameters[name].domain
         if not np.all(inside := domain.contains(value)):
             raise DataError(f"{name} is {np.extract(~inside, value)[0]:g}: it must be {domain}.")
-    if family.constraint:
-        valid = family.kernel("valid", lambda _, p: family.is_valid(p))(0.0, *values.values())
-        if not valid.all():
-            raise DataError(f"{family.constraint[1]}, but the parameters are {parameters}.")
-    return Distribution(family, values)
+    result = Distribution(family, values)
+    if family.constraint and not np.all(result._valid):
+        raise DataError(f"{family.constraint[1]}, but the parameters are {parameters}.")
+    return result
 
 
-class Distribution:
+class Distribution(Lifetime):
     """A family with values for its parameters. Make one with `distribution`.
 
     Attributes
     ----------
     family : Family
     params : dict
+        Where they are not valid, every function and property is NaN.
     """
 
     def __init__(self, family: Family, params: Mapping[str, Any]) -> None:
@@ -64,25 +67,54 @@ class Distribution:
         shown = (f"{k}={v:.6g}" if np.ndim(v) == 0 else f"{k}=..." for k, v in self.params.items())
         return f"{self.family}({', '.join(shown)})"
 
+    @property
+    def _arrays(self) -> tuple[Any, ...]:
+        return tuple(self.params.values())
+
+    def _with(self, *arrays: Any) -> Self:
+        return type(self)(self.family, self.family.named(arrays))
+
+    @cached_property
+    def _valid(self) -> Array:
+        return inversion.is_valid(self.family, *self._arrays)
+
+    def _if_valid(self, value: Array) -> Array:
+        return value if self._valid.all() else np.where(self._valid, value, np.nan)[()]
+
     def _evaluate(self, expression: str, x: Any, order: int = 0) -> Array:
         kernel = self.family.kernel(expression, getattr(self.family, expression))
-        return kernel.derivatives(x, *self.params.values(), order=order)[order]
+        x = floats(x, "x")
+        try:
+            np.broadcast(x, *self._arrays)
+        except ValueError:
+            raise DataError(
+                f"Times of shape {x.shape} do not broadcast with parameters of shape {self._shape}."
+            ) from None
+        return self._if_valid(kernel.derivatives(x, *self._arrays, order=order)[order])
+
+    def _exact(self, formula: str, *args: Any) -> Array:
+        family, n = self.family, len(args)
+        if not (expression := getattr(family.exact, formula)):
+            return super()._exact(formula, *args)
+        kernel = family.once(
+            ("exact", formula),
+            lambda: Kernel(
+                lambda *x: expression(*x[:n], family.named(x[n:])), n + len(family.names)
+            ),
+        )
+        return self._if_valid(kernel(*args, *self._arrays))
+
+    def _raw_logpdf(self, x: Any) -> Array:
+        return self._evaluate("logpdf", x)
+
+    def _far_hazard(self, x: Any) -> Array:
+        slope = -self._evaluate("rough_logsf", x, 1)
+        return np.where(np.isnan(slope), np.inf, slope)  # a formula overflows as it soars
 
     def support(self) -> tuple[Array, Array]:
         """The lowest and the highest time."""
-        return inversion.support(self.family, *self.params.values())
-
-    def logpdf(self, x: Any) -> Array:
-        """The log density."""
-        value = self._evaluate("logpdf", x)
-        if np.isnan(value).any():
-            # 0 * inf: at the start of the support, or so far out that the formula overflows.
-            lowest = self.support()[0]
-            gap = np.where(lowest == 0, 1e-100, 1e-9 * np.abs(lowest))
-            near = _limit(lambda d: self._evaluate("logpdf", lowest + d), gap, gap * 1e-5)
-            mended = np.select([x == lowest, self.logsf(x) == -np.inf], [near, -np.inf], np.nan)
-            value = np.where(np.isnan(value), mended, value)[()]
-        return value
+        lower, upper = inversion.support(self.family, *self._arrays)
+        return self._if_valid(lower), self._if_valid(upper)
 
     def logcdf(self, x: Any) -> Array:
         """The log of the probability of failure by time `x`."""
@@ -92,80 +124,6 @@ class Distribution:
         """The log of the reliability."""
         return self._evaluate("logsf", x)
 
-    def pdf(self, x: Any) -> Array:
-        """The density."""
-        return _exp(self.logpdf(x))
-
-    def cdf(self, x: Any) -> Array:
-        """The probability of failure by time `x`."""
-        return _exp(self.logcdf(x))
-
-    def sf(self, x: Any) -> Array:
-        """The reliability R(x): the probability of surviving beyond `x`."""
-        return _exp(self.logsf(x))
-
-    def cumulative_hazard(self, x: Any) -> Array:
-        """H(x) = -log R(x)."""
-        return 0.0 - self.logsf(x)
-
-    def hazard(self, x: Any) -> Array:
-        """h(x) = f(x) / R(x). It is infinite from a finite end of the support on."""
-        log_survival = self.logsf(x)
-        with np.errstate(all="ignore"):
-            value = np.exp(self.logpdf(x) - log_survival)
-            if (log_survival < -1e4).any():  # the difference of the logs has lost its digits
-
-                def slope(x: Any) -> Array:
-                    return np.nan_to_num(-self._evaluate("rough_logsf", x, 1), nan=np.inf, posinf=np.inf)  # fmt: skip
-
-                final = np.exp(_limit(lambda x: np.log(slope(x)), 1e50, 1e100))
-                end = self.support()[1]
-                cases = [(x >= end) & (end < np.inf), x >= end, log_survival < -1e4]
-                value = np.select(cases, [np.inf, final, slope(x)], value)[()]
-        return value
-
     def inverse_cumulative_hazard(self, h: Any) -> Array:
         """The time at which the cumulative hazard equals `h`."""
-        return inversion.time_at(self.family, h, *self.params.values())
-
-    def ppf(self, q: Any) -> Array:
-        """The time by which a share `q` of units has failed. NaN outside [0, 1], as in SciPy."""
-        with np.errstate(all="ignore"):
-            return self.inverse_cumulative_hazard(-np.log1p(-np.asarray(q, dtype=float)))
-
-    def isf(self, q: Any) -> Array:
-        """The time that a share `q` of units survives. NaN outside [0, 1], as in SciPy."""
-        with np.errstate(all="ignore"):
-            return self.inverse_cumulative_hazard(-np.log(np.asarray(q, dtype=float)))
-
-    def rvs(
-        self, size: Any = None, random_seed: Seed = None, *, random_state: Seed = None
-    ) -> Array:
-        """Random lifetimes. `random_state` is SciPy's name for `random_seed`."""
-        batch = np.broadcast(*self.params.values()).shape
-        size = batch if size is None else tuple(np.atleast_1d(size))
-        if np.broadcast_shapes(size, batch) != size:
-            raise DataError(f"size {size} does not hold parameters of shape {batch}.")
-        rng = checks.generator(random_state if random_seed is None else random_seed)
-        return self.inverse_cumulative_hazard(rng.standard_exponential(size))
-
-    def mean(self) -> Array:
-        """The mean life."""
-        ndim = np.broadcast(*self.params.values()).ndim
-        u = np.arange(-60, 36).reshape(-1, *[1] * ndim) / 8
-        h = np.exp(u - np.exp(-u)).clip(1e-300)
-        weights = h * (1 + np.exp(-u)) * np.exp(-h) / 8
-        return (weights * self.inverse_cumulative_hazard(h)).sum(axis=0)
-
-
-def _exp(x: Array) -> Array:
-    with np.errstate(over="ignore", under="ignore"):
-        return np.exp(x)
-
-
-def _limit(log_function: Callable[[Any], Array], near: Any, nearer: Any) -> Array:
-    """Where a log function is heading: its value if that has settled, else ±inf."""
-    first, second = log_function(near), log_function(nearer)
-    with np.errstate(invalid="ignore"):
-        change = second - first
-        return np.where(np.abs(change) > 1e-6, np.copysign(np.inf, change), second)
+        return inversion.time_at(self.family, floats(h, "h"), *self._arrays)

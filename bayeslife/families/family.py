@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property, partial, reduce
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from pytensor.graph.replace import vectorize_graph
 
 from bayeslife.checks import Array
 from bayeslife.errors import DataError
+from bayeslife.families.exact import Exact
 from bayeslife.families.parameters import Formula, Parameter, arguments, call, is_infinite
 from bayeslife.kernels import Kernel
-from bayeslife.kernels.special import LOG_HALF, Tensor, at_most, log_difference
+from bayeslife.kernels.special import LOG_HALF, Tensor, at_most, log_between
 
 type Values = Mapping[str, Tensor]
 
@@ -59,12 +61,14 @@ class Family:
         The model that is approached as a parameter falls ("shape-") or rises ("shape+").
     has_scale : bool, optional
         Whether the fit is the same in every unit of time, where that is known.
+    can_spike_at_zero : bool, optional
+        Whether a failure at time 0 makes the likelihood unbounded, which a fit then warns of.
 
     Examples
     --------
     >>> import bayeslife as bl
-    >>> rayleigh = bl.Family("rayleigh", {"sigma": "positive"}, lambda x, sigma: -(x / sigma) ** 2 / 2)
-    >>> float(bl.distribution(rayleigh, sigma=2.0).hazard(1.0))
+    >>> rayleigh = bl.Family("rayleigh", {"s": "positive"}, lambda x, s: -((x / s) ** 2) / 2)
+    >>> round(float(bl.distribution(rayleigh, s=2.0).hazard(1.0)), 6)
     0.25
     """
 
@@ -80,6 +84,8 @@ class Family:
     start: Callable[[Sketch], Sequence[Mapping[str, Any]]] | None = None
     limits: Mapping[str, str] = field(default_factory=dict)
     has_scale: bool | None = None
+    can_spike_at_zero: bool = False
+    exact: Exact = field(default_factory=Exact)  # closed forms of properties
     # How to build it again: a built-in name, or ("truncated" | "power", base, *arguments).
     recipe: str | tuple | None = None
 
@@ -136,7 +142,7 @@ class Family:
     def bounds(self, p: Values) -> tuple[Tensor, Tensor]:
         """The ends of the support. One that is a plain number is a float."""
         ends = call(self.support, among=p) if self.support else (0, np.inf)
-        lower, upper = (float(end) if np.isscalar(end) else end for end in ends)
+        lower, upper = (float(end) if isinstance(end, Real) else end for end in ends)
         return lower, upper
 
     def logpdf(self, x: Tensor, p: Values) -> Tensor:
@@ -280,12 +286,3 @@ class Family:
 
     def __repr__(self) -> str:
         return f"<Family {self.name}: {', '.join(self.names)}>"
-
-
-def log_between(logcdf: Formula, logsf: Formula, a: Tensor, b: Tensor) -> Tensor:
-    """log P(a < X <= b), from whichever tail keeps its digits."""
-    beyond_a = logsf(a)
-    late = beyond_a < LOG_HALF
-    return log_difference(
-        pt.switch(late, beyond_a, logcdf(b)), pt.switch(late, logsf(b), logcdf(a))
-    )

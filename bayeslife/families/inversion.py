@@ -8,27 +8,34 @@ import pytensor.tensor as pt
 from bayeslife.checks import Array
 from bayeslife.families.family import Family, Values
 from bayeslife.families.parameters import call, is_infinite, squash
+from bayeslife.kernels.kernel import BLOCK, Kernel
 from bayeslife.kernels.special import Tensor
 
 _REACH = 760.0  # exp() of this spans every float
-_TABLE = 1024
+_TABLE = 8192
 
 
 def time_at(family: Family, h: Any, *parameters: Any) -> Array:
     """Invert the cumulative hazard, for arguments that broadcast. NaN where `h` is negative."""
-    h = np.asarray(h, dtype=float)
+    h, valid = np.asarray(h, dtype=float), is_valid(family, *parameters)
+    if not valid.all():
+        h = np.where(valid, h, np.nan)
+    inside = (h > 0) & (h < np.inf)
     if formula := family.inverse_cumulative_hazard:
         times = family.kernel("inverse", lambda h, p: call(formula, h, among=p))(h, *parameters)
     else:
         with np.errstate(all="ignore"):
-            target = np.log(np.where((h > 0) & (h < np.inf), h, 1.0))
-            times = family.kernel("time", lambda y, p: _time(family, y, p))(
-                _solve(family, target, parameters), *parameters
-            )
-    if not ((h > 0) & (h < np.inf)).all():
+            y = _solve(family, np.log(np.where(inside, h, np.nan)), parameters)
+        times = family.kernel("time", lambda y, p: _time(family, y, p))(y, *parameters)
+    if not inside.all():
         lower, upper = support(family, *parameters)
         times = np.select([h == 0, h == np.inf, h > 0], [lower, upper, times], np.nan)
     return times[()]
+
+
+def is_valid(family: Family, *parameters: Any) -> Array:
+    """Whether the parameters lie in their domains and meet the family's constraint."""
+    return family.kernel("valid", lambda _, p: family.is_valid(p))(0.0, *parameters) > 0
 
 
 def support(family: Family, *parameters: Any) -> tuple[Array, Array]:
@@ -50,18 +57,50 @@ def _solve(family: Family, target: Array, parameters: tuple[Any, ...]) -> Array:
     target = np.broadcast_to(target, shape).ravel()
     flat = [np.ravel(x if np.size(x) == 1 else np.broadcast_to(x, shape)) for x in parameters]
     start = np.zeros(target.size)
-    if target.size > 8 * _TABLE and all(len(x) == 1 for x in flat):
-        nodes = np.linspace(target.min(), target.max() + 1e-6, _TABLE)
-        table = _newton(family, nodes, flat, np.zeros(_TABLE))
-        position = (target - nodes[0]) / (nodes[1] - nodes[0])
-        left = np.minimum(position.astype(int), _TABLE - 2)
-        start = table[left] + (position - left) * np.diff(table)[left]
-    return _newton(family, target, flat, start).reshape(shape)
+    if all(len(x) == 1 for x in flat) and np.isfinite(target).sum() > 4 * _TABLE:
+        start, exact = _interpolate(family, target, flat)
+        target = np.where(exact, np.nan, target)
+    # Blocks keep the many temporaries in the processor's cache.
+    wanted = np.flatnonzero(~np.isnan(target))
+    for first in range(0, len(wanted), BLOCK):
+        at = wanted[first : first + BLOCK]
+        start[at] = _newton(
+            family, target[at], [x[at] if len(x) > 1 else x for x in flat], start[at]
+        )
+    return start.reshape(shape)
+
+
+def _log_cumulative_hazard(family: Family) -> Kernel:
+    return family.kernel("log H", lambda y, p: pt.log(-family.logsf(_time(family, y, p), p)))
+
+
+def _interpolate(family: Family, target: Array, parameters: list[Array]) -> tuple[Array, Array]:
+    """Many roots for one distribution from a table of cubics, and which of them need no polish."""
+    lowest = np.nanmin(target)
+    step = (np.nanmax(target) + 1e-6 - lowest) / _TABLE
+    nodes = lowest + step * np.arange(2 * _TABLE + 1) / 2
+    roots = _newton(family, nodes, parameters, np.zeros(len(nodes)))
+    y, middle = roots[::2], roots[1::2]
+    slope = step / _log_cumulative_hazard(family).derivatives(y, *parameters, order=1)[1]
+    rise = np.diff(y)
+    square, cube = 3 * rise - 2 * slope[:-1] - slope[1:], slope[:-1] + slope[1:] - 2 * rise
+    # A cubic errs most in the middle of its interval.
+    error = np.abs(y[:-1] + slope[:-1] / 2 + square / 4 + cube / 8 - middle)
+    exact = error < 1e-12 * np.minimum(rise / step, 1)
+    linear, square, cube = np.where(
+        error < rise / 8, [slope[:-1], square, cube], [rise, 0 * rise, 0 * rise]
+    )
+    position = np.nan_to_num((target - lowest) / step, copy=False)
+    row = position.astype(np.intp)
+    position -= row
+    return y[row] + position * (
+        linear[row] + position * (square[row] + position * cube[row])
+    ), exact[row]
 
 
 def _newton(family: Family, target: Array, parameters: list[Array], y: Array) -> Array:
     """Newton's method within a bracket. It bisects where a step leaves it or gains too little."""
-    kernel = family.kernel("log H", lambda y, p: pt.log(-family.logsf(_time(family, y, p), p)))
+    kernel = _log_cumulative_hazard(family)
     result, active = y.copy(), np.arange(len(y))
     low, high, stride = (np.full(len(y), x) for x in (-_REACH, _REACH, 8 * _REACH))
     for _ in range(250):

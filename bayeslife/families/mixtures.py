@@ -7,6 +7,7 @@ from typing import Any
 import pytensor.tensor as pt
 
 from bayeslife.families.classical import EXPONENTIAL
+from bayeslife.families.exact import of_gammas
 from bayeslife.families.family import Family, Sketch
 from bayeslife.families.parameters import RATE, Formula, Parameter, Standard, call
 from bayeslife.kernels.special import Tensor, at_least, at_most
@@ -69,6 +70,10 @@ def gamma_mixture(name: str, degree: int, coefficients: Formula, **fields: Any) 
         log_survival=lambda x, **p: tail(p["theta"] * x, weights(p)[1]),
         log_density=log_density,
         log_cdf=log_cdf,
+        exact=of_gammas(
+            lambda p: list(zip(weights(dict(p)), (1.0, float(shape)), strict=True)),
+            lambda p: p["theta"],
+        ),
         recipe=name,
         **defaults | fields,
     )

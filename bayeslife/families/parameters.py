@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,12 @@ class Domain:
             return value if self.upper == np.inf else -ops.log(self.upper - value)
         above = ops.log(value - self.lower if self.lower else value)
         return above if self.upper == np.inf else above - ops.log(self.upper - value)
+
+    def log_slope(self, free: Tensor) -> Tensor:
+        """The log of the derivative of `from_free`."""
+        if self.n_limits == 2:
+            return np.log(self.upper - self.lower) - pt.softplus(free) - pt.softplus(-free)
+        return 0.0 if self.n_limits == 0 else free if self.upper == np.inf else -free
 
     def contains(self, value: Any) -> Any:
         return (value > self.lower) & (value < self.upper)
@@ -122,6 +128,8 @@ class Parameter:
     def __post_init__(self) -> None:
         if not self.lower < self.upper:
             raise DataError(f"A parameter's domain ({self.lower}, {self.upper}) is empty.")
+        if not self.standard and self.domain.n_limits == 1 and self.domain != Domain():
+            object.__setattr__(self, "standard", _distance_from_limit(self.domain))
 
     @classmethod
     def of(cls, domain: Any) -> "Parameter":
@@ -147,6 +155,15 @@ class Parameter:
 
     def to_standard(self, value: Tensor, others: Mapping[str, Tensor]) -> Tensor:
         return call(self.standard.from_parameter, value, among=others) if self.standard else value
+
+
+@cache
+def _distance_from_limit(domain: Domain) -> Standard:
+    """So that every parameter with one limit has a positive standard form."""
+    limit, sign = (domain.lower, 1) if domain.upper == np.inf else (domain.upper, -1)
+    return Standard(
+        f"distance from {limit:g}", lambda gap: limit + sign * gap, lambda x: sign * (x - limit)
+    )
 
 
 SHAPE = Parameter(typical=(0.6, 4.0))

@@ -8,6 +8,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife.errors import DataError
+from bayeslife.families import exact
 from bayeslife.families.family import Family, Sketch, Values
 from bayeslife.families.parameters import Domain, Formula, Parameter, Standard, call, is_infinite
 from bayeslife.kernels.special import Tensor
@@ -84,6 +85,7 @@ def power_of(base: Family) -> Family:
         start=start if base.start and scaled else None,
         limits={edge: f"the power form of {model}" for edge, model in base.limits.items()},
         has_scale=base.has_scale,
+        exact=exact.of_power(base.exact, lambda p: p[exponent]),
         recipe=("power", base),
     )
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife.families.classical import POINT, weibull
-from bayeslife.families.family import Family, Sketch
+from bayeslife.families.exact import Exact, of_weibull
+from bayeslife.families.family import Family, Sketch, Values
 from bayeslife.families.parameters import SCALE, Formula, Parameter, Standard
 from bayeslife.kernels.special import Tensor
 
@@ -24,6 +25,7 @@ _log_survival = _as_weibull(weibull.log_survival)
 _log_density = _as_weibull(weibull.log_density)
 _log_cdf = _as_weibull(weibull.log_cdf)
 _inverse = _as_weibull(weibull.inverse_cumulative_hazard)
+_exact = of_weibull(lambda p: 2 * p["alpha"], lambda p: _weibull_scale(p["sigma"], p["alpha"]))
 
 transformed_rayleigh_lomax = Family(
     "transformed_rayleigh_lomax",
@@ -47,6 +49,7 @@ transformed_rayleigh_lomax = Family(
     start=lambda s: [{"alpha": s.shape / 2, "sigma": s.scale}],
     limits={"alpha+": POINT, "alpha-": "a power law"},
     has_scale=True,
+    exact=_exact,
     recipe="transformed_rayleigh_lomax",
 )
 
@@ -54,6 +57,11 @@ transformed_rayleigh_lomax = Family(
 def _shifted(formula: Formula) -> Formula:
     # Passed as exp(log1p(.)), whose logarithm keeps its digits when lam is huge.
     return lambda x, alpha, lam, sigma: formula(pt.exp(pt.log1p(x / lam)), alpha, sigma)
+
+
+def _mean(p: Values) -> Tensor:
+    assert _exact.log_moment
+    return p["lam"] * pt.expm1(_exact.log_moment(1.0, p))
 
 
 def _start(s: Sketch) -> list[dict]:
@@ -80,5 +88,7 @@ rayleigh_lomax = Family(
     start=_start,
     limits={"lam-": "the Weibull", "lam+": "the smallest extreme value distribution"},
     has_scale=True,
+    exact=Exact(mean=_mean),
+    can_spike_at_zero=True,
     recipe="rayleigh_lomax",
 )

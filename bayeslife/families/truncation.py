@@ -8,6 +8,7 @@ import pytensor.tensor as pt
 
 from bayeslife.checks import is_number
 from bayeslife.errors import DataError
+from bayeslife.families.exact import of_window
 from bayeslife.families.family import Family, Sketch, Values
 from bayeslife.families.parameters import Domain, Parameter, Standard, call, is_infinite
 from bayeslife.kernels.special import Tensor, at_least, at_most
@@ -124,6 +125,8 @@ def truncation_of(base: Family, lower: Limit, upper: Limit) -> Family:
         limits={edge: f"the truncated form of {model}" for edge, model in base.limits.items()}
         | {"upper+": "the family with no upper limit", "lower-": "the family with no lower limit"},
         has_scale=base.has_scale,
+        can_spike_at_zero=base.can_spike_at_zero,
+        exact=of_window(base.exact, window, log_mass),
         recipe=("truncated", base, lower, upper),
     )
 

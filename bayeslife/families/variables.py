@@ -19,7 +19,7 @@ from bayeslife.families.catalogue import FAMILIES
 from bayeslife.families.family import Family, Values
 from bayeslife.families.parameters import call, is_infinite
 from bayeslife.kernels.backend import run_in_python
-from bayeslife.kernels.special import Tensor
+from bayeslife.kernels.special import Tensor, as_float
 
 
 class NumericInverse(Op):
@@ -65,10 +65,6 @@ def checked(family: Family, value: Tensor, p: Values, check: Any = check_paramet
     """`value`, provided that the parameters are valid."""
     conditions, rules = zip(*family.conditions(p), strict=True)
     return check(value, *conditions, msg="; ".join(rules))
-
-
-def as_float(x: Any) -> Tensor:
-    return pt.as_tensor_variable(x).astype("float64")
 
 
 class LifetimeRV(SymbolicRandomVariable):

@@ -59,29 +59,31 @@ class Kernel:
                 self._functions[order] = compiled_function(self, order)
         return self._functions[order]
 
-    def n_outputs(self, order: int) -> int:
-        n = self.n_wrt
-        return 1 + n * (order > 0) + n * (n + 1) // 2 * (order > 1)
-
     def derivatives(self, *args: Any, order: int) -> Array:
         """The value and the derivatives up to `order`, stacked along a new first axis."""
         function = self.function(order)
         arrays = [np.asarray(arg, dtype=float) for arg in args]
         shape = np.broadcast(*arrays).shape
-        result = np.empty((self.n_outputs(order), *shape))
+        result = np.empty((n_outputs(self.n_wrt, order), *shape))
         blocks: list[Any] = [...]
         if result[0].size > BLOCK:
             rows = max(1, BLOCK * shape[0] // result[0].size)
             blocks = [slice(start, start + rows) for start in range(0, shape[0], rows)]
+        long = [a.ndim == len(shape) > 0 and len(a) > 1 for a in arrays]
         with np.errstate(all="ignore"):
             for block in blocks:
-                parts = (a[block] if a.ndim == len(shape) > 0 and len(a) > 1 else a[()] for a in arrays)  # fmt: skip
+                parts = (a[block] if cut else a[()] for a, cut in zip(arrays, long, strict=True))
                 for position, values in enumerate(function(*parts)):
                     result[position, block] = values
         return result
 
     def __call__(self, *args: Any) -> Array:
         return self.derivatives(*args, order=0)[0]
+
+
+def n_outputs(n_wrt: int, order: int) -> int:
+    """How many values and derivatives there are up to `order`."""
+    return 1 + n_wrt * (order > 0) + n_wrt * (n_wrt + 1) // 2 * (order > 1)
 
 
 def unpack(stacked: Array, n_wrt: int) -> tuple[Array, Array, Array]:

@@ -78,7 +78,8 @@ def gradient_function(
 
 def _assemble(parts: Sequence[Part], order: int) -> tuple[str, Array]:
     """Every number goes into the data, so that the source depends on the formulas alone."""
-    lines, data = [], []
+    lines: list[str] = []
+    data: list[Any] = []
     for number, (kernel, shared, rows) in enumerate(parts):
         loop, constants = _loop(kernel, len(shared), order, number)
         lines += loop

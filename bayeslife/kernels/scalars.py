@@ -73,7 +73,15 @@ def trigamma(x: float) -> float:
     return _digamma_trigamma(x)[1]
 
 
-_MOST_TERMS = 200_000  # enough for shapes up to about 5e8
+_MOST_TERMS = 2_000_000  # enough for shapes up to about 2e10
+# log Γ(1 + a) in powers of a, the highest first: ζ(k) (-1)^k / k, and Euler's constant.
+_LOG_FACTORIAL = (
+    -1.03692775514337 / 5,
+    np.pi**4 / 360,
+    -1.2020569031595942 / 3,
+    np.pi**2 / 12,
+    -np.euler_gamma,
+)
 
 
 @jit
@@ -110,6 +118,44 @@ def _upper_fraction(a: float, x: float) -> tuple[float, float, float]:
 
 
 @jit
+def _upper_of_small_shape(a: float, x: float) -> tuple[float, float, float]:
+    """log Q and its two derivatives in a, for a small shape, where 1 - P has lost its digits.
+
+    Q = 1 - exp(u) (1 + a s), with u = a log x - log Γ(1 + a) and s = sum (-x)^n / (n! (a + n)).
+    """
+    s = ds = d2s = 0.0
+    term = 1.0
+    for n in range(1, 25):
+        term, r = -term * x / n, 1 / (a + n)
+        s, ds, d2s = s + term * r, ds - term * r * r, d2s + 2 * term * r * r * r
+    log_factorial = 0.0  # 1 + a would round away the digits of a
+    for coefficient in _LOG_FACTORIAL:
+        log_factorial = a * (coefficient + log_factorial)
+    digamma, curvature = _digamma_trigamma(1 + a)
+    ratio = (s + a * ds) / (1 + a * s)
+    value = a * log(x) - log_factorial + log1p(a * s)
+    first = log(x) - digamma + ratio
+    return _complement(value, first, (2 * ds + a * d2s) / (1 + a * s) - ratio * ratio - curvature)
+
+
+@jit
+def _complement(value: float, first: float, second: float) -> tuple[float, float, float]:
+    """From the log of a probability and its derivatives, those of one minus it."""
+    other = log1mexp(value)
+    odds = exp(value - other)
+    return other, -odds * first, -odds * (second + first * first * (1 + odds))
+
+
+@jit
+def _log_prefactor(a: float, x: float) -> float:
+    """log(x^a exp(-x) / Γ(a)). For a large shape the big terms are cancelled by hand."""
+    if a < 100 or not 0.5 * a < x < 2 * a:
+        return a * log(x) - x - gammaln(a)
+    remainder = (1 / 12 - (1 / 360 - 1 / 1260 / (a * a)) / (a * a)) / a
+    return a * log1p((x - a) / a) - (x - a) + log(a / (2 * np.pi)) / 2 - remainder
+
+
+@jit
 def loggammatail(a: float, x: float, upper: int, order: int) -> float:
     """See `special.LogGammaTail`. The smaller tail is summed, and the other follows from it."""
     if not (0 < a < np.inf and x >= 0):
@@ -117,15 +163,17 @@ def loggammatail(a: float, x: float, upper: int, order: int) -> float:
     if x == 0 or x == np.inf:
         return -np.inf if order == 0 and (x > 0) == (upper == 1) else 0.0
     beyond = x > a + 1
-    value, first, second = _upper_fraction(a, x) if beyond else _lower_series(a, x)
-    value += a * log(x) - x - gammaln(a)
-    if order:
-        digamma, curvature = _digamma_trigamma(a)
-        first, second = first + log(x) - digamma, second - curvature
+    if a < 1e-3 and not beyond:
+        value, first, second = _upper_of_small_shape(a, x)
+        beyond = True
+    else:
+        value, first, second = _upper_fraction(a, x) if beyond else _lower_series(a, x)
+        value += _log_prefactor(a, x)
+        if order:
+            digamma, curvature = _digamma_trigamma(a)
+            first, second = first + log(x) - digamma, second - curvature
     if beyond != (upper == 1):
-        other = log1mexp(value)
-        odds = exp(value - other)
-        value, first, second = other, -odds * first, -odds * (second + first * first * (1 + odds))
+        value, first, second = _complement(value, first, second)
     return value if order == 0 else first if order == 1 else second
 
 

@@ -1,5 +1,6 @@
 """PyTensor building blocks that stay accurate, and differentiable, far into the tails."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,11 @@ from pytensor.tensor.elemwise import Elemwise
 type Tensor = Any
 
 LOG_HALF = -np.log(2.0)
+
+
+def as_float(x: Any) -> Tensor:
+    """A tensor of double precision; PyTensor would store a constant such as 2.0 in less."""
+    return pt.as_tensor_variable(x).astype("float64")
 
 
 def at_most(x: Tensor, limit: Tensor) -> Tensor:
@@ -30,6 +36,15 @@ def log_difference(larger: Tensor, smaller: Tensor) -> Tensor:
     return larger + pt.log1mexp(at_most(gap, 0.0))
 
 
+def log_between(logcdf: Callable, logsf: Callable, a: Tensor, b: Tensor) -> Tensor:
+    """log P(a < X <= b), from whichever tail keeps its digits."""
+    beyond_a = logsf(a)
+    late = beyond_a < LOG_HALF
+    return log_difference(
+        pt.switch(late, beyond_a, logcdf(b)), pt.switch(late, logsf(b), logcdf(a))
+    )
+
+
 def log_cdf_from_hazard(log_cumulative_hazard: Tensor) -> Tensor:
     """log(1 - exp(-H)) from log H, also where H itself underflows or overflows."""
     clipped = at_most(at_least(log_cumulative_hazard, -37.0), 7.0)
@@ -41,6 +56,15 @@ def log_normal_cdf(z: Tensor) -> Tensor:
     """log Φ(z)."""
     low, high = -at_most(z, 0.0) / np.sqrt(2.0), at_least(z, 0.0) / np.sqrt(2.0)
     return pt.switch(z < 0, pt.log(pt.erfcx(low) / 2) - low * low, pt.log1p(-pt.erfc(high) / 2))
+
+
+def log_gamma_ratio(a: Tensor, step: Tensor) -> Tensor:
+    """log(Γ(a + step) / Γ(a)), also for a huge `a`. It is infinite where a + step <= 0."""
+    b = a + step
+    series = [(1 / 12 - (1 / 360 - 1 / 1260 / (x * x)) / (x * x)) / x for x in (a, b)]
+    stirling = (b - 0.5) * pt.log1p(step / a) + step * (pt.log(a) - 1) + series[1] - series[0]
+    value = pt.switch((a > 100) & (b > 100), stirling, pt.gammaln(b) - pt.gammaln(a))
+    return pt.switch(b <= 0, np.inf, value)
 
 
 def log_gamma_density(shape: Tensor, z: Tensor, ops: Any = pt) -> Tensor:

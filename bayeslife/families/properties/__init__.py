@@ -1,0 +1,1 @@
+"""Every property of a lifetime distribution, from its density, tails and quantiles."""

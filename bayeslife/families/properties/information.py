@@ -1,0 +1,71 @@
+"""Entropies, in nats."""
+
+from typing import Any
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.families.properties.law import Law, quietly, within
+from bayeslife.families.properties.quadrature import expectation, signed
+from bayeslife.families.properties.shapes import Shapes
+
+
+class Information(Shapes):
+    """Shannon's entropy and its two generalisations, which both equal it at order 1."""
+
+    @quietly
+    def entropy(self) -> Array:
+        """Shannon's entropy, -E[log f(X)]."""
+
+        def integrated(law: Law, like: Array) -> Array:
+            return expectation(
+                law, lambda _, x, log_density, __: signed(-log_density), np.zeros_like(like)
+            ).value
+
+        value = self._exact("entropy")
+        return self._patched(value, np.isnan(value), integrated, value)
+
+    @quietly
+    def renyi_entropy(self, order: Any) -> Array:
+        """log(integral of f^order) / (1 - order), for any order from 0 to infinity.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> bl.distribution("exponential", rate=1).renyi_entropy([1, 2, float("inf")]).round(6)
+        array([1.      , 0.693147, 0.      ])
+        """
+        order = within(order, "order", 0, np.inf)
+        lower, upper = self.support()
+        value, step = np.log(upper - lower), order - 1
+        close = np.abs(step) < 1e-3
+        cases = [
+            (step == 0, lambda law, _: law.entropy()),
+            (step == np.inf, lambda law, _: 0.0 - law.logpdf(law.mode())),
+            (close & (step != 0), _close_to_shannon),
+            (~close & (order > 0) & (order < np.inf), _renyi),
+        ]
+        for where, method in cases:
+            value = self._patched(value, where, method, step)
+        return value
+
+    @quietly
+    def tsallis_entropy(self, order: Any) -> Array:
+        """(1 - integral of f^order) / (order - 1), for any finite order from 0 on."""
+        step = 1 - within(order, "order", 0, np.finfo(float).max)
+        renyi = self.renyi_entropy(order)
+        return np.where(step == 0, renyi, np.expm1(step * renyi) / step)[()]
+
+
+def _renyi(law: Law, step: Array) -> Array:
+    return -expectation(law, lambda _, x, log_density, s: (s * log_density, 1.0), step).log / step
+
+
+def _close_to_shannon(law: Law, step: Array) -> Array:
+    """The integral is close to 1, so its excess over 1 is integrated."""
+
+    def weight(_: Law, x: Array, log_density: Array, step: Array) -> tuple[Array, Array]:
+        z = step * log_density
+        return np.maximum(z, 0) + np.log(-np.expm1(-np.abs(z))), np.sign(z)
+
+    return -np.log1p(expectation(law, weight, step).value) / step

@@ -1,0 +1,235 @@
+"""The functions of a lifetime distribution, from which every property follows."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from functools import cached_property, wraps
+from typing import Any, Self
+
+import numpy as np
+
+from bayeslife import checks
+from bayeslife.checks import Array, Seed
+from bayeslife.errors import DataError
+
+
+def quietly[**P, T](function: Callable[P, T]) -> Callable[P, T]:
+    """Run without NumPy's warnings: logs of 0 and overflows are expected in the tails."""
+
+    @wraps(function)
+    def wrapped(*args: P.args, **kwargs: P.kwargs) -> T:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return wrapped
+
+
+def floats(values: Any, name: str) -> Array:
+    """An argument as a float array."""
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise DataError(f"{name} is {values!r}: give a number or an array of numbers.") from None
+
+
+def within(values: Any, name: str, lowest: float, highest: float) -> Array:
+    """An argument as a float array that lies in a closed range."""
+    array = floats(values, name)
+    if not np.all(good := (array >= lowest) & (array <= highest)):
+        found = np.extract(~good, array)[0]
+        raise DataError(f"{name} is {found:g}: it must lie between {lowest:g} and {highest:g}.")
+    return array
+
+
+def wholes(values: Any, name: str, least: int) -> Array:
+    """An argument as a float array of whole numbers."""
+    array = floats(values, name)
+    if not np.all(good := (array >= least) & (array == np.floor(array)) & (array < np.inf)):
+        found = np.extract(~good, array)[0]
+        raise DataError(f"{name} is {found:g}: it must be a whole number, {least} or more.")
+    return array
+
+
+class Law(ABC):
+    """A batch of distributions. Arguments broadcast with its parameters."""
+
+    @property
+    @abstractmethod
+    def _arrays(self) -> tuple[Any, ...]:
+        """The parameters."""
+
+    @abstractmethod
+    def _with(self, *arrays: Any) -> Self:
+        """The same kind of distribution with other parameters."""
+
+    @abstractmethod
+    def _raw_logpdf(self, x: Any) -> Array:
+        """The log density as its formula gives it: NaN where that comes to 0 * inf."""
+
+    @abstractmethod
+    def _far_hazard(self, x: Any) -> Array:
+        """The hazard where density and reliability are too small to be divided."""
+
+    @abstractmethod
+    def support(self) -> tuple[Array, Array]:
+        """The lowest and the highest time."""
+
+    @abstractmethod
+    def logcdf(self, x: Any) -> Array:
+        """The log of the probability of failure by time `x`."""
+
+    @abstractmethod
+    def logsf(self, x: Any) -> Array:
+        """The log of the reliability."""
+
+    @abstractmethod
+    def inverse_cumulative_hazard(self, h: Any) -> Array:
+        """The time at which the cumulative hazard equals `h`."""
+
+    def _exact(self, formula: str, *args: Any) -> Array:
+        """One of the `Exact` formulas, or NaN where there is none."""
+        return np.full(np.broadcast(*args, *self._arrays).shape, np.nan)
+
+    @cached_property
+    def _shape(self) -> tuple[int, ...]:
+        return np.broadcast(*self._arrays).shape
+
+    def _nodes(self, values: Any) -> Array:
+        """`values` along a new first axis, ahead of the parameters' axes."""
+        return np.reshape(values, (-1, *[1] * len(self._shape)))
+
+    def _take(self, index: Any, shape: tuple[int, ...] | None = None) -> Self:
+        """Some of the distributions, once the batch is broadcast to `shape`."""
+        return self._with(
+            *(
+                np.broadcast_to(x, shape or np.shape(x))[index] if np.ndim(x) else x
+                for x in self._arrays
+            )
+        )
+
+    def _each(self, shape: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], Self]]:
+        return ((index, self._take(index, shape)) for index in np.ndindex(shape))
+
+    def _patched(self, value: Any, where: Any, other: Callable[..., Any], *args: Any) -> Array:
+        """`value`, with ``other(law, *args)`` worked out, on flat arrays, only where needed."""
+        shape = np.broadcast(value, where, *args, *self._arrays).shape
+        result = np.array(np.broadcast_to(value, shape or (1,)))
+        chosen = np.broadcast_to(where, result.shape)
+        if chosen.any():
+            flat = (np.broadcast_to(x, result.shape)[chosen] for x in args)
+            result[chosen] = other(self._take(chosen, result.shape), *flat)
+        return result.reshape(shape)[()]
+
+    @quietly
+    def logpdf(self, x: Any) -> Array:
+        """The log density. At an end of the support it is the limit from inside."""
+        value = self._raw_logpdf(x)
+        return self._patched(value, np.isnan(value), Law._limiting_logpdf, floats(x, "x"))
+
+    def _limiting_logpdf(self, x: Array) -> Array:
+        lower, upper = self.support()
+        inward = np.where(x == lower, 1, -1) * np.where(x == 0, 1e-40, 1e-10 * np.abs(x))
+        # Close enough to the end for the limit to show, whatever the scale.
+        inward = np.where(x == 0, inward * np.abs(self.median()).clip(1e-200), inward)
+        near = x + inward
+        limit = _limit(self._raw_logpdf(near), self._raw_logpdf(x + inward * 1e-4))
+        # The formula can overflow a long way inside the support, where nothing is left.
+        vanished = np.minimum(self.logsf(x), self.logcdf(x)) < -700
+        unknown = np.where(vanished, -np.inf, np.nan)
+        limit = np.where(np.isnan(limit) & (self.logcdf(near) < -300), -np.inf, limit)
+        return np.where((x == lower) | (x == upper), limit, unknown)
+
+    @quietly
+    def pdf(self, x: Any) -> Array:
+        """The density."""
+        return np.exp(self.logpdf(x))
+
+    @quietly
+    def cdf(self, x: Any) -> Array:
+        """The probability of failure by time `x`."""
+        return np.exp(self.logcdf(x))
+
+    @quietly
+    def sf(self, x: Any) -> Array:
+        """The reliability R(x): the probability of surviving beyond `x`."""
+        return np.exp(self.logsf(x))
+
+    def cumulative_hazard(self, x: Any) -> Array:
+        """H(x) = -log R(x)."""
+        return 0.0 - self.logsf(x)
+
+    @quietly
+    def hazard(self, x: Any) -> Array:
+        """h(x) = f(x) / R(x). It is infinite from a finite end of the support on."""
+        log_survival = self.logsf(x)
+        value = np.exp(self.logpdf(x) - log_survival)
+        return self._patched(value, log_survival < -1e4, Law._late_hazard, floats(x, "x"))
+
+    def _late_hazard(self, x: Array) -> Array:
+        end = self.support()[1]
+        value = np.where(x >= end, np.inf, self._far_hazard(x))
+        return self._patched(value, (x == end) & (end == np.inf), Law._final_hazard, x)
+
+    def _final_hazard(self, x: Array) -> Array:
+        """The limit of the hazard, from the last two of some very late times that give a number."""
+        scale = np.maximum(np.abs(self.median()), 1e-200) * np.ones_like(x)
+        times = np.minimum(
+            np.array([1e1, 1e2, 1e4, 1e8, 1e14, 1e25, 1e50, 1e100])[:, None] * scale, 1e300
+        )
+        logs = np.log(self._far_hazard(times))
+        last = np.maximum(np.cumprod(np.isfinite(logs), axis=0).sum(axis=0) - 1, 1)
+        first, second = (logs[row, np.arange(len(x))] for row in (last - 1, last))
+        return np.exp(np.where(np.isfinite(second), _limit(first, second), np.inf))
+
+    @quietly
+    def reversed_hazard(self, x: Any) -> Array:
+        """f(x) / F(x). It is 0 before the support and infinite at its start."""
+        x, lower = floats(x, "x"), self.support()[0]
+        value = np.exp(self.logpdf(x) - self.logcdf(x))
+        return np.select([x < lower, x == lower], [0.0, np.inf], value)[()]
+
+    @quietly
+    def odds(self, x: Any) -> Array:
+        """F(x) / R(x): the odds of failure by time `x`."""
+        return np.exp(self.logcdf(x) - self.logsf(x))
+
+    @quietly
+    def conditional_reliability(self, x: Any, age: Any) -> Array:
+        """R(age + x) / R(age): the chance that a unit of this age lasts for a further `x`."""
+        x, age = floats(x, "x"), floats(age, "age")
+        return np.exp(self.logsf(age + np.maximum(x, 0)) - self.logsf(age))
+
+    @quietly
+    def ppf(self, q: Any) -> Array:
+        """The time by which a share `q` of units has failed. NaN outside [0, 1], as in SciPy."""
+        return self.inverse_cumulative_hazard(-np.log1p(-floats(q, "q")))
+
+    @quietly
+    def isf(self, q: Any) -> Array:
+        """The time that a share `q` of units survives. NaN outside [0, 1], as in SciPy."""
+        return self.inverse_cumulative_hazard(-np.log(floats(q, "q")))
+
+    def median(self) -> Array:
+        """The time by which half of the units have failed."""
+        return self.ppf(0.5)
+
+    def interval(self, confidence: Any) -> tuple[Array, Array]:
+        """The times between which this share of units fails, with equal tails."""
+        tail = (1 - within(confidence, "confidence", 0, 1)) / 2
+        return self.ppf(tail), self.isf(tail)
+
+    def rvs(
+        self, size: Any = None, random_seed: Seed = None, *, random_state: Seed = None
+    ) -> Array:
+        """Random lifetimes. `random_state` is SciPy's name for `random_seed`."""
+        size = self._shape if size is None else tuple(map(int, wholes(size, "size", 0).ravel()))
+        pairs = zip(size[::-1], self._shape[::-1], strict=False)
+        if len(size) < len(self._shape) or any(n not in (1, wanted) for wanted, n in pairs):
+            raise DataError(f"size {size} does not hold parameters of shape {self._shape}.")
+        rng = checks.generator(random_state if random_seed is None else random_seed)
+        return self.inverse_cumulative_hazard(rng.standard_exponential(size))
+
+
+def _limit(first: Array, second: Array) -> Array:
+    """Where two successive values of a log are heading: the second if it has settled, or ±inf."""
+    change = second - first
+    return np.where(np.abs(change) > 1e-6, np.copysign(np.inf, change), second)
