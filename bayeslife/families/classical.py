@@ -63,6 +63,12 @@ def _gamma_start(s: Sketch) -> list[dict]:
     return [{"shape": shape, "rate": shape / s.scale}]
 
 
+def _gamma_entropy(p: Values) -> Tensor:
+    k = p["shape"]
+    large = pt.log(2 * np.pi * np.e * k) / 2 - (1 / 3 + (1 / 12 + 1 / 90 / k) / k) / k
+    return pt.switch(k > 1e3, large, k + pt.gammaln(k) + (1 - k) * pt.psi(k)) - pt.log(p["rate"])
+
+
 gamma = Family(
     "gamma",
     {"shape": SHAPE, "rate": RATE},
@@ -72,7 +78,7 @@ gamma = Family(
     start=_gamma_start,
     limits={"shape+": POINT, "rate-": "a power law"},
     has_scale=True,
-    exact=of_gammas(lambda p: [(1.0, p["shape"])], lambda p: p["rate"]),
+    exact=of_gammas(lambda p: [(1.0, p["shape"])], lambda p: p["rate"])._replace(entropy=_gamma_entropy),
     recipe="gamma",
 )
 

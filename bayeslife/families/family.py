@@ -13,6 +13,7 @@ from pytensor.graph.replace import vectorize_graph
 from bayeslife.checks import Array
 from bayeslife.errors import DataError
 from bayeslife.families.exact import Exact
+from bayeslife.families.formulas import try_formula
 from bayeslife.families.parameters import Formula, Parameter, arguments, call, is_infinite
 from bayeslife.kernels import Kernel
 from bayeslife.kernels.special import LOG_HALF, Tensor, at_most, log_between
@@ -110,6 +111,12 @@ class Family:
                     f"{role} asks for {unknown[0]!r}, but the parameters are {list(parameters)}. "
                     "It must take the time first, then parameters by name."
                 )
+            if not self.recipe:
+                try_formula(role, formula, self.names)
+        if self.support and not self.recipe:
+            try_formula("support", self.support, self.names)
+        if self.constraint and not self.recipe:
+            try_formula("constraint", self.constraint[0], self.names)
 
     @cached_property
     def names(self) -> tuple[str, ...]:

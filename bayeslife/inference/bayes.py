@@ -1,0 +1,130 @@
+"""Default priors, the log posterior and its modes, for a batch of samples."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
+from bayeslife.errors import DataError
+from bayeslife.families.family import Family
+from bayeslife.inference.estimates import Estimates
+from bayeslife.inference.estimators import estimate
+from bayeslife.inference.newton import Optimum, Status, maximise
+from bayeslife.inference.search import search
+from bayeslife.inference.starts import searched_starts, sketch, starting_points
+from bayeslife.likelihood.batched import log_likelihood
+from bayeslife.likelihood.joint_prior import JointPrior, Measure
+from bayeslife.likelihood.objective import Objective, to_free, to_parameters
+from bayeslife.likelihood.priors import GammaPrior, NormalPrior, Prior, UniformPrior, as_prior
+
+# Ever wider default priors: the gamma's shape, and its mean as a multiple of the rough estimate.
+_SHAPES = np.array([0.5, 0.25, 0.1, 0.03, 0.01, 0.003])
+_MULTIPLES = np.array([10, 1e2, 1e4, 1e8, 1e16, 1e32])
+# The log-likelihood that a weak prior may cost at the mode. A maximum at the edge costs 0.5.
+_WEAK = 0.6
+
+
+def resolve_priors(
+    family: Family, batch: Batch, given: Any, mle: Estimates | None = None
+) -> JointPrior:
+    """The priors that were `given`, by parameter, and default ones for the rest."""
+    if given is None or (isinstance(given, str) and given == "default"):
+        given = {}
+    if not isinstance(given, Mapping):
+        raise DataError(
+            f"priors is {given!r}. Give a dict from parameters to proper priors, such as "
+            f"{{{family.names[0]!r}: bayeslife.GammaPrior(2, 1)}}."
+        )
+    if unknown := [name for name in given if name not in family.names]:
+        raise DataError(
+            f"There is a prior for {unknown[0]!r}, but the parameters of {family} are "
+            f"{', '.join(family.names)}."
+        )
+    priors = {name: as_prior(prior, name) for name, prior in given.items()}
+    defaults = frozenset(family.names) - set(priors)
+    if defaults:
+        priors = default_priors(mle or estimate(family, batch)) | priors
+    return JointPrior(family, priors, defaults, batch.edges)
+
+
+def default_priors(mle: Estimates) -> dict[str, Prior]:
+    """Proper priors around a rough estimate, widened until they barely move the fit.
+
+    They are put on the parameters' standard forms, so they follow the unit of time.
+    """
+    family, batch, best = mle.family, mle.batch, mle.optimum
+    likelihood = log_likelihood(family, batch)
+    rough = starting_points(likelihood, sketch(batch))[0]
+    held = np.array([each.at_extreme is not None for each in family.parameters.values()])
+    regular = (best.status == Status.OK)[:, None]
+    location = np.where(regular, best.free, rough)
+    error = np.where(regular, np.hypot.reduce(best.frame, axis=2, initial=0.0), 0.0)
+
+    def priors(width: Array) -> dict[str, Prior]:
+        found: dict[str, Prior] = {}
+        for i, (name, parameter) in enumerate(family.parameters.items()):
+            domain, level = parameter.standard_domain, width * ~held[i]
+            if domain.n_limits == 2:
+                found[name] = UniformPrior(domain.lower, domain.upper)
+            elif domain.n_limits == 1:
+                rate = _SHAPES[level] / (_MULTIPLES[level] * np.exp(rough[:, i]))
+                found[name] = GammaPrior(*_lone(_SHAPES[level], rate))
+            else:
+                sd = np.maximum(2 * np.log(_MULTIPLES[level]), 5 * error[:, i])
+                found[name] = NormalPrior(*_lone(location[:, i], sd))
+        return found
+
+    width, strong = np.zeros(len(batch), dtype=int), np.flatnonzero(best.found)
+    while len(strong):
+        prior = JointPrior(family, priors(width), frozenset(family.names), batch.edges)
+        start = np.where(regular | held, best.free, rough)[strong]
+        start = np.where(held, start.clip(-30, 30), start)
+        mode = maximise(likelihood.plus(prior.term("free")), start, strong, held)
+        cost = best.value[strong] - likelihood.value(mode.free, strong)
+        strong = strong[(cost > _WEAK) & (width[strong] < len(_SHAPES) - 1)]
+        width[strong] += 1
+    return priors(width)
+
+
+def _lone(*settings: Array) -> tuple[Any, ...]:
+    return tuple(x.item() if x.size == 1 else x for x in settings)
+
+
+def log_posterior(prior: JointPrior, batch: Batch, measure: Measure = "free") -> Objective:
+    """The unnormalised log posterior, over the free coordinates of ``prior.coordinates``."""
+    return log_likelihood(prior.coordinates, batch).plus(prior.term(measure))
+
+
+def posterior_starts(prior: JointPrior, batch: Batch, posterior: Objective) -> Array:
+    """Starts that suit the data, and ones that suit the priors: (starts, samples, k)."""
+    family, rough = prior.family, sketch(batch)
+    starts = starting_points(log_likelihood(family, batch), rough)
+    if prior.coordinates is not family:
+        starts = to_free(prior.coordinates, to_parameters(family, starts, batch.edges), batch.edges)
+    starts = np.nan_to_num(starts, nan=0.0, posinf=0.0, neginf=0.0)
+    values = posterior.value(
+        starts.reshape(-1, starts.shape[2]), np.tile(np.arange(len(batch)), len(starts))
+    )
+    if (values.reshape(len(starts), -1) == -np.inf).all(axis=0).any():
+        starts = np.concatenate([starts, searched_starts(posterior, rough)])
+    return starts
+
+
+def posterior_modes(prior: JointPrior, batch: Batch) -> list[Optimum]:
+    """The end of a climb of the free coordinates' density from each start, the best first."""
+    posterior = log_posterior(prior, batch)
+    starts = posterior_starts(prior, batch, posterior)
+    n_starts, n_samples, k = starts.shape
+    samples = np.arange(n_samples)
+    ends = maximise(posterior, starts.reshape(-1, k), np.tile(samples, n_starts))
+    order = np.argsort(-ends.merit.reshape(n_starts, -1), axis=0, kind="stable")
+    return [ends.take(rank * n_samples + samples) for rank in order]
+
+
+def posterior_mode(prior: JointPrior, batch: Batch) -> Estimates:
+    """The MAP: the maximum of the posterior density as the priors state it."""
+    posterior = log_posterior(prior, batch, "stated")
+    starts = posterior_starts(prior, batch, posterior)
+    return Estimates(prior.coordinates, batch, "map", search(posterior, sketch(batch), starts))

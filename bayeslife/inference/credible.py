@@ -1,0 +1,26 @@
+"""Credible intervals from equally weighted draws, which lie along the first axis."""
+
+import numpy as np
+
+from bayeslife.checks import Array
+
+
+def equal_tailed(values: Array, level: float) -> tuple[Array, Array]:
+    """The interval that leaves the same probability on either side."""
+    tails = [(1 - level) / 2, (1 + level) / 2]
+    interpolate = np.isfinite(values).all()
+    lower, upper = np.quantile(values, tails, axis=0, method="linear" if interpolate else "nearest")
+    return lower, upper
+
+
+def highest_density(values: Array, level: float) -> tuple[Array, Array]:
+    """The shortest interval that holds the probability `level`."""
+    ordered = np.sort(values, axis=0)
+    span = min(int(level * len(values)), len(values) - 1)
+    lowers, uppers = ordered[: len(values) - span], ordered[span:]
+    with np.errstate(invalid="ignore"):
+        best = np.nan_to_num(uppers - lowers, nan=0.0, posinf=np.inf).argmin(axis=0)[None]
+    return np.take_along_axis(lowers, best, 0)[0], np.take_along_axis(uppers, best, 0)[0]
+
+
+CREDIBLE = {"equal-tailed": equal_tailed, "hpd": highest_density}

@@ -1,0 +1,60 @@
+"""In plain words, why a search gave no estimate, or one at the edge."""
+
+import numpy as np
+
+from bayeslife.inference.estimates import Estimates
+from bayeslife.inference.newton import Status
+
+_BAYES = "bayeslife.sample works, and its answer will rest on the prior"
+
+_FAILURES = {
+    Status.NO_FAILURES: "The data hold no failures, so the fit keeps improving as life grows "
+    f"without limit, and no estimate exists. {_BAYES}.",
+    Status.NO_SURVIVORS: "Every unit had failed by its first inspection, so the fit keeps improving "
+    f"as life shrinks to nothing, and no estimate exists. {_BAYES}.",
+    Status.UNIDENTIFIED: "The data hold too few distinct times to fix the {k} parameters of {family}, "
+    f"so many fits are equally good. A family with fewer parameters works; {_BAYES}.",
+    Status.UNBOUNDED: "The likelihood of {family} is unbounded: all failures are at one time and no "
+    "unit is known to have lived longer, so the density can pile up there. A one-parameter family "
+    "such as the exponential works, and so does entering rounded times as intervals; "
+    f"{_BAYES}.",
+    Status.STALLED: "No best fit of {family} was found: the search was still moving{heading} when "
+    "it reached the limits of floating point. The family may not suit these data, or a parameter may "
+    "be too large in this unit of time. Try another family or unit, or bayeslife.sample.",
+}
+
+
+def why_not(estimates: Estimates) -> str:
+    """Why the first sample has no estimate."""
+    family, moving = estimates.family, _heading(estimates)
+    template = _FAILURES[Status(estimates.optimum.status[0])]
+    return template.format(family=family, k=len(family.names), heading=moving and f" ({moving})")
+
+
+def at_the_edge(estimates: Estimates) -> str:
+    """Where the first sample's fit is heading."""
+    family, moving = estimates.family, _heading(estimates)
+    signs = zip(family.names, estimates.optimum.drift[0], strict=True)
+    edges = [name + "-+"[int(sign > 0)] for name, sign in signs if sign]
+    model = next((model for edge, model in family.limits.items() if edge in edges), None)
+    if not moving:
+        return f"The fit of {family} is flat in some direction: other values fit equally well."
+    return (
+        f"The best fit of {family} lies at the edge of its parameter space ({moving})"
+        f"{f', where it becomes {model}' if model else ''}. The estimates are a point close to that "
+        "limit, and those that run off have no standard error. Fit the limiting model, or use "
+        "profile intervals or bayeslife.sample."
+    )
+
+
+def _heading(estimates: Estimates) -> str:
+    parts = []
+    for (name, each), sign in zip(
+        estimates.family.parameters.items(), estimates.optimum.drift[0], strict=True
+    ):
+        domain = each.standard_domain
+        end = domain.upper if sign > 0 else domain.lower
+        label = each.standard.label if each.standard else name
+        if sign and not np.isnan(sign):
+            parts.append(f"{label} → {f'{end:g}'.replace('inf', '∞')}")
+    return " and ".join(parts)

@@ -1,0 +1,176 @@
+"""Classical fits, and the posterior mode."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife import checks
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData, require_data
+from bayeslife.errors import (
+    BoundaryWarning,
+    DataError,
+    EstimateWarning,
+    EstimationError,
+    choose,
+    warn,
+)
+from bayeslife.families.catalogue import family_of
+from bayeslife.families.distribution import Distribution
+from bayeslife.inference.bayes import posterior_mode, resolve_priors
+from bayeslife.inference.estimates import Estimates
+from bayeslife.inference.estimators import ESTIMATORS, estimate
+from bayeslife.inference.explanations import at_the_edge, why_not
+from bayeslife.inference.intervals import INTERVALS
+from bayeslife.inference.newton import Status
+from bayeslife.inference.quantities import Parameters, Quantity
+from bayeslife.inference.result import Caution, Result
+from bayeslife.likelihood.batched import log_likelihood
+from bayeslife.likelihood.joint_prior import JointPrior
+from bayeslife.likelihood.support import require_possible
+
+if TYPE_CHECKING:
+    from bayeslife.tables import Table
+
+
+def fit(data: LifeData, family: Any, method: str = "mle", *, priors: Any = None) -> "Fit":
+    """Fit a family to life data.
+
+    Parameters
+    ----------
+    data : LifeData
+    family : str or Family
+    method : {"mle", "mps", "ols", "wls", "lmoments", "inverse"}
+    priors : dict or "default", optional
+        With priors the estimate is the posterior mode (MAP). They are given as for `sample`.
+
+    Raises
+    ------
+    EstimationError
+        If no estimate exists, as when the likelihood is unbounded.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> round(bl.fit(bl.datasets.load("vinyl_chloride"), "xrama").params["theta"], 3)
+    1.349
+    """
+    data, family = require_data(data), family_of(family)
+    require_possible(family, data)
+    prior = None
+    if priors is None or (isinstance(priors, str) and priors == "flat"):
+        estimates = estimate(family, data.batch, method)
+    elif choose(method, ESTIMATORS, "method").name == "mle":
+        prior = resolve_priors(family, data.batch, priors)
+        estimates = posterior_mode(prior, data.batch)
+    else:
+        raise DataError(f"priors go with the likelihood, so they cannot be used with {method!r}.")
+    if not estimates.optimum.found[0]:
+        raise EstimationError(why_not(estimates))
+    result = Fit(data, estimates, prior)
+    if not np.isfinite(list(result.params.values())).all():
+        raise EstimationError(
+            f"An estimate of {family} is too large for floating point: {result.params}. "
+            "Use a unit of time in which the lives are closer to 1, or another family."
+        )
+    result.caution(_cautions(result))
+    return result
+
+
+def _cautions(result: "Fit") -> Iterator[Caution]:
+    if result.status == "boundary":
+        yield at_the_edge(result.estimates), BoundaryWarning
+    if result.family.can_spike_at_zero and result.data.batch.edges[0][0] == 0:
+        message = (
+            f"With a failure at exactly 0 the likelihood of {result.family} also grows without "
+            "limit as its density piles up at 0. The estimate is the best away from that limit. "
+            "Record the failure as left censored to remove the doubt."
+        )
+        yield message, EstimateWarning
+
+
+class Fit(Result):
+    """A point estimate with its confidence intervals. Made by `fit`.
+
+    The interval ``method`` is "wald" (the default), "profile", "boot-p", "boot-t" or "pivotal".
+
+    Attributes
+    ----------
+    params, se : dict
+        The estimates and their standard errors.
+    loglik : float
+        The log-likelihood at the estimates, without the constant of the censoring scheme.
+    status : {"ok", "boundary"}
+    distribution : Distribution
+    priors : mapping or None
+    """
+
+    def __init__(
+        self, data: LifeData, estimates: Estimates, priors: JointPrior | None = None
+    ) -> None:
+        self.data, self.estimates, self.priors = data, estimates, priors
+        self.family = priors.family if priors else estimates.family
+        self.method = estimates.method
+        self.status = "ok" if estimates.optimum.status[0] == Status.OK else "boundary"
+        self.params = {name: float(x[0]) for name, x in estimates.parameters().items()}
+
+    @cached_property
+    def se(self) -> dict[str, float]:
+        nearby = self.estimates.parameters(self.estimates.neighbours())
+        errors = self.estimates.spread(np.concatenate(list(nearby.values()), axis=-1))
+        return self.family.named(np.where(self.estimates.irregular()[0], np.nan, errors).tolist())
+
+    @cached_property
+    def loglik(self) -> float:
+        if self.method == "mle":
+            return float(self.estimates.optimum.value[0])
+        likelihood = log_likelihood(self.estimates.family, self.data.batch)
+        return float(likelihood.value(self.estimates.optimum.free)[0])
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        return Distribution(self.family, self.params)
+
+    def answer(
+        self, quantity: Quantity, *, level: float = 0.95, method: str = "wald", **options: Any
+    ) -> tuple[Array, Array, Array]:
+        interval = choose(method, INTERVALS, "interval method")
+        values = quantity.values(self.estimates.distribution())[0]
+        (lower,), (upper,) = interval(
+            self.estimates, quantity, checks.probability(level), **options
+        )
+        lower, upper = (
+            np.where(np.isinf(values) & (lower == upper), np.nan, x) for x in (lower, upper)
+        )
+        if (missing := np.isnan(lower + 0 * values.clip(-1, 1)) | np.isnan(upper)).any():
+            names = ", ".join(np.array(quantity.labels)[missing][:5])
+            warn(
+                f"There is no {method} interval for {names}: it is a limit of the support, "
+                "infinite, or at the edge of the parameter space. bayeslife.sample gives one.",
+                EstimateWarning,
+            )
+        return values, lower, upper
+
+    def summary(self, *, level: float = 0.95) -> "Table":
+        from bayeslife.tables import Table
+
+        (lower,), (upper,) = INTERVALS["wald"](
+            self.estimates, Parameters(self.family), checks.probability(level)
+        )
+        title = "posterior mode (MAP)" if self.priors else ESTIMATORS[self.method].title
+        heading = [f"{self.family} by {title}", f"Data: {self.data}"]
+        heading += [f"Prior: {line}" for line in self.priors.describe()] if self.priors else []
+        notes = [f"{100 * level:g}% Wald intervals. Log-likelihood {self.loglik:.4f}."]
+        if any(each.at_extreme for each in self.family.parameters.values()):
+            notes.append("An estimated limit has no standard error and no Wald interval.")
+        frame = {"estimate": self.params, "se": self.se}
+        frame |= {"lower": self.family.named(lower), "upper": self.family.named(upper)}
+        return Table.of(frame, heading, notes + [f"Warning: {text}" for text in self.warnings])
+
+    def goodness_of_fit(self, **options: Any) -> Any:
+        """Tests of the fit. See `bayeslife.assessment.goodness.goodness_of_fit`."""
+        from bayeslife.assessment.goodness import goodness_of_fit
+
+        return goodness_of_fit(self, **options)

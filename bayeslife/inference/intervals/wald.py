@@ -1,0 +1,28 @@
+"""Wald intervals, on a scale that keeps them in range."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.inference.estimates import Estimates
+from bayeslife.inference.quantities import Parameters, Quantity
+
+
+def working_estimate(estimates: Estimates, quantity: Quantity) -> tuple[Array, Array]:
+    """The quantity on its working scale, and its standard error there."""
+    fitted = estimates.distribution()
+    error = estimates.spread(
+        quantity.working(estimates.distribution(estimates.neighbours()), fitted)
+    )
+    if isinstance(quantity, Parameters):
+        error[estimates.irregular()] = np.nan
+    return quantity.working(fitted, fitted), error
+
+
+def wald(estimates: Estimates, quantity: Quantity, level: float) -> tuple[Array, Array]:
+    centre, error = working_estimate(estimates, quantity)
+    half, fitted = NormalDist().inv_cdf((1 + level) / 2) * error, estimates.distribution()
+    with np.errstate(invalid="ignore"):
+        lower, upper = quantity.from_working(np.array([centre - half, centre + half]), fitted)
+    return lower, upper

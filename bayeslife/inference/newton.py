@@ -1,0 +1,195 @@
+"""Newton's method for a batch of small maximisation problems.
+
+It tells three ends apart. At a maximum the gain and the step both vanish. Towards a supremum at
+the edge of the parameter space the gain vanishes while the step does not. Anything else is failure.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from enum import IntEnum
+
+import numpy as np
+
+from bayeslife.checks import Array
+
+type Derivatives = Callable[[Array, Array], tuple[Array, Array, Array]]
+
+_MOST_STEPS = 400
+_FLAT = 1e-11  # an eigenvalue of the Hessian, scaled to a unit diagonal, that is lost in rounding
+
+
+class Status(IntEnum):
+    """How a search ended. Only the first two give an estimate."""
+
+    OK = 0
+    BOUNDARY = 1
+    STALLED = 2
+    NO_FAILURES = 3
+    NO_SURVIVORS = 4
+    UNIDENTIFIED = 5
+    UNBOUNDED = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """The ends of a batch of searches.
+
+    Attributes
+    ----------
+    free : (samples, k)
+    value : (samples,)
+    frame : (samples, k, k)
+        A square root of the inverse of minus the Hessian, by columns. Directions that are held
+        or that lead to the edge have a column of zeros.
+    drift : (samples, k)
+        -1 or 1 for each coordinate that was still running off, otherwise 0.
+    status : (samples,)
+    """
+
+    free: Array
+    value: Array
+    frame: Array
+    drift: Array
+    status: Array
+
+    def take(self, chosen: Array | slice) -> "Optimum":
+        return Optimum(*(getattr(self, each.name)[chosen] for each in fields(Optimum)))
+
+    def put(self, chosen: Array, other: "Optimum") -> None:
+        for each in fields(Optimum):
+            getattr(self, each.name)[chosen] = getattr(other, each.name)
+
+    @property
+    def found(self) -> Array:
+        """Which searches gave an estimate."""
+        return self.status <= Status.BOUNDARY
+
+    @property
+    def merit(self) -> Array:
+        """The value, with near ties going to a search that ended well."""
+        return self.value - np.minimum(self.status, 2) ** 3 * (1e-7 + 1e-13 * np.abs(self.value))
+
+
+def best_of(function: Derivatives, starts: Array, held: Array | None = None) -> Optimum:
+    """For each sample, the best end from `starts` of shape (starts, samples, k).
+
+    A failed search that got higher than the others wins, since theirs is then a local maximum.
+    """
+    n_starts, n_samples, k = starts.shape
+    samples = np.arange(n_samples)
+    ends = maximise(function, starts.reshape(-1, k), np.tile(samples, n_starts), held)
+    if n_starts == 1:
+        return ends
+    return ends.take(ends.merit.reshape(n_starts, -1).argmax(axis=0) * n_samples + samples)
+
+
+def maximise(
+    function: Derivatives, start: Array, samples: Array, held: Array | None = None
+) -> Optimum:
+    """Climb from each row of `start`.
+
+    ``function(points, samples)`` gives values, gradients and Hessians. `held` marks the
+    coordinates that stay where they start.
+    """
+    n, k = start.shape
+    ends = Optimum(
+        start.copy(), np.full(n, -np.inf), np.zeros((n, k, k)), np.zeros((n, k)), np.full(n, 2)
+    )
+
+    def evaluate(points: Array, active: Array) -> tuple[Array, Array, Array]:
+        value, gradient, hessian = function(points, samples[active])
+        if held is not None:
+            gradient = np.where(held, 0.0, gradient)
+            hessian = np.where(held | held[:, None], -np.eye(k), hessian)
+        usable = np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
+        return np.where(usable, value, -np.inf), gradient, hessian
+
+    with np.errstate(all="ignore"):
+        active, x, radius, flat_steps = np.arange(n), start, np.full(n, 2.0), np.zeros(n, int)
+        value, gradient, hessian = evaluate(x, active)
+        keep = value > -np.inf
+        for remaining in range(_MOST_STEPS, -1, -1):
+            if not keep.all():
+                state = (active, x, radius, flat_steps, value, gradient, hessian)
+                active, x, radius, flat_steps, value, gradient, hessian = (a[keep] for a in state)
+            if not len(active):
+                break
+            model = _Model(x, gradient, hessian)
+            step, largest = model.step(radius)
+            settled = model.concave & (model.gain < 1e-9 + 1e-13 * np.abs(value))
+            flat_steps = (flat_steps + 1) * settled
+            spent = (radius < 1e-12) | (remaining == 0)
+            done = (settled & ((model.move < 1e-5) | (flat_steps > 2))) | spent
+            keep = ~done
+            if done.any():
+                ends.put(
+                    active[done],
+                    model.verdict(value, step, start[active], settled, held).take(done),
+                )
+                if done.all():
+                    break
+            trial = x + step
+            new_value, new_gradient, new_hessian = evaluate(trial, active)
+            # So close to the top, rounding in the value would turn good steps away.
+            slack = 1e-13 * np.abs(value) + 1e-6 * (model.gain < 1e-5)
+            better = new_value >= value - slack
+            radius = np.where(better, np.clip(2 * largest, radius, 8), largest / 4)
+            if better.all():
+                x, value, gradient, hessian = trial, new_value, new_gradient, new_hessian
+            else:
+                x, value = np.where(better[:, None], trial, x), np.where(better, new_value, value)
+                gradient = np.where(better[:, None], new_gradient, gradient)
+                hessian = np.where(better[:, None, None], new_hessian, hessian)
+    return ends
+
+
+class _Model:
+    """The local quadratic along its principal axes, which are scaled to a unit diagonal."""
+
+    def __init__(self, x: Array, gradient: Array, hessian: Array) -> None:
+        diagonal = np.abs(hessian.diagonal(axis1=1, axis2=2))
+        # A coordinate with no curvature of its own, beside ones with plenty, gets a little.
+        scale = np.sqrt(np.maximum(diagonal, 1e-20 * np.abs(hessian).max(axis=2)) + 1e-200)
+        self.curvature, axes = np.linalg.eigh(-hessian / (scale[:, :, None] * scale[:, None, :]))
+        self.x, self.axes = x, axes / scale[:, :, None]
+        self.slope = (gradient[:, None, :] @ self.axes)[:, 0]
+        self.length = self.slope / np.maximum(np.abs(self.curvature), _FLAT)
+        # How far a unit step along each axis goes; relative for a coordinate that is huge.
+        self.reach = (np.abs(self.axes) / (1 + np.abs(x) / 100)[:, :, None]).max(axis=1)
+        self.gain = (self.slope * self.length).sum(axis=1)
+        self.moves = np.abs(self.length) * self.reach
+        self.move = self.moves.max(axis=1)
+        self.concave = self.curvature[:, 0] > -100 * _FLAT
+
+    def step(self, radius: Array) -> tuple[Array, Array]:
+        """The step, cut to `radius` axis by axis, and its largest move."""
+        moves = self.moves
+        if not self.concave.all():  # leave a saddle or a trough even where it has no slope
+            escape = self.reach / np.sqrt(np.abs(self.curvature))
+            moves = np.where(self.curvature < -100 * _FLAT, np.maximum(moves, escape), moves)
+        moves = np.minimum(moves, radius[:, None])
+        lengths = np.copysign(moves / self.reach, self.slope)
+        return (self.axes @ lengths[:, :, None])[:, :, 0], moves.max(axis=1)
+
+    def verdict(
+        self, value: Array, step: Array, start: Array, settled: Array, held: Array | None
+    ) -> Optimum:
+        open_ended = (self.moves > 0.01) | (self.curvature < _FLAT)
+        edge = open_ended.any(axis=1)
+        # A search that ran out still counts if what is left to gain is negligible.
+        close = settled | (self.concave & (self.gain < np.where(edge, 1e-4, 1e-7)))
+        status = np.where(close, edge, Status.STALLED)
+        frame = np.where(open_ended[:, None], 0.0, self.axes / np.sqrt(self.curvature)[:, None])
+        if held is not None:
+            frame[:, held] = 0.0
+        drift = np.zeros_like(step)
+        if (status != Status.OK).any():
+            # On a level plateau there is no slope left to follow, but the way there shows.
+            travelled = (self.axes * (self.x - start)[:, :, None]).sum(axis=1)
+            way = np.sign(np.where(self.moves > 0.01, self.slope, travelled)) * open_ended
+            heading = (self.axes @ (way / self.reach)[:, :, None])[:, :, 0]
+            heading = np.where((status == Status.STALLED)[:, None], self.x - start, heading)
+            drift = np.sign(heading) * (
+                np.abs(heading) > 0.05 * np.abs(heading).max(axis=1)[:, None]
+            )
+        return Optimum(self.x + step * (status == Status.OK)[:, None], value, frame, drift, status)

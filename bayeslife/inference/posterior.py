@@ -1,0 +1,196 @@
+"""A posterior, and the estimates and intervals that come from it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife import checks
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import EstimateWarning, choose, warn
+from bayeslife.inference.bayes import log_posterior
+from bayeslife.inference.credible import CREDIBLE
+from bayeslife.inference.diagnostics import chain_diagnostics
+from bayeslife.inference.losses import Loss, SquaredError, require_loss
+from bayeslife.inference.quantities import Parameters, Quantity, columns
+from bayeslife.inference.result import Result
+from bayeslife.likelihood.batched import pointwise
+from bayeslife.likelihood.joint_prior import JointPrior
+from bayeslife.likelihood.objective import to_free, to_parameters
+
+if TYPE_CHECKING:
+    from bayeslife.tables import Table
+
+_TITLES = {"nuts": "NUTS", "mh": "Metropolis–Hastings", "quadrature": "quadrature"}
+
+
+class Posterior(Result):
+    """A posterior with its estimates and credible intervals. Made by `sample`.
+
+    The ``loss`` is ``SquaredError()`` (the default) or ``Linex(w)``, and the interval ``method``
+    is "equal-tailed" (the default) or "hpd".
+
+    Attributes
+    ----------
+    draws : dict
+        For each parameter an array of shape (chains, draws).
+    idata : xarray.DataTree
+        The draws for ArviZ. Its log-likelihood has one value for each row of the data.
+    priors : mapping
+    random_seed : int
+        The seed that gives these draws again.
+    """
+
+    def __init__(
+        self,
+        data: LifeData,
+        priors: JointPrior,
+        method: str,
+        draws: dict[str, Array],
+        stats: Mapping[str, Array],
+        random_seed: int,
+    ) -> None:
+        self.data, self.family, self.priors, self.method = data, priors.family, priors, method
+        self.draws, self.stats, self.random_seed = draws, stats, random_seed
+        self.keeps_log_likelihood = True
+
+    @cached_property
+    def idata(self) -> Any:
+        import xarray as xr
+
+        chains, draws = self.draws[self.family.names[0]].shape
+        per_draw, rows = (
+            {"chain": np.arange(chains), "draw": np.arange(draws)},
+            {"row": np.arange(len(self.data.count))},
+        )
+
+        def group(arrays: Mapping[str, Array], coords: dict[str, Array]) -> xr.Dataset:
+            variables = {name: (tuple(coords), np.array(x)) for name, x in arrays.items()}
+            return xr.Dataset(
+                variables,
+                coords,
+                {"inference_library": "bayeslife", "sample_dims": ["chain", "draw"]},
+            )
+
+        others = {name: getattr(self.data, name) for name in ("upper", "count", "entry")}
+        groups = {
+            "posterior": group(self.draws, per_draw),
+            "sample_stats": group(self.stats, per_draw),
+            "observed_data": group({"life": self.data.lower}, rows),
+            "constant_data": group(others, rows),
+        }
+        if self.keeps_log_likelihood:
+            by_row = {"life": pointwise(self.family, self.data, self.draws)}
+            groups["log_likelihood"] = group(by_row, per_draw | rows)
+        return xr.DataTree.from_dict(
+            {name: each for name, each in groups.items() if each.data_vars}
+        )
+
+    @cached_property
+    def diagnostics(self) -> dict[str, dict[str, float]]:
+        """By parameter: R-hat, effective sample sizes, and Metropolis–Hastings acceptance rates."""
+        found = chain_diagnostics(self.draws)
+        if self.method == "mh":
+            rates = {
+                name: float(self.stats[f"accepted_{name}"].mean()) for name in self.family.names
+            }
+            found["acceptance"] = rates
+        return found
+
+    @property
+    def divergences(self) -> int:
+        """The number of NUTS draws that diverged."""
+        return int(np.sum(self.stats.get("diverging", 0)))
+
+    def values(self, quantity: Quantity) -> Array:
+        """The quantity at every draw: (draws, entries)."""
+        flat = {name: x.ravel() for name, x in self.draws.items()}
+        return quantity.values(columns(self.family, flat))
+
+    def estimate(self, loss: Loss | None = None) -> dict[str, float]:
+        """The parameters' estimates under a loss, by default their posterior means."""
+        return self.family.named(self.answer(Parameters(self.family), loss=loss)[0].tolist())
+
+    def answer(
+        self,
+        quantity: Quantity,
+        *,
+        level: float = 0.95,
+        method: str = "equal-tailed",
+        loss: Loss | None = None,
+    ) -> tuple[Array, Array, Array]:
+        loss, interval = require_loss(loss), choose(method, CREDIBLE, "interval method")
+        level, values = checks.probability(level), self.values(quantity)
+        estimate = loss.estimate(values, 1 / len(values))
+        self._doubt(quantity, loss, estimate, loss.rests_on_few(values))
+        return estimate, *interval(values, level)
+
+    def _doubt(self, quantity: Quantity, loss: Loss, estimate: Array, few: Array) -> None:
+        infinite = ~np.isfinite(estimate) | self._diverges(quantity, loss)
+        remedy = (
+            "Rely on the interval."
+            if isinstance(loss, SquaredError)
+            else ("Choose a w closer to 0; its size should be about 1 / the posterior SD or less.")
+        )
+        for doubtful, reason in (
+            (infinite, "is not finite, because the expectation that defines it is infinite"),
+            (few & ~infinite, "rests on a few extreme draws, and its expectation may be infinite"),
+        ):
+            if doubtful.any():
+                names = ", ".join(np.array(quantity.labels)[doubtful][:5])
+                warn(f"The estimate of {names} under {loss} {reason}. {remedy}", EstimateWarning)
+
+    def _diverges(self, quantity: Quantity, loss: Loss) -> Array:
+        """Whether the loss outgrows the posterior's tails, which no draw would show."""
+        if loss.log_integrand(np.zeros(1)) is None:
+            return np.zeros(len(quantity.index), dtype=bool)
+        family, edges = self.priors.coordinates, self.data.batch.edges
+        inner = to_free(
+            family,
+            {name: x.ravel()[:: max(1, x.size // 200)] for name, x in self.draws.items()},
+            edges,
+        )
+        reach = (0, -4, 4, -12, 12, -30, 30) if len(family.names) < 4 else (0, -30, 30)
+        outer = np.nanmedian(inner, axis=0) + np.array(
+            list(product(reach, repeat=len(family.names)))
+        )
+        free = np.concatenate([inner, outer])
+        with np.errstate(all="ignore"):
+            tilt = loss.log_integrand(
+                quantity.values(columns(family, to_parameters(family, free, edges)))
+            )
+            tilted = log_posterior(self.priors, self.data.batch).value(free)[:, None] + tilt
+        tilted = np.fmax(tilted, -np.inf)
+        remote = (np.abs(outer - outer[0]) == 30).any(axis=1)
+        near = np.concatenate([tilted[: len(inner)], tilted[len(inner) :][~remote]])
+        return (tilted[len(inner) :][remote].max(axis=0) >= near.max(axis=0) + 5) | (
+            near.max(axis=0) == np.inf
+        )
+
+    def describe(self) -> list[str]:
+        """The model, the data and the priors, a line each."""
+        priors = [f"Prior: {line}" for line in self.priors.describe()]
+        return [f"{self.family} posterior by {_TITLES[self.method]}", f"Data: {self.data}", *priors]
+
+    def summary(self, *, level: float = 0.95) -> "Table":
+        from bayeslife.tables import Table
+
+        values = self.values(Parameters(self.family))
+        lower, upper = CREDIBLE["equal-tailed"](values, checks.probability(level))
+        with np.errstate(over="ignore"):
+            found = {
+                "estimate": values.mean(axis=0),
+                "sd": values.std(axis=0),
+                "lower": lower,
+                "upper": upper,
+            }
+        frame = {key: self.family.named(x) for key, x in found.items()} | self.diagnostics
+        chains, draws = self.draws[self.family.names[0]].shape
+        note = f"Posterior means and {100 * level:g}% equal-tailed intervals, from {chains} chains of {draws:,} draws"
+        note += f"; {self.divergences} diverged." if self.method == "nuts" else "."
+        return Table.of(
+            frame, self.describe(), [note, *(f"Warning: {text}" for text in self.warnings)]
+        )

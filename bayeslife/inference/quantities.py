@@ -1,0 +1,153 @@
+"""What a result is asked about: parameters, reliability, hazard, quantiles and mean life."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bayeslife import checks
+from bayeslife.checks import Array
+from bayeslife.errors import DataError
+from bayeslife.families.distribution import Distribution
+from bayeslife.families.family import Family
+
+
+class Quantity(ABC):
+    """Some functions of the parameters, one for each entry of `index`.
+
+    Distributions come with parameters of shape (..., 1), and values go out as (..., entries).
+    """
+
+    axis: str
+    index: Sequence[Any]
+
+    @abstractmethod
+    def values(self, d: Distribution) -> Array: ...
+
+    @abstractmethod
+    def label(self, entry: Any) -> str:
+        """Such as "R(5)"."""
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.label(entry) for entry in self.index]
+
+    def limits(self, fitted: Distribution) -> tuple[Any, Any]:
+        """The range of the values."""
+        return 0.0, np.inf
+
+    def working(self, d: Distribution, fitted: Distribution) -> Array:
+        """The values on an increasing scale that has no ends, for symmetric intervals."""
+        values, (low, high) = self.values(d), self.limits(fitted)
+        with np.errstate(all="ignore"):
+            above = np.where(low > -np.inf, np.log(values - low), 0.0)
+            below = np.where(high < np.inf, np.log(high - values), 0.0)
+        return np.where(np.isinf(low) & np.isinf(high), values, above - below)
+
+    def from_working(self, x: Array, fitted: Distribution) -> Array:
+        low, high = self.limits(fitted)
+        with np.errstate(all="ignore"):
+            open_above = np.where(low > -np.inf, low + np.exp(x), x)
+            closed = np.where(
+                low > -np.inf, low + (high - low) / (1 + np.exp(-x)), high - np.exp(-x)
+            )
+        return np.where(high < np.inf, closed, open_above)
+
+
+class Parameters(Quantity):
+    axis = "parameter"
+
+    def __init__(self, family: Family) -> None:
+        self.index = family.names
+
+    def values(self, d: Distribution) -> Array:
+        return np.concatenate(np.broadcast_arrays(*d.params.values()), axis=-1)
+
+    def label(self, entry: Any) -> str:
+        return str(entry)
+
+    def limits(self, fitted: Distribution) -> tuple[Any, Any]:
+        low, high = np.array(
+            [(p.lower, p.upper) for p in fitted.family.parameters.values()], float
+        ).T
+        return low, high
+
+
+class _OfTime(Quantity):
+    axis = "t"
+    symbol: str
+
+    def __init__(self, t: Any) -> None:
+        self.at = checks.times(t, "t")
+        checks.same_length(t=self.at)
+        self.index = self.at.tolist()
+
+    def label(self, entry: Any) -> str:
+        return f"{self.symbol}({entry:.12g})"
+
+
+class Reliability(_OfTime):
+    symbol = "R"
+
+    def values(self, d: Distribution) -> Array:
+        return d.sf(self.at)
+
+    def limits(self, fitted: Distribution) -> tuple[Any, Any]:
+        return 0.0, 1.0
+
+    def working(self, d: Distribution, fitted: Distribution) -> Array:
+        with np.errstate(divide="ignore"):
+            return -np.log(d.cumulative_hazard(self.at))
+
+    def from_working(self, x: Array, fitted: Distribution) -> Array:
+        with np.errstate(over="ignore"):
+            return np.exp(-np.exp(-x))
+
+
+class Hazard(_OfTime):
+    symbol = "h"
+
+    def values(self, d: Distribution) -> Array:
+        return d.hazard(self.at)
+
+
+class Quantile(Quantity):
+    axis = "p"
+
+    def __init__(self, p: Any) -> None:
+        self.at = checks.numbers(p, "p")
+        checks.same_length(p=self.at)
+        rule = "a share of units lies between 0 and 1; B10 life is p = 0.1"
+        checks.require((self.at > 0) & (self.at < 1), "p", self.at, rule)
+        self.index = self.at.tolist()
+
+    def values(self, d: Distribution) -> Array:
+        return d.ppf(self.at)
+
+    def label(self, entry: Any) -> str:
+        return f"B{100 * entry:.12g}"
+
+    def limits(self, fitted: Distribution) -> tuple[Any, Any]:
+        return fitted.support()
+
+
+class MeanLife(Quantity):
+    axis = "quantity"
+    index = ("mean life",)
+
+    def values(self, d: Distribution) -> Array:
+        return d.mean()
+
+    def label(self, entry: Any) -> str:
+        return str(entry)
+
+    def limits(self, fitted: Distribution) -> tuple[Any, Any]:
+        return fitted.support()
+
+
+def columns(family: Family, parameters: dict[str, Array]) -> Distribution:
+    """The distribution whose parameters have gained the last axis that a `Quantity` expects."""
+    if missing := [name for name in family.names if name not in parameters]:
+        raise DataError(f"{family} needs a value for {missing[0]}.")
+    return Distribution(family, {k: np.asarray(x, float)[..., None] for k, x in parameters.items()})

@@ -1,0 +1,113 @@
+"""What a fit and a posterior have in common: they answer the same questions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import BayeslifeWarning, warn
+from bayeslife.families.family import Family
+from bayeslife.inference.quantities import (
+    Hazard,
+    MeanLife,
+    Parameters,
+    Quantile,
+    Quantity,
+    Reliability,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bayeslife.tables import Table
+
+type Caution = tuple[str, type[BayeslifeWarning]]
+
+
+class Result(ABC):
+    """A family fitted to data.
+
+    Each question is answered by a DataFrame with the columns estimate, lower and upper. All take
+    ``level=0.95`` and the interval's ``method``; a posterior also takes the ``loss``.
+
+    Attributes
+    ----------
+    data : LifeData
+    family : Family
+    method : str
+    warnings : tuple of str
+        What the analysis warned of.
+    """
+
+    data: LifeData
+    family: Family
+    method: str
+    warnings: tuple[str, ...] = ()
+
+    def caution(self, cautions: Iterable[Caution]) -> None:
+        """Warn now, and keep the words for summaries and reports."""
+        for message, category in cautions:
+            self.warnings += (message,)
+            warn(message, category)
+
+    @abstractmethod
+    def answer(self, quantity: Quantity, **options: Any) -> tuple[Array, Array, Array]:
+        """The estimate, the lower and the upper limit for each entry of a quantity."""
+
+    @abstractmethod
+    def summary(self, *, level: float = 0.95) -> "Table":
+        """The parameters with their intervals, under a description of the analysis."""
+
+    def table(self, quantity: Quantity, **options: Any) -> "pd.DataFrame":
+        import pandas as pd
+
+        columns = zip(("estimate", "lower", "upper"), self.answer(quantity, **options), strict=True)
+        return pd.DataFrame(dict(columns), index=pd.Index(quantity.index, name=quantity.axis))
+
+    def interval(self, **options: Any) -> "pd.DataFrame":
+        """The parameters, by name."""
+        return self.table(Parameters(self.family), **options)
+
+    def reliability(self, t: Any, **options: Any) -> "pd.DataFrame":
+        """R(t), the probability of surviving beyond each time in `t`."""
+        return self.table(Reliability(t), **options)
+
+    def hazard(self, t: Any, **options: Any) -> "pd.DataFrame":
+        """h(t), the failure rate among survivors at each time in `t`."""
+        return self.table(Hazard(t), **options)
+
+    def quantile(self, p: Any, **options: Any) -> "pd.DataFrame":
+        """The time by which each share in `p` has failed. B10 life is ``p=0.1``."""
+        return self.table(Quantile(p), **options)
+
+    def mean_life(self, **options: Any) -> "pd.DataFrame":
+        """The mean time to failure."""
+        return self.table(MeanLife(), **options)
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    # Shortcuts to the layers above, which are imported only when they are called.
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """R(t) with its band, over the Kaplan–Meier curve. See `bayeslife.plots.reliability`."""
+        from bayeslife.plots import reliability
+
+        return reliability(self, ax=ax, **options)
+
+    def report(self, path: str | PathLike[str], **options: Any) -> None:
+        """Write one self-contained HTML page. See `bayeslife.report.write_report`."""
+        from bayeslife.report import write_report
+
+        write_report(self, path, **options)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a netCDF file that `bayeslife.load` reads back whole."""
+        from bayeslife.storage import save
+
+        save(self, path)

@@ -1,0 +1,110 @@
+"""What every sampler starts from, and its target as a function of one point."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import EstimationError
+from bayeslife.inference.bayes import log_posterior, posterior_modes
+from bayeslife.inference.estimates import Estimates
+from bayeslife.inference.newton import Optimum, Status
+from bayeslife.kernels.tape import Untraceable
+from bayeslife.likelihood.batched import informative_rows, row_kernel
+from bayeslife.likelihood.joint_prior import JointPrior
+from bayeslife.likelihood.objective import Objective, Term
+from bayeslife.likelihood.rows import FORMULAS
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    data: LifeData
+    prior: JointPrior
+    mle: Estimates
+    random_seed: int
+    progress: bool
+
+    @cached_property
+    def log_posterior(self) -> Objective:
+        """Over the free coordinates of ``prior.coordinates``."""
+        return log_posterior(self.prior, self.data.batch)
+
+    @cached_property
+    def modes(self) -> list[Optimum]:
+        """The distinct modes that hold a share of the posterior worth visiting, the best first."""
+        ends = [
+            end
+            for end in posterior_modes(self.prior, self.data.batch)
+            if end.status[0] == Status.OK
+        ]
+        if not ends:
+            raise EstimationError(
+                f"No mode of the posterior of {self.prior.family} was found. The priors "
+                f"({self.prior}) may rule the data out: check their unit of time."
+            )
+        mass = [end.value[0] + np.linalg.slogdet(end.frame[0])[1] for end in ends]
+        distinct: list[Optimum] = []
+        for rank in np.argsort(np.negative(mass), kind="stable"):
+            end = ends[rank]
+            gaps = (
+                np.linalg.solve(other.frame[0], end.free[0] - other.free[0]) for other in distinct
+            )
+            if mass[rank] > max(mass) - 5 and all(np.abs(gap).max() > 0.1 for gap in gaps):
+                distinct.append(end)
+        return distinct
+
+    def in_frame(self, centre: Array, frame: Array) -> Callable[[Array], tuple[float, Array]]:
+        """The log posterior at the free coordinates ``centre + frame @ z``, and its gradient."""
+        from bayeslife.kernels.native import gradient_function
+
+        try:
+            return partial(*gradient_function(self._parts(natural=False), centre, frame))
+        except Untraceable:
+
+            def slowly(z: Array) -> tuple[float, Array]:
+                value, *gradient = self.log_posterior.evaluate((centre + frame @ z)[None], None, 1)[
+                    :, 0
+                ]
+                return value, np.array(gradient) @ frame
+
+            return slowly
+
+    def natural(self) -> tuple[Callable[[Array, Array], float], Array, bool]:
+        """``function``, ``data`` and whether it is compiled.
+
+        ``function(data, x)`` is the log posterior density of the parameters `x` themselves.
+        """
+        from bayeslife.kernels.native import value_function
+
+        try:
+            return *value_function(self._parts(natural=True)), True
+        except Untraceable:
+            target = Objective(
+                self.prior.coordinates, self.prior.edges, tuple(self._terms(natural=True))
+            )
+            return lambda _, x: target.value(x[None])[0], np.zeros(0), False
+
+    def _terms(self, natural: bool) -> list[Term]:
+        family = self.prior.coordinates
+        terms = [
+            Term.of(row_kernel(family, kind, natural), chosen, times, weight)
+            for kind, chosen, times, weight in informative_rows(family, self.data.batch)
+        ]
+        return [*terms, self.prior.term("natural" if natural else "free")]
+
+    def _parts(self, natural: bool) -> list:
+        """One for each kind of row, present or not, so that all data share one compilation."""
+        from bayeslife.kernels.native import Part
+
+        terms, edges = self._terms(natural), [edge[0] for edge in self.prior.edges]
+        kernels = [row_kernel(self.prior.coordinates, kind, natural) for kind in FORMULAS]
+        parts = []
+        for kernel in [*kernels, terms[-1].kernel]:
+            rows = [
+                np.hstack([*term.columns, term.weights]) for term in terms if term.kernel is kernel
+            ]
+            parts.append(Part(kernel, edges, np.vstack(rows) if rows else np.zeros((0, 0))))
+        return parts

@@ -1,0 +1,57 @@
+"""The global maximum of an objective: several starts, and limits that may rest on the data."""
+
+from itertools import product
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.families.family import Sketch
+from bayeslife.inference.newton import Optimum, best_of
+from bayeslife.inference.starts import searched_starts, starting_points
+from bayeslife.likelihood.objective import Objective
+
+_RETRIED = 200  # samples of a batch that get a second, wider search
+
+
+def search(
+    objective: Objective,
+    rough: Sketch,
+    starts: Array | None = None,
+    *,
+    rest: bool = True,
+    roam: bool = True,
+) -> Optimum:
+    """Maximise for each sample.
+
+    An estimated limit of the support may `rest` on the sample's extreme, or `roam` beyond it.
+    """
+    starts = starting_points(objective, rough) if starts is None else starts
+    best = _with_limits(objective, starts, np.arange(starts.shape[1]), rest, roam)
+    lost = np.flatnonzero(~best.found)
+    if 0 < len(lost) <= _RETRIED and objective.family.start:
+        wider = searched_starts(objective.of_samples(lost), Sketch(*(x[lost] for x in rough)))
+        _improve(best, lost, _with_limits(objective, wider, lost, rest, roam))
+    return best
+
+
+def _with_limits(
+    objective: Objective, starts: Array, samples: Array, rest: bool, roam: bool
+) -> Optimum:
+    extremes = [each.at_extreme for each in objective.family.parameters.values()]
+    part = objective if len(samples) == len(objective.edges[0]) else objective.of_samples(samples)
+    if not any(extremes):
+        return best_of(part, starts)
+    choices = [[True] * rest + [False] * roam if extreme else [False] for extreme in extremes]
+    resting = np.array([extreme or 0.0 for extreme in extremes])
+    first, *others = (
+        best_of(part, np.where(held, resting, starts), np.array(held)) for held in product(*choices)
+    )
+    for other in others:  # those with more limits at rest come first, and win ties
+        _improve(first, np.arange(len(samples)), other)
+    return first
+
+
+def _improve(best: Optimum, samples: Array, other: Optimum) -> None:
+    with np.errstate(invalid="ignore"):
+        better = other.merit > best.merit[samples] + 1e-8
+    best.put(samples[better], other.take(better))

@@ -1,0 +1,87 @@
+"""Starting points for a search."""
+
+from itertools import product
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
+from bayeslife.families.family import Family, Sketch
+from bayeslife.likelihood.objective import Objective
+
+_MOST_CANDIDATES = 3000
+
+
+def sketch(batch: Batch) -> Sketch:
+    """A rough Weibull for each sample, from the spread of log life. It follows the unit of time."""
+    last = batch.edges[1][:, None]
+    times = batch.lower
+    if (batch.failed ^ batch.exact).any():
+        times = np.where(batch.failed, batch.lower / 2 + batch.upper / 2, times)
+    with np.errstate(all="ignore"):
+        timed = (times > 0) & (batch.count > 0)
+        logs = np.log(np.where(timed, times / last, 1.0))
+        units = (batch.count * timed).astype(float)
+        failures = units * batch.failed
+        n = np.maximum(failures.sum(axis=1), 1)
+        centre = np.vecdot(failures, logs) / n
+        logs -= centre[:, None]
+        spread = np.sqrt(np.vecdot(failures, logs * logs) / n)
+        varied = spread > 1e-9
+        shape = np.where(varied, 1.2 / spread, 1.0)
+        top = logs.max(axis=1, where=timed, initial=-np.inf, keepdims=True)
+        logs = np.minimum(logs - top, 0.0)
+        # A Weibull's 1 / shape is the mean log life weighted by exposure, less that of failures.
+        exposure = units * np.exp(shape[:, None] * logs)
+        lead = np.vecdot(exposure, logs) / exposure.sum(axis=1) + top[:, 0]
+        shape = np.where(lead > 1e-9, np.minimum(np.sqrt(shape / lead), 2 / lead), shape)
+        shape = np.where(batch.n_failures > 0, shape, 1.0)
+        total = np.vecdot(units, np.exp(shape[:, None] * logs))
+        return Sketch(shape, last[:, 0] * np.exp(centre + top[:, 0] + np.log(total / n) / shape))
+
+
+def own_starts(family: Family, rough: Sketch) -> Array:
+    """The family's own guesses, in free coordinates: (starts, samples, parameters)."""
+    assert family.start
+    with np.errstate(all="ignore"):
+        points = family.start(rough)
+        starts = np.empty((len(points), len(rough.shape), len(family.names)))
+        for i, (name, parameter) in enumerate(family.parameters.items()):
+            for start, point in zip(starts, points, strict=True):
+                start[:, i] = parameter.standard_domain.to_free(point[name], np)
+    return starts
+
+
+def searched_starts(objective: Objective, rough: Sketch, n_starts: int = 8) -> Array:
+    """The best points of a grid on which each parameter may be a shape, a scale or a rate."""
+    log_shape, log_scale, zero = np.log(rough.shape), np.log(rough.scale), 0 * rough.shape
+    power = rough.shape * log_scale
+    options = {
+        0: [zero, zero + 1, zero - 1, log_scale, -log_scale, -power, rough.scale, 1 / rough.scale],
+        1: [zero, zero + 2, zero - 3, log_shape, -log_shape, power, -power]
+        + [sign * log_scale + shift for sign in (1, -1) for shift in (-2, 0, 2)],
+        2: [zero, zero + 2, zero - 2],
+    }
+    axes = [options[each.standard_domain.n_limits] for each in objective.family.parameters.values()]
+    if np.prod([len(axis) for axis in axes], dtype=float) <= _MOST_CANDIDATES:
+        picks = np.array(list(product(*(range(len(axis)) for axis in axes))))
+    else:
+        picks = np.random.default_rng(0).integers(
+            [len(a) for a in axes], size=(_MOST_CANDIDATES, len(axes))
+        )
+    best = []
+    for chunk in np.array_split(np.arange(len(zero)), 1 + len(zero) * len(picks) // 500_000):
+        grid = np.stack(
+            [np.array(a)[:, chunk][pick] for a, pick in zip(axes, picks.T, strict=True)], -1
+        )
+        values = objective.value(grid.reshape(-1, len(axes)), np.tile(chunk, len(picks)))
+        order = np.argsort(-values.reshape(len(picks), -1), axis=0, kind="stable")[:n_starts]
+        best.append(np.take_along_axis(grid, order[:, :, None], axis=0))
+    return np.concatenate(best, axis=1)
+
+
+def starting_points(objective: Objective, rough: Sketch) -> Array:
+    """The family's own guesses, or searched ones where it has none."""
+    if objective.family.start:
+        return own_starts(objective.family, rough)
+    return searched_starts(objective, rough)

@@ -1,0 +1,1 @@
+"""The one likelihood for every kind of censoring, and priors: in PyMC and as batched kernels."""

@@ -1,0 +1,157 @@
+"""A weighted sum of kernels over the rows of a batch, at many parameter values at once."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.families.family import Family
+from bayeslife.kernels import Kernel
+from bayeslife.kernels.kernel import BLOCK, n_outputs, unpack
+
+
+class Term(NamedTuple):
+    """``sum(weights * kernel(*free, first, last, *columns))``.
+
+    Arrays have the shape (rows, samples), or (rows, 1) where all samples share them.
+    """
+
+    kernel: Kernel
+    columns: tuple[Array, ...]
+    weights: Array
+
+    @classmethod
+    def of(cls, kernel: Kernel, chosen: Array, columns: Sequence[Array], weight: Any) -> "Term":
+        """From arrays of shape (samples, rows), of which only the `chosen` entries count."""
+        weight = np.broadcast_to(weight, chosen.shape)
+        if len(chosen) == 1:
+            rows = np.flatnonzero(chosen)
+            picked = tuple(column[0].take(rows)[:, None] for column in columns)
+            return cls(kernel, picked, weight[0].take(rows)[:, None].astype(float))
+        used = chosen.any(axis=0)
+        chosen, weight, *columns = (x.T[used] for x in (chosen, weight, *columns))
+        if not chosen.all():
+            # An entry with no weight must still be finite, so it copies one that counts.
+            row, sample = chosen.argmax(axis=0), np.arange(chosen.shape[1])
+            columns = [np.where(chosen, column, column[row, sample]) for column in columns]
+        weight = np.where(chosen, weight, 0.0)
+        shared = (weight == weight[:, :1]).all()
+        return cls(kernel, tuple(columns), weight[:, :1].copy() if shared else weight)
+
+
+def term_kernel(
+    family: Family, key: Any, expression: Callable[..., Any], n_columns: int, natural: bool = False
+) -> Kernel:
+    """``expression(parameters, *columns)`` as the kernel of a `Term`, made once for each `key`.
+
+    Its first inputs are the free coordinates, or the parameters themselves if `natural`.
+    """
+    n = len(family.names)
+
+    def build(*inputs: Any) -> Any:
+        point, edges, columns = inputs[:n], inputs[n : n + 2], inputs[n + 2 :]
+        return expression(
+            family.named(point) if natural else family.from_free(point, edges), *columns
+        )
+
+    return family.once(("term", key, natural), lambda: Kernel(build, n + 2 + n_columns, n))
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """A log-likelihood, a log posterior or another criterion, for each sample of a batch.
+
+    Points are given in free coordinates, as an array of shape (points, parameters). `samples`
+    says which sample each point belongs to; by default the i-th point has the i-th sample, or
+    all points share the only one.
+    """
+
+    family: Family
+    edges: tuple[Array, Array]
+    terms: tuple[Term, ...]
+
+    def plus(self, term: Term) -> "Objective":
+        return replace(self, terms=(*self.terms, term))
+
+    def of_samples(self, samples: Array) -> "Objective":
+        """The objective of the chosen samples alone."""
+
+        def cut(x: Array) -> Array:
+            return x if x.shape[-1] == 1 else x[..., samples]
+
+        terms = (Term(t.kernel, tuple(map(cut, t.columns)), cut(t.weights)) for t in self.terms)
+        return Objective(
+            self.family, (self.edges[0][samples], self.edges[1][samples]), tuple(terms)
+        )
+
+    def __call__(self, free: Array, samples: Array | None = None) -> tuple[Array, Array, Array]:
+        """The values, the gradients and the Hessians."""
+        return unpack(self.evaluate(free, samples, 2), free.shape[1])
+
+    def value(self, free: Array, samples: Array | None = None) -> Array:
+        """The values, with -inf where there is none."""
+        return np.fmax(self.evaluate(free, samples, 0)[0], -np.inf)
+
+    def evaluate(self, free: Array, samples: Array | None, order: int) -> Array:
+        """The stacked outputs of `Kernel.derivatives`, summed over rows: (outputs, points)."""
+        n_points = len(free)
+        total = np.zeros((n_outputs(free.shape[1], order), n_points))
+        with np.errstate(all="ignore"):
+            for term in self.terms:
+                n_rows = len(term.weights)
+                # NumPy is quick along the last axis, so that must be long or absent.
+                width = 1 if n_points < 16 and n_rows > 1000 else max(256, BLOCK // n_rows)
+                for start in range(0, n_points, width):
+                    points = slice(start, start + width)
+                    own = points if samples is None else samples[points]
+                    total[:, points] += self._sum(term, free[points], own, order)
+        return total
+
+    def _sum(self, term: Term, free: Array, own: Any, order: int) -> Array:
+        function = term.kernel.function(order)
+        single = len(free) == 1  # NumPy's scalars are far quicker than arrays of one
+        edges = [edge[0] if len(edge) == 1 else edge[own] for edge in self.edges]
+        point = free[0] if single else np.ascontiguousarray(free.T)
+        total: Any = 0.0
+        height = max(1, BLOCK // len(free))
+        for start in range(0, len(term.weights), height):
+            weights, *columns = (
+                x[start : start + height] if x.shape[1] == 1 else x[start : start + height, own]
+                for x in (term.weights, *term.columns)
+            )
+            outputs = function(*point, *edges, *columns)
+            stacked = np.empty((len(outputs), len(weights), len(free)))
+            for position, output in enumerate(outputs):
+                stacked[position] = output
+            if term.weights.shape[1] == 1:
+                total = total + weights[:, 0] @ stacked
+            else:  # a sample that has no row of this kind adds nothing, not even NaN
+                sums = np.einsum("orp,rp->op", stacked, weights)
+                total = total + np.where(weights.any(axis=0), sums, 0.0)
+        return total
+
+
+def to_parameters(family: Family, free: Array, edges: Sequence[Array]) -> dict[str, Array]:
+    """The parameters at free coordinates of shape (..., parameters). `edges` broadcast."""
+    coordinates = [free[..., i] for i in range(free.shape[-1])]
+    return {
+        name: term_kernel(family, name, lambda p: p[name], 0)(*coordinates, *edges)  # noqa: B023
+        for name in family.names
+    }
+
+
+def to_free(family: Family, parameters: Mapping[str, Any], edges: Sequence[Array]) -> Array:
+    """The inverse of `to_parameters`. NaN where a value is outside its domain."""
+    n = len(family.names)
+
+    def coordinate(name: str) -> Array:
+        def build(*inputs: Any) -> Any:
+            standard = family.to_standard(family.named(inputs[:n]), inputs[n:])[name]
+            return family.parameters[name].standard_domain.to_free(standard)
+
+        kernel = family.once(("to free", name), lambda: Kernel(build, n + 2))
+        return kernel(*(parameters[each] for each in family.names), *edges)
+
+    return np.stack([coordinate(name) for name in family.names], axis=-1)

@@ -1,0 +1,109 @@
+"""Life data of any kind as an observed variable of a PyMC model."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.distribution import SymbolicRandomVariable, _support_point, support_point
+from pymc.distributions.shape_utils import change_dist_size
+from pymc.logprob.abstract import _logprob
+from pymc.util import check_dist_not_registered
+
+from bayeslife.data.batch import Batch
+from bayeslife.data.lifedata import LifeData, require_data
+from bayeslife.errors import DataError
+from bayeslife.families.variables import LifetimeRV, checked
+from bayeslife.kernels.special import Tensor
+from bayeslife.likelihood.rows import FORMULAS, Law, classify
+from bayeslife.likelihood.support import require_possible
+
+
+def require_lifetime(dist: Any) -> None:
+    """Refuse anything but an unnamed, continuous PyMC distribution of one number."""
+    op = getattr(getattr(dist, "owner", None), "op", None)
+    if getattr(op, "ndim_supp", None) != 0 or not dist.dtype.startswith("float"):
+        raise DataError(
+            "Expected a continuous distribution made with .dist(), such as "
+            f"bayeslife.Weibull.dist(shape=k, scale=s), not {dist!r}."
+        )
+    check_dist_not_registered(dist)
+
+
+def law_of(dist: Tensor) -> Law:
+    """The log density, CDF and survival function of a PyMC distribution."""
+    functions = [partial(f, dist, warn_rvs=False) for f in (pm.logp, pm.logcdf, pm.logccdf)]
+    if isinstance(op := dist.owner.op, LifetimeRV):  # a much smaller graph than logccdf
+        p = op.family.named(op.dist_params(dist.owner))
+        functions[2] = partial(lambda x: checked(op.family, op.family.rough_logsf(x, p), p))
+    return Law(*functions)
+
+
+class LifeDataRV(SymbolicRandomVariable):
+    """One lifetime for each row, whose log density is that row's likelihood."""
+
+    extended_signature = "(),(),(),(),()->()"
+    _print_name = ("LifeData", "\\operatorname{LifeData}")
+
+
+@_logprob.register(LifeDataRV)
+def _row_log_likelihood(
+    op: LifeDataRV, values: Any, dist: Tensor, *columns: Tensor, **_: Any
+) -> Tensor:
+    batch, law = Batch.of(*(column.data for column in columns)), law_of(dist)
+    total = pt.zeros_like(values[0])
+    # Each formula sees every row, so that parameters can vary by row. Rows of another kind are
+    # given a time of their own, at which the formula is as tame as it can be.
+    own = np.where(batch.lower > 0, batch.lower, np.minimum(batch.upper, batch.edges[1]))
+    for kind, chosen, times, weight in classify(batch):
+        spares = [own / 2, own] if kind == "between" else [own]
+        safe = [np.where(chosen, t, spare)[0] for t, spare in zip(times, spares, strict=True)]
+        at = [pt.as_tensor_variable(time) for time in safe]
+        if kind == "exact":
+            at = [pt.switch(chosen[0], values[0], safe[0])]
+        total += pt.switch(chosen[0], weight[0] * FORMULAS[kind](law, *at), 0.0)
+    return total
+
+
+@_support_point.register(LifeDataRV)
+def _(op: LifeDataRV, rv: Tensor, dist: Tensor, *columns: Tensor) -> Tensor:
+    return support_point(dist)
+
+
+def observe(name: str, dist: Tensor, data: LifeData, *, dims: Any = None) -> Tensor:
+    """Add life data with any censoring to the PyMC model in context.
+
+    The variable has one element for each row of `data`. Its log density is that row's
+    log-likelihood, count included. Its predictive draws are uncensored lives of new units.
+
+    Parameters
+    ----------
+    name : str
+    dist : unnamed PyMC distribution
+        Its parameters are single values, or have one value for each row of `data`.
+    data : LifeData
+    dims : str, optional
+        The model's name for the rows.
+
+    Examples
+    --------
+    >>> import bayeslife as bl, pymc as pm
+    >>> with pm.Model() as model:
+    ...     theta = pm.Gamma("theta", 2, 1)
+    ...     life = bl.observe("life", bl.Xrama.dist(theta=theta), bl.datasets.load("fluid_34kv"))
+    """
+    require_lifetime(dist)
+    n_rows = len(require_data(data).count)
+    if dist.ndim > 1 or dist.type.shape not in ((), (1,), (None,), (n_rows,)):
+        raise DataError(
+            f"The distribution has shape {dist.type.shape}, but the data have {n_rows} rows. "
+            "Give single parameters, or one for each row of data.to_frame()."
+        )
+    if isinstance(dist.owner.op, LifetimeRV):
+        require_possible(dist.owner.op.family, data)
+    columns = [pt.constant(column) for column in (data.lower, data.upper, data.count, data.entry)]
+    inputs = [change_dist_size(dist, (n_rows,)), *columns]
+    inner = [each.type() for each in inputs]
+    rv = LifeDataRV(inputs=inner, outputs=[inner[0].copy()])(*inputs)
+    return pm.modelcontext(None).register_rv(rv, name, observed=np.array(data.lower), dims=dims)

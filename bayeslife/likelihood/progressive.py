@@ -1,0 +1,163 @@
+"""The joint law of a progressively Type-II censored sample, as a PyMC distribution."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+from pymc.distributions.distribution import Distribution, SymbolicRandomVariable, _support_point
+from pymc.distributions.shape_utils import _change_dist_size, rv_size_is_none
+from pymc.logprob.abstract import _logprob
+from pymc.pytensorf import normalize_rng_param
+from pytensor.raise_op import CheckAndRaise
+from pytensor.tensor.random.op import RandomVariable
+from pytensor.tensor.random.utils import normalize_size_param
+
+from bayeslife.data.lifedata import LifeData
+from bayeslife.data.schemes import Scheme
+from bayeslife.errors import DataError
+from bayeslife.families.variables import LifetimeRV, time_at
+from bayeslife.kernels.special import Tensor
+from bayeslife.likelihood.observation import law_of, require_lifetime
+
+
+class ProgressiveRV(SymbolicRandomVariable):
+    """Inputs: a generator, the size, the removals, then the parameters of `unit_op`."""
+
+    default_output = 1
+    _print_name = ("ProgressiveCensored", "\\operatorname{ProgressiveCensored}")
+    unit_op: Any
+
+    @classmethod
+    def build(
+        cls, unit_op: Any, removed: Tensor, parameters: Any, size: Any, rng: Any = None
+    ) -> Tensor:
+        rng, size = normalize_rng_param(rng), normalize_size_param(size)
+        if rv_size_is_none(size):
+            size = normalize_size_param(tuple(pt.broadcast_shape(*parameters)))
+        inner = [each.type() for each in (size, removed, *parameters)]
+        shape = (*(inner[0][i] for i in range(size.type.shape[0])), inner[1].shape[0])
+        next_rng, spacings = pt.random.exponential(1.0, size=shape, rng=rng, return_next_rng=True)
+        # On the scale of cumulative hazard, each gap is an exponential over the units at risk.
+        hazards = pt.cumsum(spacings / _at_risk(inner[1]), axis=-1)
+        op = cls(
+            inputs=[rng, *inner],
+            outputs=[next_rng, _time(_unit(unit_op, inner[2:]), hazards)],
+            extended_signature=f"[rng],[size],(m){',()' * len(parameters)}->[rng],(m)",
+        )
+        op.unit_op = unit_op
+        return op(rng, size, removed, *parameters)
+
+    def rebuild_rv(
+        self, removed: Tensor, *parameters: Tensor, size: Any, rng: Any = None
+    ) -> Tensor:
+        return self.build(self.unit_op, removed, parameters, size, rng)
+
+
+def _at_risk(removed: Tensor) -> Tensor:
+    return pt.cumsum(removed[::-1] + 1)[::-1]
+
+
+def _unit(op: Any, parameters: Any) -> Tensor:
+    """The distribution of one unit's life, with a last axis for the stages of the test."""
+    parameters = [each[..., None] for each in parameters]
+    if isinstance(op, RandomVariable):
+        return op(*parameters, rng=normalize_rng_param(None), return_next_rng=True)[1]
+    return op.rebuild_rv(*parameters)
+
+
+def _time(unit: Tensor, hazard: Tensor) -> Tensor:
+    if isinstance(op := unit.owner.op, LifetimeRV):
+        return time_at(op.family, hazard, op.family.named(op.dist_params(unit.owner)))
+    try:
+        return pm.icdf(unit, -pt.expm1(-hazard), warn_rvs=False)
+    except NotImplementedError:  # the density still works
+        return CheckAndRaise(DataError, f"{op.name} has no icdf to draw with")(hazard, False)
+
+
+@_logprob.register(ProgressiveRV)
+def _(
+    op: ProgressiveRV,
+    values: Any,
+    rng: Any,
+    size: Any,
+    removed: Tensor,
+    *parameters: Tensor,
+    **_: Any,
+) -> Tensor:
+    (times,), law = values, law_of(_unit(op.unit_op, parameters))
+    withdrawn = pt.switch(removed > 0, removed * law.logsf(times), 0.0)
+    joint = (pt.log(_at_risk(removed)) + law.logpdf(times) + withdrawn).sum(axis=-1)
+    return pt.switch((times[..., 1:] >= times[..., :-1]).all(axis=-1), joint, -np.inf)
+
+
+@_support_point.register(ProgressiveRV)
+def _(
+    op: ProgressiveRV, rv: Tensor, rng: Any, size: Any, removed: Tensor, *parameters: Tensor
+) -> Tensor:
+    expected = _time(_unit(op.unit_op, parameters), pt.cumsum(1 / _at_risk(removed)))
+    return pt.broadcast_to(expected, rv.shape)
+
+
+@_change_dist_size.register(ProgressiveRV)
+def _(op: ProgressiveRV, rv: Tensor, new_size: Any, expand: bool = False) -> Tensor:
+    _, size, *inputs = rv.owner.inputs
+    return op.rebuild_rv(*inputs, size=(*new_size, *size) if expand else new_size)
+
+
+@transforms._default_transform.register(ProgressiveRV)
+def _(op: ProgressiveRV, rv: Tensor) -> Any:
+    return transforms.Ordered(positive=True)
+
+
+class ProgressiveCensored(Distribution):
+    r"""The m ordered failure times of a progressively Type-II censored test.
+
+    .. math:: p(x_1, \dots, x_m) = \prod_{i=1}^m n_i \, f(x_i) \, S(x_i)^{R_i}
+
+    where :math:`R_i` units are removed at the i-th failure and :math:`n_i` were at risk of it.
+
+    Parameters
+    ----------
+    dist : unnamed PyMC distribution
+        The life of one unit. Each element of an array parameter is a separate test.
+    removed : array of int
+
+    Examples
+    --------
+    >>> import bayeslife as bl, pymc as pm
+    >>> with pm.Model():
+    ...     life = bl.Xrama.dist(theta=pm.Gamma("theta", 2, 1))
+    ...     test = bl.ProgressiveCensored("test", life, removed=[0, 2, 3], observed=[0.2, 0.8, 1.3])
+    """
+
+    rv_type = None  # its methods are registered above, since they need the operation itself
+
+    def __new__(cls, name: str, dist: Tensor, removed: Any, **kwargs: Any) -> Tensor:
+        observed = kwargs.get("observed")
+        if observed is not None and not isinstance(observed, pt.TensorVariable):
+            for times in observed if np.ndim(observed) == 2 else [observed]:
+                LifeData.progressive(times, removed)  # for its checks
+            kwargs["observed"] = np.asarray(observed, dtype=float)
+        return super().__new__(cls, name, dist, removed, **kwargs)
+
+    @classmethod
+    def rv_op(cls, dist: Tensor, removed: Tensor, *, size: Any = None, rng: Any = None) -> Tensor:
+        op = dist.owner.op
+        if size is None:
+            size = tuple(dist.shape)
+        return ProgressiveRV.build(op, removed, op.dist_params(dist.owner), size, rng)
+
+    @classmethod
+    def dist(cls, dist: Tensor, removed: Any, **kwargs: Any) -> Tensor:
+        require_lifetime(dist)
+        op = dist.owner.op
+        if not isinstance(op, RandomVariable) and "[size]" not in (op.extended_signature or ""):
+            raise DataError(
+                f"ProgressiveCensored cannot take a {op._print_name[0]} distribution. Use "
+                "bayeslife.truncated for a truncated family, or bayeslife.observe for any other."
+            )
+        if not isinstance(removed, pt.TensorVariable):
+            removed = np.array(Scheme.progressive(removed).removed)
+        return super().dist([dist, pt.as_tensor_variable(removed)], **kwargs)

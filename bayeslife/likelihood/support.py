@@ -1,0 +1,49 @@
+"""Whether a family can have produced the data at all."""
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import DataError
+from bayeslife.families import inversion
+from bayeslife.families.family import Family
+from bayeslife.likelihood.objective import to_parameters
+
+
+def require_possible(family: Family, data: LifeData) -> None:
+    """Raise `DataError` at the first row that has no likelihood under any parameters."""
+    exact, failed = data.batch.exact[0], data.batch.failed[0]
+    if not data.batch.edges[1][0]:
+        raise DataError("Every time is 0, so the data say nothing about life.")
+    if family.support:
+        lowest, highest = family.once("fixed support", lambda: _fixed_support(family))
+        early = failed & np.where(exact, data.upper < lowest, data.upper <= lowest)
+        _refuse(early, data.upper, f"a failure before the lower limit {lowest:.15g} of {family}")
+        late = (data.count > 0) & np.where(exact, data.lower > highest, data.lower >= highest)
+        _refuse(late, data.lower, f"a life beyond the upper limit {highest:.15g} of {family}")
+    if data.batch.edges[0][0] == 0:
+        has_limit = any((each.at_extreme or 0) > 0 for each in family.parameters.values())
+        if has_limit or not family.is_regular_at_zero:
+            _refuse(
+                exact & (data.lower == 0),
+                data.lower,
+                f"a failure at exactly 0, where the density of {family} can be 0 or infinite. "
+                "Record it as left censored (lower 0, and as upper the first time at which it "
+                "could have been seen), or choose a family such as the exponential",
+            )
+
+
+def _refuse(bad: Array, times: Array, what: str) -> None:
+    if bad.any():
+        row = int(bad.argmax())
+        raise DataError(
+            f"Row {row} of the data (counting from 0) has time {times[row]:.15g}: {what}."
+        )
+
+
+def _fixed_support(family: Family) -> tuple[float, float]:
+    """The ends of the support that no parameter moves; the others count as infinite."""
+    probes = np.outer([-0.9, 0.4], np.arange(1, len(family.names) + 1))
+    parameters = to_parameters(family, probes, (np.ones(1), np.ones(1)))
+    (a, other_a), (b, other_b) = inversion.support(family, *parameters.values())
+    return a if a == other_a else -np.inf, b if b == other_b else np.inf
