@@ -1,0 +1,156 @@
+"""What a result says, in the shapes that plots need."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayeslife import checks
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import DataError, EstimateWarning
+from bayeslife.families.distribution import Distribution
+from bayeslife.inference.posterior import Posterior
+from bayeslife.inference.quantities import Hazard, Quantity, Reliability, columns
+from bayeslife.inference.result import Result
+from bayeslife.plots.observed import Observed, first_entry
+from bayeslife.plots.style import percent
+
+_POINTS = 120
+_DRAWS = 1000  # enough for a median that is right to the width of a line
+_MOST_VALUES = 4_000_000  # draws × times held at once
+
+
+class CumulativeHazard(Hazard):
+    symbol = "H"
+
+    def values(self, d: Distribution) -> Array:
+        return d.cumulative_hazard(self.at)
+
+
+class Density(Hazard):
+    symbol = "f"
+
+    def values(self, d: Distribution) -> Array:
+        return d.pdf(self.at)
+
+
+class Curve(NamedTuple):
+    centre: Array
+    lower: Array
+    upper: Array
+    label: str
+    band_label: str
+
+
+class TimeAxis(NamedTuple):
+    """The times at which curves are drawn, and the axis that shows them."""
+
+    times: Array
+    start: float
+    log: bool
+
+
+def require_result(result: object) -> Result:
+    if not isinstance(result, Result):
+        raise DataError(
+            f"Expected a fit or a posterior, not {type(result).__name__}. "
+            "Make one with bayeslife.fit or bayeslife.sample."
+        )
+    return result
+
+
+def name_of(result: Result) -> str:
+    """Such as "weibull, MLE"."""
+    method = "posterior" if isinstance(result, Posterior) else result.method
+    return f"{result.family}, {method.upper() if len(method) == 3 else method}"
+
+
+def some_draws(posterior: Posterior, most: int = _DRAWS) -> dict[str, Array]:
+    """Evenly spaced draws of each parameter."""
+    return {name: x.ravel()[:: -(-x.size // most)] for name, x in posterior.draws.items()}
+
+
+def typical(result: Any, function: Callable[[Distribution], Array]) -> Array:
+    """A function's values at the estimate, or their posterior medians."""
+    if isinstance(result, Posterior):
+        values = function(columns(result.family, some_draws(result)))
+        return np.quantile(values, 0.5, axis=0, method="nearest")
+    return function(result.distribution)
+
+
+def typical_name(result: Result) -> str:
+    return name_of(result) + " median" * isinstance(result, Posterior)
+
+
+def observed_beside(result: Result) -> Observed:
+    """The nonparametric curve. If all units entered late, it sets out from the fitted one."""
+    entry = np.array([first_entry(result.data)])
+    height = typical(result, lambda d: d.sf(entry)).item() if entry[0] else 1.0
+    return Observed.of(result.data, height)
+
+
+def time_axis(data: LifeData, t: Any = None, log: bool | None = None) -> TimeAxis:
+    """The times `t`, or else times that cover the data: on a log axis if those span decades."""
+    if t is not None:
+        times = np.unique(checks.times(t, "t"))
+        if len(times) < 2:
+            raise DataError("t must hold at least two different times to draw a curve through.")
+        return TimeAxis(times, times[0], bool(log))
+    used = data.count > 0
+    ages = np.r_[data.lower[used], data.upper[used]]
+    ages = ages[(ages > 0) & (ages < np.inf)]
+    first, last = ages.min(), ages.max()
+    if log is None:
+        log = bool(np.quantile(ages, 0.25) < last / 200)
+    if log:
+        margin = np.exp(max(0.05 * np.log(last / first), 1e-9)) if first < last else 2.0
+        start = first / margin
+        return TimeAxis(np.geomspace(start, last * margin, _POINTS), start, True)
+    crowded = data.n_failures and 0 < last - first < 0.2 * last
+    start = first - 0.5 * (last - first) if crowded else 0.0
+    # Closer together early on, where a hazard can change fastest.
+    steps = np.linspace(0, 1, _POINTS + 1)[1:] ** (1 if crowded else 1.5)
+    return TimeAxis(start + 1.05 * (last - start) * steps, start, False)
+
+
+@contextmanager
+def without_doubts() -> Iterator[None]:
+    """Silence doubts about single points of a curve: a missing limit shows as a gap."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", EstimateWarning)
+        yield
+
+
+def centre_of(result: Result, kind: Callable[[Array], Quantity], t: Array) -> Array:
+    """The curve at the estimate, or its posterior median."""
+    return typical(result, kind(t).values)
+
+
+def curve_of(
+    result: Result, kind: Callable[[Array], Quantity], t: Array, level: float, **options: Any
+) -> Curve:
+    """A function of time with its pointwise interval.
+
+    A posterior gives the mean of R(t), as in its tables, but the median of the other functions,
+    whose means can be infinite.
+    """
+    level, pieces = checks.probability(level), 1
+    label, method = name_of(result), options.get("method", "wald")
+    interval = "Wald band" if method == "wald" else f"{method} band"
+    if isinstance(result, Posterior):
+        size = len(t) * next(iter(result.draws.values())).size
+        pieces = min(len(t), 1 + size // _MOST_VALUES)
+        interval = "HPD band" if str(method).lower() == "hpd" else "credible band"
+    with without_doubts():
+        parts = [result.answer(kind(x), level=level, **options) for x in np.array_split(t, pieces)]
+    centre, lower, upper = np.concatenate(parts, axis=1)
+    if options.get("loss"):
+        label += f", {options['loss']}"
+    elif isinstance(result, Posterior) and kind is Reliability:
+        label += " mean"
+    elif isinstance(result, Posterior):
+        centre, label = centre_of(result, kind, t), typical_name(result)
+    return Curve(centre, lower, upper, label, f"{percent(level)} {interval}")
