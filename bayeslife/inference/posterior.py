@@ -194,3 +194,35 @@ class Posterior(Result):
         return Table.of(
             frame, self.describe(), [note, *(f"Warning: {text}" for text in self.warnings)]
         )
+
+    # Shortcuts to `bayeslife.prediction`, which is imported only when they are called.
+
+    def forecast(self, horizon: Any, **options: Any) -> "Table":
+        """The running units that fail within `horizon`. See `bayeslife.prediction.forecast`."""
+        from bayeslife.prediction import forecast
+
+        return forecast(self, horizon, **options)
+
+    def predict_life(self, **options: Any) -> "Table":
+        """The life of a new unit. See `bayeslife.prediction.predict_life`."""
+        from bayeslife.prediction import predict_life
+
+        return predict_life(self, **options)
+
+    def predict_failure(self, k: Any = 1, **options: Any) -> "Table":
+        """The time of a group's `k`-th failure. See `bayeslife.prediction.predict_failure`."""
+        from bayeslife.prediction import predict_failure
+
+        return predict_failure(self, k, **options)
+
+    def remaining_life(self, age: Any, **options: Any) -> "Table":
+        """The further life of a unit of this age. See `bayeslife.prediction.remaining_life`."""
+        from bayeslife.prediction import remaining_life
+
+        return remaining_life(self, age, **options)
+
+    def probability(self, requirement: Any, **options: Any) -> "Table":
+        """The probability of, say, "R(1000) >= 0.99". See `bayeslife.prediction.probability`."""
+        from bayeslife.prediction import probability
+
+        return probability(self, requirement, **options)

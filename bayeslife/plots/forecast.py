@@ -1,0 +1,38 @@
+"""The failures to come in a fleet."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from bayeslife import checks, prediction
+from bayeslife.inference.posterior import Posterior
+from bayeslife.plots import style
+
+_POINTS = 41
+
+
+def forecast(
+    posterior: Posterior,
+    horizon: Any,
+    *,
+    ax: Axes | None = None,
+    level: float = 0.95,
+    **fleet: Any,
+) -> Axes:
+    """The expected failures from now to `horizon` (the last, if several), with prediction limits.
+
+    `fleet` holds the options of `bayeslife.prediction.forecast`: ages, counts and withdrawn.
+    """
+    end = checks.positive(checks.times(horizon, "horizon").max(initial=0.0).item(), "horizon")
+    times = np.linspace(0, end, _POINTS)
+    table = prediction.forecast(posterior, times, level=level, **fleet)
+    estimate, lower, upper = table.to_numpy().T
+    ax = style.axes(ax)
+    style.band(ax, times, lower, upper, f"{style.percent(level)} prediction interval")
+    ax.plot(times, estimate, color=style.BLUE, label="Expected")
+    ax.set(xlim=(0, end), ylim=(0, 1.05 * max(upper[-1], estimate[-1], 1)))
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    xlabel = style.time_label(posterior.data, "Further running time")
+    return style.finish(ax, xlabel, table.heading[0].partition(" unit")[0] + " running units")

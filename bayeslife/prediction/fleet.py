@@ -1,0 +1,140 @@
+"""How many of a fleet's running units will fail within a horizon."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslife import checks
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import DataError
+from bayeslife.families.distribution import Distribution
+from bayeslife.inference.posterior import Posterior
+from bayeslife.prediction.counts import Count, cumulants, exact_pmf
+from bayeslife.prediction.waiting import draws_of, hazard_between, require_reachable
+from bayeslife.tables import Table
+
+_BINS = 64  # of each of three kinds, for a fleet of many ages
+_EXACT = 1200  # ages × possible counts, up to which the law of the count is worked out exactly
+_BLOCK = 100_000  # ages × draws held at once
+
+
+def forecast(
+    posterior: Posterior,
+    horizon: Any,
+    *,
+    ages: Any = None,
+    counts: Any = None,
+    withdrawn: bool = True,
+    level: float = 0.95,
+) -> Table:
+    """The number of running units that fail within each `horizon`, with no replacement.
+
+    A unit of age a fails with probability 1 - R(a + horizon) / R(a). The estimate is the
+    predictive mean. The limits are whole numbers, and allow both for chance and for the
+    uncertainty of the parameters.
+
+    Parameters
+    ----------
+    horizon : float or sequence of float
+        Further running time, counted for each unit from its own age.
+    ages, counts : sequence, optional
+        A fleet: `counts` units (by default one) of each age. By default the fleet is the
+        right-censored units of the data.
+    withdrawn : bool
+        Whether the data's units that were censored before its last time count as running.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> post = bl.sample(bl.datasets.load("fluid_34kv"), "exponential", method="mh", random_seed=1)
+    >>> post.forecast(5).round().to_numpy()
+    array([[5., 1., 9.]])
+    """
+    draws, level = draws_of(posterior), checks.probability(level)
+    horizons = checks.times(horizon, "horizon")
+    checks.same_length(horizon=horizons)
+    ages, counts, who = _fleet(posterior.data, ages, counts, withdrawn)
+    total = int(counts.sum())
+    require_reachable(draws, ages[-1])
+    if len(ages) > 6 * _BINS:
+        ages, counts = condensed(ages, counts)
+    rows = [_answer(draws, ages, counts, total, each, level) for each in horizons]
+    frame = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), ["estimate", "lower", "upper"])
+    note = (
+        f"Expected numbers and {100 * level:g}% prediction intervals. "
+        "Each unit runs on from its own age, and is not replaced."
+    )
+    return Table.of(frame, [f"Failures among {total:,} unit{'s' * (total > 1)}{who}"], [note])
+
+
+def _fleet(data: LifeData, ages: Any, counts: Any, withdrawn: Any) -> tuple[Array, Array, str]:
+    """The distinct ages in order, the units of each, and words for who they are."""
+    if not isinstance(withdrawn, bool | np.bool_):
+        raise DataError(f"withdrawn is {withdrawn!r}: it must be True or False.")
+    if ages is not None:
+        if not withdrawn:
+            raise DataError("withdrawn=False chooses among the data's units: leave out ages.")
+        ages, who = checks.times(ages, "ages"), ""
+        counts = np.ones(len(ages), int) if counts is None else checks.counts(counts, "counts")
+        checks.same_length(ages=ages, counts=counts)
+        if not 0 < (total := counts.sum(dtype=float)) <= checks.MAX_COUNT:
+            raise DataError(f"counts add up to {total:,.0f}: give 1 to {checks.MAX_COUNT:,} units.")
+    elif counts is not None:
+        raise DataError("counts needs ages: give the age of each row, 0 for new units.")
+    else:
+        ages, last = data.lower, data.batch.edges[1][0]
+        counts = data.count * (data.upper == np.inf) * (withdrawn | (ages == last))
+        who = f" running at the data's last time, {last:.6g}"
+        if not counts.any():
+            raise DataError(f"There is no unit{who}. Give a fleet as ages and counts.")
+        if early := counts[ages < last].sum():
+            who = f" that had not failed, of which {early:,} left observation before the end"
+    ages, row = np.unique(ages[counts > 0], return_inverse=True)
+    return ages, np.bincount(row, counts[counts > 0]), who
+
+
+def condensed(ages: Array, counts: Array) -> tuple[Array, Array]:
+    """Few ages with weights, in place of many: the two-point Gauss rule within each of some bins.
+
+    It keeps three moments of age in each bin. The bins are narrow in age, in log age and in units.
+    """
+    shares = counts.cumsum() / counts.sum()
+    edges = np.r_[
+        np.linspace(ages[0], ages[-1], _BINS),
+        np.geomspace(max(ages[1], 1e-9 * ages[-1]), ages[-1], _BINS),
+        np.interp(np.linspace(0, 1, _BINS), shares, ages),
+    ]
+    _, row = np.unique(np.searchsorted(np.sort(edges), ages), return_inverse=True)
+    units, scaled = np.bincount(row, counts), ages / ages[-1]
+    mean = np.bincount(row, counts * scaled) / units
+    second, third = (np.bincount(row, counts * (scaled - mean[row]) ** k) / units for k in (2, 3))
+    second = np.maximum(second, 1e-60)
+    lean = third / second / 2
+    half = np.sqrt(lean**2 + second)
+    nodes = np.r_[mean + lean - half, mean + lean + half] * ages[-1]
+    younger = units * (1 + lean / half) / 2
+    return nodes.clip(ages[0], ages[-1]), np.r_[younger, units - younger]
+
+
+def _answer(
+    draws: Distribution, ages: Array, counts: Array, total: int, horizon: float, level: float
+) -> tuple[float, int, int]:
+    def hazards() -> Iterator[Array]:
+        size, width = len(next(iter(draws.params.values()))), _BLOCK // len(ages)
+        for start in range(0, size, width):
+            part = {name: x[start : start + width] for name, x in draws.params.items()}
+            logsf = Distribution(draws.family, part).logsf
+            yield hazard_between(logsf(ages[:, None]), logsf(ages[:, None] + horizon))
+
+    mean, variance, skew = np.hstack([cumulants(hazard, counts) for hazard in hazards()])
+    count = Count(mean, variance, skew, total)
+    cdf: Any = count.cdf
+    size = int(min(total, np.max(mean + count.reach))) + 1
+    if len(ages) > 1 and len(ages) * size <= _EXACT and total < 1e8:  # powers amplify rounding
+        table = sum(exact_pmf(hazard, counts, size) for hazard in hazards()) / len(mean)
+        cdf = lambda x: table[: x + 1].sum()  # noqa: E731
+    lower, upper = (count.ppf(q, cdf) for q in ((1 - level) / 2, (1 + level) / 2))
+    return float(mean.mean()), lower, upper

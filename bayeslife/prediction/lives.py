@@ -1,0 +1,134 @@
+"""Predicted times of failure. Each estimate is a predictive median: the mean can be infinite."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslife import checks
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.data.schemes import Ordered, arguments
+from bayeslife.data.schemes.ordered import withdrawals
+from bayeslife.errors import DataError, EstimateWarning, warn
+from bayeslife.inference.posterior import Posterior
+from bayeslife.prediction.ranks import order_cdf, ordered_scheme, stage_cdf
+from bayeslife.prediction.waiting import Waiting, draws_of, require_reachable
+from bayeslife.tables import Table
+
+
+def predict_life(posterior: Posterior, *, level: float = 0.95) -> Table:
+    """The life of a new unit: the median and limits of P(X <= t) = E[F(t)] over the posterior.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> post = bl.sample(bl.datasets.load("fluid_34kv"), "exponential", method="mh", random_seed=1)
+    >>> round(post.predict_life()["estimate"].item())
+    6
+    """
+    wait = Waiting(draws_of(posterior), order_cdf(1, 1))
+    return _table([wait], pd.Index(["new unit"], name="life"), level, "Life of a new unit")
+
+
+def remaining_life(posterior: Posterior, age: Any, *, level: float = 0.95) -> Table:
+    """The further life of a unit that is running at each `age`.
+
+    Its survival function is E[R(age + t) / R(age)] over the posterior. That the unit has reached
+    its age is not taken as new evidence on the parameters.
+    """
+    draws, ages = draws_of(posterior), checks.times(age, "age")
+    checks.same_length(age=ages)
+    require_reachable(draws, ages.max())
+    waits = [Waiting(draws, order_cdf(1, 1), each) for each in ages]
+    return _table(waits, pd.Index(ages, name="age"), level, "Remaining life")
+
+
+def predict_failure(
+    posterior: Posterior,
+    k: Any = 1,
+    *,
+    n: int | None = None,
+    scheme: Any = None,
+    stage: int | None = None,
+    level: float = 0.95,
+) -> Table:
+    """The time of the `k`-th failure in a group of units. Give one of `n`, `scheme` and `stage`.
+
+    Parameters
+    ----------
+    k : int or sequence of int
+    n : int
+        The group is a future sample of this size.
+    scheme : Scheme, or the removals of a progressive one
+        The group is a future test, and `k` counts the failures that it sees.
+    stage : int
+        The group is the units that were withdrawn at this failure of the data, counting from 1.
+        The time is their age at failure, on the clock of the test.
+    """
+    draws, ranks = draws_of(posterior), checks.counts(k, "k")
+    checks.same_length(k=ranks)
+    if sum(each is not None for each in (n, scheme, stage)) != 1:
+        raise DataError(
+            "Give one of n (a future sample), scheme (a future test) and stage (the units that "
+            "were withdrawn at that failure of the data)."
+        )
+    age = None
+    if scheme is not None:
+        scheme = ordered_scheme(scheme)
+        size, group = len(scheme.at_risk), f"a future test, {scheme}"
+    elif stage is not None:
+        age, size = _withdrawn(posterior.data, checks.whole(stage, "stage"))
+        group = f"the {size:,} withdrawn at failure {stage}, at age {age:.6g}"
+    else:
+        size = arguments.units(n)
+        group = f"a future sample of {size:,}"
+    rule = f"k runs from 1 to {size:,} in {group}"
+    checks.require((ranks >= 1) & (ranks <= size), "k", ranks, rule)
+    chances = (stage_cdf(scheme.at_risk[:r]) if scheme else order_cdf(r, size) for r in ranks)
+    waits = [Waiting(draws, chance, age) for chance in chances]
+    heading = f"Time of the k-th failure in {group}"
+    return _table(waits, pd.Index(ranks, name="k"), level, heading, age or 0.0)
+
+
+def _withdrawn(data: LifeData, stage: int) -> tuple[float, int]:
+    """The time of a failure, and the number of units that left at it."""
+    exact = np.flatnonzero(data.batch.exact[0])
+    exact = exact[np.argsort(data.lower[exact])]
+    if stage > (seen := data.count[exact].sum()):
+        raise DataError(f"stage is {stage}, but the data hold {seen:,} failures at known times.")
+    age = data.lower[exact[np.searchsorted(data.count[exact].cumsum(), stage)]]
+    if isinstance(data.scheme, Ordered):  # which tells tied failures apart
+        size = withdrawals(data.scheme.at_risk)[stage - 1]
+    else:
+        size = data.count[(data.lower == age) & (data.upper == np.inf)].sum()
+    if not size:
+        raise DataError(
+            f"No unit was withdrawn at failure {stage}, at time {age:.15g}. Stages count from 1. "
+            "For a unit that left at another time, use remaining_life."
+        )
+    return float(age), int(size)
+
+
+def _table(
+    waits: Sequence[Waiting], index: pd.Index, level: float, heading: str, origin: float = 0.0
+) -> Table:
+    level = checks.probability(level)
+    shares = 0.5, (1 - level) / 2, (1 + level) / 2
+    times: Array = origin + np.array([[wait.ppf(q) for q in shares] for wait in waits])
+    if (times < 0).any():
+        warn(
+            f"A predicted time is negative, because {waits[0].draws.family} gives some units a "
+            "life below 0. bayeslife.truncated(family, lower=0) does not.",
+            EstimateWarning,
+        )
+    if np.isinf(times).any():
+        warn(
+            "A predicted time is too large for floating point: the data and priors set no "
+            "useful limit on it.",
+            EstimateWarning,
+        )
+    frame = pd.DataFrame(times, index, ["estimate", "lower", "upper"])
+    note = f"Predictive medians and {100 * level:g}% equal-tailed prediction intervals."
+    return Table.of(frame, [heading], [note])

@@ -1,0 +1,98 @@
+"""The posterior probability that a requirement is met."""
+
+import operator
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaincinv
+
+from bayeslife import checks
+from bayeslife.checks import Array
+from bayeslife.errors import DataError, EstimationError
+from bayeslife.inference.posterior import Posterior
+from bayeslife.inference.quantities import (
+    Hazard,
+    MeanLife,
+    Parameters,
+    Quantile,
+    Quantity,
+    Reliability,
+)
+from bayeslife.prediction.waiting import draws_of
+from bayeslife.tables import Table
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_REQUIREMENT = re.compile(rf"([^<>≤≥]+)(>=|<=|[<>≤≥])\s*({_NUMBER})\s*(%?)\s*")
+_RELATIONS = {">": operator.gt, "<": operator.lt, ">=": operator.ge, "<=": operator.le}
+_RELATIONS |= {"≥": operator.ge, "≤": operator.le}
+_QUANTITIES: dict[str, Callable[..., Quantity]] = {
+    rf"R\s*\(\s*({_NUMBER})\s*\)": Reliability,
+    rf"h\s*\(\s*({_NUMBER})\s*\)": Hazard,
+    rf"[Bb]({_NUMBER})": lambda percent: Quantile(float(percent) / 100),
+    r"(?i:mean[ _]life|mttf)": MeanLife,
+}
+
+
+def probability(posterior: Posterior, requirement: Any, *, level: float = 0.95) -> Table:
+    """The posterior probability of each requirement: the share of the draws that meet it.
+
+    A requirement is text that compares R(t), h(t), a B-life, the mean life or a parameter with a
+    number, such as "R(1000) >= 0.99", "B10 > 500" or "shape > 1". Join several by "and". The
+    limits show the Monte Carlo error alone, and close in as the draws grow in number.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> post = bl.sample(bl.datasets.load("fluid_34kv"), "exponential", method="mh", random_seed=1)
+    >>> round(post.probability("R(1) >= 0.85")["estimate"].item(), 1)
+    0.9
+    """
+    draws_of(posterior)
+    level = checks.probability(level)
+    texts = list(requirement) if isinstance(requirement, list | tuple) else [requirement]
+    if not texts:
+        raise DataError('Give a requirement, such as "R(1000) >= 0.99".')
+    met = [[_met(posterior, part) for part in str(text).split(" and ")] for text in texts]
+    share = np.array([np.all(each, axis=0).mean() for each in met])
+    sizes = [x for key, by in posterior.diagnostics.items() if "ess" in key for x in by.values()]
+    size = np.nanmin([*sizes, len(met[0][0])])
+    # Clopper–Pearson limits, which stay apart where all or none of the draws meet it.
+    hits, misses, tail = size * share, size * (1 - share), (1 - level) / 2
+    frame = {
+        "estimate": share,
+        "lower": np.where(share > 0, betaincinv(hits, misses + 1, tail), 0.0),
+        "upper": np.where(share < 1, betaincinv(hits + 1, misses, 1 - tail), 1.0),
+    }
+    note = f"The {100 * level:g}% limits show the Monte Carlo error of {size:,.0f} effective draws."
+    index = pd.Index(texts, name="requirement")
+    return Table.of(pd.DataFrame(frame, index), ["Posterior probability"], [note])
+
+
+def _met(posterior: Posterior, text: str) -> Array:
+    match = _REQUIREMENT.fullmatch(text)
+    values = _values(posterior, match[1].strip()) if match else None
+    if not match or values is None:
+        raise DataError(
+            f"The requirement {text!r} is not understood. Compare R(t), h(t), a B-life, mean life "
+            f"or a parameter ({', '.join(posterior.family.names)}) with a number, as in "
+            "'R(1000) >= 0.99' or 'B10 > 500'."
+        )
+    if np.isnan(values).any():
+        raise EstimationError(f"{match[1].strip()} cannot be computed at some of the draws.")
+    limit = float(match[3]) / (100 if match[4] else 1)
+    if re.match(r"R\s*\(", match[1].strip()) and not 0 <= limit <= 1:
+        raise DataError(f"In {text!r}, a reliability lies between 0 and 1: write 0.99 or 99%.")
+    return _RELATIONS[match[2]](values, limit)
+
+
+def _values(posterior: Posterior, name: str) -> Array | None:
+    family = posterior.family
+    if name in family.names:
+        return posterior.values(Parameters(family))[:, family.names.index(name)]
+    for pattern, quantity in _QUANTITIES.items():
+        if match := re.fullmatch(pattern, name):
+            return posterior.values(quantity(*map(float, match.groups())))[:, 0]
+    return None
