@@ -129,30 +129,38 @@ class Posterior(Result):
         return estimate, *interval(values, level)
 
     def _doubt(self, quantity: Quantity, loss: Loss, estimate: Array, few: Array) -> None:
+        infinite = self._warn_of_infinite(quantity, loss, estimate)
+        reason = "rests on a few extreme draws, and its expectation may be infinite"
+        self._warn_of(few & ~infinite, quantity, loss, reason)
+
+    def _warn_of_infinite(self, quantity: Quantity, loss: Loss, estimate: Array) -> Array:
         infinite = ~np.isfinite(estimate) | self._diverges(quantity, loss)
-        remedy = (
-            "Rely on the interval."
-            if isinstance(loss, SquaredError)
-            else ("Choose a w closer to 0; its size should be about 1 / the posterior SD or less.")
-        )
-        for doubtful, reason in (
-            (infinite, "is not finite, because the expectation that defines it is infinite"),
-            (few & ~infinite, "rests on a few extreme draws, and its expectation may be infinite"),
-        ):
-            if doubtful.any():
-                names = ", ".join(np.array(quantity.labels)[doubtful][:5])
-                warn(f"The estimate of {names} under {loss} {reason}. {remedy}", EstimateWarning)
+        reason = "is not finite, because the expectation that defines it is infinite"
+        self._warn_of(infinite, quantity, loss, reason)
+        return infinite
+
+    def _warn_of(self, doubtful: Array, quantity: Quantity, loss: Loss, reason: str) -> None:
+        if doubtful.any():
+            names, remedy = ", ".join(np.array(quantity.labels)[doubtful][:5]), self._remedy(loss)
+            warn(f"The estimate of {names} under {loss} {reason}. {remedy}", EstimateWarning)
+
+    @staticmethod
+    def _remedy(loss: Loss) -> str:
+        if isinstance(loss, SquaredError):
+            return "Rely on the interval."
+        return "Choose a w closer to 0; its size should be about 1 / the posterior SD or less."
+
+    def _typical_points(self) -> Array:
+        """A few hundred points that are spread like the posterior, in free coordinates."""
+        few = {name: x.ravel()[:: max(1, x.size // 200)] for name, x in self.draws.items()}
+        return to_free(self.priors.coordinates, few, self.data.batch.edges)
 
     def _diverges(self, quantity: Quantity, loss: Loss) -> Array:
         """Whether the loss outgrows the posterior's tails, which no draw would show."""
         if loss.log_integrand(np.zeros(1)) is None:
             return np.zeros(len(quantity.index), dtype=bool)
         family, edges = self.priors.coordinates, self.data.batch.edges
-        inner = to_free(
-            family,
-            {name: x.ravel()[:: max(1, x.size // 200)] for name, x in self.draws.items()},
-            edges,
-        )
+        inner = self._typical_points()
         reach = (0, -4, 4, -12, 12, -30, 30) if len(family.names) < 4 else (0, -30, 30)
         outer = np.nanmedian(inner, axis=0) + np.array(
             list(product(reach, repeat=len(family.names)))

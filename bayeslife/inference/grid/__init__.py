@@ -1,0 +1,1 @@
+"""Posteriors of up to three parameters, integrated on grids that check their own error."""

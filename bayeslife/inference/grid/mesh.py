@@ -1,0 +1,167 @@
+"""A nested grid, and the error of the trapezoid rule on it.
+
+Each coordinate is ``centre + scale * stretch(u)`` at evenly spaced u. The centre and the scale are
+those of the density's peak given the earlier coordinates, so the grid bends with a ridge and
+narrows with a funnel. The stretch is a sinh, so that a few nodes reach far into a tail.
+
+A layout has a row (first u, last u, nodes for each unit of u) of integers for each axis.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.inference.grid.surface import Surface
+
+REACH = 30  # the largest u: three million times the scale
+
+
+def stretch(u: Array) -> Array:
+    return 2 * np.sinh(u / 2)
+
+
+def unstretch(z: Array) -> Array:
+    return 2 * np.arcsinh(z / 2)
+
+
+def log_slope(u: Array) -> Array:
+    """The log of the derivative of `stretch`."""
+    return np.log(np.cosh(u / 2))
+
+
+def n_nodes(layout: Array) -> Array:
+    """For layouts of shape (..., k, 3)."""
+    return ((layout[..., 1] - layout[..., 0]) * layout[..., 2] + 1.0).prod(axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """One layout, fitted to each of some samples.
+
+    Attributes
+    ----------
+    samples : (samples,)
+    axes : list
+        The values of u along each axis.
+    centres, scales : list
+        For axis j, of shape (samples, *nodes of the earlier axes).
+    points : (samples, *nodes, k)
+    log_density, log_mass : (samples, *nodes)
+        The second includes the volume of the node's cell.
+    """
+
+    samples: Array
+    axes: list[Array]
+    centres: list[Array]
+    scales: list[Array]
+    points: Array
+    log_density: Array
+    log_mass: Array
+
+    @classmethod
+    def of(
+        cls, surface: Surface, samples: Array, modes: Array, layout: Array, steps: int = 40
+    ) -> "Grid":
+        """`modes` has the shape (samples, modes, k): the chief one first, and NaN for none."""
+        axes = [np.arange(first * n, last * n + 1) / n for first, last, n in layout]
+        peaks, owner, shape = modes[:, 0], np.arange(len(samples)), (len(samples),)
+        covariance = surface.covariance(peaks, samples)
+        centres, scales, log_volume = [], [], np.zeros((len(samples), 1))
+        for j, u in enumerate(axes):
+            scale = np.sqrt(covariance[:, :1, 0])
+            centres.append(peaks[:, j].reshape(shape))
+            scales.append(scale.reshape(shape))
+            log_volume = log_volume.reshape(-1, 1) + np.log(scale * (u[1] - u[0])) + log_slope(u)
+            points = np.repeat(peaks[:, None], len(u), axis=1)
+            points[:, :, j:] += (covariance[:, 0] / scale)[:, None] * stretch(u)[:, None]
+            shape += (len(u),)  # type: ignore[assignment]
+            if j + 1 < len(axes):
+                others = np.concatenate([peaks[:, None], modes[owner, 1:]], axis=1)
+                peaks, covariance = _peaks(surface, points, others, samples[owner], j + 1, steps)
+            owner = np.repeat(owner, len(u))
+        value = surface.value(points.reshape(-1, len(axes)), samples[owner]).reshape(shape)
+        log_mass = np.fmax(value + log_volume.reshape(shape), -np.inf)
+        return cls(samples, axes, centres, scales, points.reshape(*shape, -1), value, log_mass)
+
+    @cached_property
+    def log_total(self) -> Array:
+        """The log of the integral, for each sample."""
+        flat = self.log_mass.reshape(len(self.samples), -1)
+        top = flat.max(axis=1)
+        return top + np.log(np.exp(flat - top[:, None]).sum(axis=1))
+
+    @cached_property
+    def weights(self) -> Array:
+        """(samples, *nodes). They sum to 1 for each sample."""
+        return np.exp((self.log_mass.T - self.log_total).T)
+
+    def errors(self, terms: Array, void: Array | None) -> Array:
+        """How far the sums of `terms` (samples, entries, *nodes) may be from their integrals.
+
+        The result is (samples, entries, k, 3), like a layout: what may lie before the first node
+        of each axis and after the last, and what changes when every other node is left out.
+        Terms next to `void` nodes, where nothing could be computed, count towards the last.
+        """
+        k = len(self.axes)
+        found = np.empty((*terms.shape[:2], k, 3))
+        lines = terms
+        for j in reversed(range(k)):
+            n, step = len(self.axes[j]), self.axes[j][1] - self.axes[j][0]
+            # An alternating sum can vanish by its phase alone; a slightly slower wave cannot.
+            phase = np.pi * np.arange(n)
+            probes = np.zeros((n, 6))
+            probes[0, 0] = probes[-1, 1] = 10 / step
+            probes[:, 2:] = np.c_[np.cos(phase), np.cos(0.9 * phase), np.sin(0.9 * phase), [1] * n]
+            sums = (lines.reshape(-1, n) @ probes).reshape(*terms.shape[:2], -1, 6)
+            sizes = np.abs(sums).sum(axis=2)
+            found[:, :, j, :2] = sizes[..., :2]
+            found[:, :, j, 2] = np.maximum(sizes[..., 2], sizes[..., 3:5].max(axis=-1) / 2)
+            lines = sums[..., 5]
+            if void is not None and void.any():
+                dark = np.moveaxis(void, j + 2, 0)
+                rim = np.zeros_like(dark)
+                rim[1:] = dark[:-1]
+                rim[:-1] |= dark[1:]
+                beside = np.abs(terms).sum(
+                    axis=tuple(range(2, k + 2)), where=np.moveaxis(rim, 0, j + 2)
+                )
+                found[:, :, j, 2] += beside / step
+        return found
+
+
+def _peaks(
+    surface: Surface, guesses: Array, others: Array, samples: Array, held: int, steps: int
+) -> tuple[Array, Array]:
+    """The peak over the later coordinates at each node of some lines, and its covariance.
+
+    `guesses` is (lines, nodes, k). `others` is (lines, any, k): places that may start better.
+    """
+    n_lines, n, k = guesses.shape
+    samples, best = np.repeat(samples, n), guesses.reshape(-1, k).copy()
+
+    def improve(rivals: list[Array], height: Array) -> Array:
+        """Move `best` to any rival that is clearly higher, and say where it moved."""
+        moved = np.zeros(len(best), dtype=bool)
+        for rival in rivals:
+            trial = np.concatenate([best[:, :held], rival[:, held:]], axis=1)
+            value = surface.value(trial, samples)
+            higher = value > height + 0.01 + 1e-9 * np.abs(value)
+            best[higher], height[higher] = trial[higher], value[higher]
+            moved |= higher
+        return np.flatnonzero(moved)
+
+    known = [x for x in others.swapaxes(0, 1) if not np.isnan(x).all()]
+    improve([np.repeat(x, n, axis=0) for x in known], surface.value(best, samples))
+    best, height, covariance = surface.climb(best, samples, held, steps)
+    inward = np.arange(n) + np.sign(height.reshape(-1, n).argmax(axis=1)[:, None] - np.arange(n))
+    inward = (inward + n * np.arange(n_lines)[:, None]).ravel()
+    for _ in range(steps // 10):  # a climb that lost the ridge starts again from its neighbour
+        again = improve([best[inward]], height)
+        if not len(again):
+            break
+        best[again], height[again], covariance[again] = surface.climb(
+            best[again], samples[again], held, steps
+        )
+    return best, covariance
