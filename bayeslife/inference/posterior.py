@@ -203,7 +203,19 @@ class Posterior(Result):
             frame, self.describe(), [note, *(f"Warning: {text}" for text in self.warnings)]
         )
 
-    # Shortcuts to `bayeslife.prediction`, which is imported only when they are called.
+    # Shortcuts to the layers above, which are imported only when they are called.
+
+    def predictive_check(self, **options: Any) -> "Table":
+        """The data beside simulated tests. See `bayeslife.assessment.predictive`."""
+        from bayeslife.assessment.predictive import predictive_check
+
+        return predictive_check(self, **options)
+
+    def prior_sensitivity(self, **options: Any) -> "Table":
+        """How much the priors matter. See `bayeslife.assessment.sensitivity`."""
+        from bayeslife.assessment.sensitivity import prior_sensitivity
+
+        return prior_sensitivity(self, **options)
 
     def forecast(self, horizon: Any, **options: Any) -> "Table":
         """The running units that fail within `horizon`. See `bayeslife.prediction.forecast`."""

@@ -1,0 +1,1 @@
+"""Whether a family fits the data, and which family fits best."""

@@ -1,0 +1,117 @@
+"""One family in a comparison: its fit, and what the reader should know about it."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import BayeslifeWarning, BoundaryWarning, DataError, EstimationError
+from bayeslife.families.catalogue import FAMILIES, family_of
+from bayeslife.families.family import Family
+from bayeslife.inference.estimators import estimate
+from bayeslife.inference.fitting import Fit, fit
+
+_SHARES = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
+
+
+@dataclass(eq=False)
+class Candidate:
+    """A family's row in the making. `twin` is the candidate whose fit it repeats."""
+
+    family: Family
+    fit: Fit | None = None
+    twin: "Candidate | None" = None
+    columns: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def noting(self, lead: str = "") -> Iterator[None]:
+        """Turn the package's warnings, and a refusal, into notes."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BayeslifeWarning)
+            try:
+                yield
+            except (DataError, EstimationError) as error:
+                self.notes.append(f"{lead}{error}")
+        for each in caught:
+            text = str(each.message)
+            # Advice on intervals follows the first sentence, and has no place in a ranking.
+            self.notes.append(
+                text.split(". ")[0] + "." if each.category is BoundaryWarning else text
+            )
+
+
+def chosen_families(families: Any) -> list[Family]:
+    """The distinct families that were asked for, by default all built-in ones."""
+    if families is None:
+        return list(FAMILIES.values())
+    if isinstance(families, str) or not hasattr(families, "__iter__"):
+        families = [families]
+    chosen = list(dict.fromkeys(map(family_of, families)))
+    names = [family.name for family in chosen]
+    if not chosen:
+        raise DataError("families is empty. Name at least one, or leave it out to rank them all.")
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise DataError(f"Two different families are called {repeated[0]!r}. Rename one of them.")
+    return chosen
+
+
+def fitted_candidate(data: LifeData, family: Family) -> Candidate:
+    """With its maximum likelihood fit, or the reason why there is none."""
+    candidate = Candidate(family)
+    with candidate.noting("No fit. "):
+        candidate.fit = fit(data, family)
+    depends = candidate.columns["unit_dependent"] = _depends_on_unit(family, data)
+    if depends:
+        candidate.notes.append(
+            "It has no free scale, so its fit and rank depend on the unit of time."
+        )
+    elif depends is None and candidate.fit:
+        candidate.notes.append("It is not known whether its fit depends on the unit of time.")
+    return candidate
+
+
+def _depends_on_unit(family: Family, data: LifeData) -> bool | None:
+    """As the family says, or else by fitting the data again in other units."""
+    if family.has_scale is not None:
+        return not family.has_scale
+    if isinstance(family.recipe, tuple) and family.recipe[0] == "truncated":
+        return _depends_on_unit(family.recipe[1], data)  # a user states limits in the data's unit
+    batch, logliks = data.batch, []
+    for c in (1.0, 0.3, 7.0):
+        scaled = replace(batch, lower=c * batch.lower, upper=c * batch.upper, entry=c * batch.entry)
+        best = estimate(family, scaled).optimum
+        if best.found[0]:
+            logliks.append(best.value[0] + batch.count[batch.exact].sum() * np.log(c))
+    if logliks and np.ptp(logliks) > 1e-3 + 1e-11 * abs(logliks[0]):
+        return True
+    return False if len(logliks) == 3 else None
+
+
+def mark_twins(candidates: Sequence[Candidate]) -> None:
+    """Find the fits that repeat another: the same family in other terms, or its limit.
+
+    The original is an interior fit where there is one, and has the fewest parameters.
+    """
+    fitted = [(each, each.fit) for each in candidates if each.fit]
+    fitted.sort(key=lambda x: (x[1].status != "ok", len(x[1].params), len(x[1].family.name)))
+    originals: list[tuple[Candidate, Fit]] = []
+    for candidate, own in fitted:
+        candidate.twin = next((other for other, its in originals if _repeats(own, its)), None)
+        if not candidate.twin:
+            originals.append((candidate, own))
+
+
+def _repeats(own: Fit, other: Fit) -> bool:
+    interior = own.status == "ok"
+    if interior and len(own.params) != len(other.params):
+        return False  # a larger family that happens to land on a smaller one is still a rival
+    tolerance = 1e-6 if interior else 1e-3  # a search stops a little short of an edge
+    if abs(own.loglik - other.loglik) > tolerance + 1e-11 * abs(own.loglik):
+        return False
+    shares = own.distribution.cdf(other.distribution.ppf(_SHARES))
+    return bool(np.abs(shares - _SHARES).max() < tolerance)

@@ -1,0 +1,238 @@
+"""The fit tests of one fit, as a table that explains itself."""
+
+from collections.abc import Callable, Iterator
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from bayeslife import checks
+from bayeslife.assessment import chi_squared
+from bayeslife.assessment.chi_squared import Inspections
+from bayeslife.assessment.distances import has_distances, is_timed, largest_gap, on_limit
+from bayeslife.assessment.replicates import simulated_rows
+from bayeslife.assessment.significance import measure, p_values
+from bayeslife.checks import Seed
+from bayeslife.data.batch import Batch
+from bayeslife.data.lifedata import LifeData
+from bayeslife.data.nonparametric import survival_curve
+from bayeslife.data.schemes import Scheme
+from bayeslife.data.simulation import replay
+from bayeslife.errors import DataError, EstimateWarning, warn
+from bayeslife.inference.bayes import posterior_mode, resolve_priors
+from bayeslife.inference.estimates import Estimates
+from bayeslife.inference.fitting import Fit
+from bayeslife.tables import Table
+
+TITLES = {
+    "ks": "Kolmogorov–Smirnov",
+    "cvm": "Cramér–von Mises",
+    "ad": "Anderson–Darling",
+    "w_star": "Chen–Balakrishnan W*",
+    "a_star": "Chen–Balakrishnan A*",
+    "y2": "Bagdonavičius–Nikulin Y²",
+    "chi2": "Pearson's chi-squared",
+}
+_COLUMNS = ["statistic", "df", "p_textbook", "p_bootstrap", "replicates"]
+_AFFORDABLE = 4_000_000  # replicates × rows that take some seconds
+
+
+class FitTests(Table):
+    """The tests by name. `intervals` holds the counts behind the chi-squared one, or is None."""
+
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "intervals"]
+    intervals: pd.DataFrame | None = None
+
+
+def goodness_of_fit(
+    fit: Fit,
+    *,
+    replicates: int | None = None,
+    intervals: int | None = None,
+    random_seed: Seed = None,
+) -> FitTests:
+    """Test whether the data could have come from the fitted family.
+
+    The tests are ks, cvm, ad, w_star, a_star and y2, or chi2 for failures counted at inspections.
+    One that the data do not define is left out, and the table's notes say why.
+
+    Parameters
+    ----------
+    fit : Fit
+    replicates : int, optional
+        Of the parametric bootstrap, which repeats the censoring scheme and the estimator. By
+        default 999; 199 above 4,000 rows, and 0 above 20,000.
+    intervals : int, optional
+        Of the chi-squared test. By default it grows with the number of failures.
+    random_seed : int, optional
+
+    Returns
+    -------
+    DataFrame
+        With the columns statistic, df, p_textbook, p_bootstrap and replicates (those that gave a
+        statistic). Decide by p_bootstrap: the textbook p-values of ks, cvm and ad ignore that the
+        parameters were estimated. Its attribute ``intervals`` is the table of observed and
+        expected failures.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> tests = bl.fit(bl.datasets.load("vinyl_chloride"), "xrama").goodness_of_fit(random_seed=1)
+    >>> tests.loc["ks", ["statistic", "p_textbook"]].round(3).tolist()
+    [0.127, 0.647]
+    >>> list(tests.intervals.columns)
+    ['lower', 'upper', 'observed', 'expected']
+    """
+    data, estimates = fit.data, fit.estimates
+    scheme, replicates, plan = _bootstrap_plan(data, replicates)
+    outcomes = p_values(
+        estimates,
+        scheme=scheme,
+        replicates=replicates,
+        random_seed=random_seed,
+        intervals=intervals,
+        refit=_posterior_refit(fit),
+        family=fit.family,
+    )
+    rows = {name: [x[0] for x in outcome] for name, outcome in outcomes.items()}
+    if "ks" not in rows:
+        first_entry = data.entry[data.count > 0].min()
+        gap = largest_gap(fit.distribution, survival_curve(data), first_entry)
+        rows = {"ks": [gap, np.nan, np.nan, np.nan, 0]} | rows
+    frame = pd.DataFrame.from_dict(rows, orient="index", columns=_COLUMNS).rename_axis("test")
+    undefined, frame = frame.index[frame.statistic.isna()], frame.dropna(subset="statistic")
+    notes = [
+        "; ".join(f"{name}: {TITLES[name]}" for name in frame.index) + ".",
+        *([plan] if frame.replicates.any() or not replicates else []),
+        *_failures(frame.replicates[frame.index.isin(outcomes)], replicates),
+        *_explanations(fit, frame),
+        *(_why_undefined(name, fit) for name in undefined),
+        *(f"Warning: {text}" for text in fit.warnings),
+    ]
+    table = FitTests(frame)
+    table.heading = (f"Goodness of fit of {fit.distribution}, by {fit.method}", f"Data: {data}")
+    table.notes = tuple(notes)
+    if frame.index.isin(["y2", "chi2"]).any():
+        table.intervals = _interval_table(fit, scheme, intervals)
+    return table
+
+
+def _bootstrap_plan(data: LifeData, replicates: int | None) -> tuple[Scheme | None, int, str]:
+    """The scheme to repeat, how often, and a note that says so."""
+    given = replicates is not None
+    if replicates is None:
+        rows = simulated_rows(data.batch)
+        replicates = next(n for n in (999, 199, 0) if n * rows <= _AFFORDABLE)
+    replicates = checks.whole(replicates, "replicates", 0)
+    try:
+        scheme = replay(data)
+    except DataError as error:
+        return None, 0, f"There is no bootstrap. {str(error).split(' Use a method')[0]}"
+    if not replicates:
+        slow = "There is no bootstrap, since it is slow on so many rows. Pass replicates= for one."
+        return scheme, 0, "No bootstrap was asked for." if given else slow
+    note = (
+        f"p_bootstrap allows for estimation: {replicates:,} tests were simulated and fitted again"
+    )
+    return scheme, replicates, f"{note} ({scheme})."
+
+
+def _posterior_refit(fit: Fit) -> Callable[[Batch], Estimates] | None:
+    """The mode under the stated priors. Default ones follow each sample, as they did the data."""
+    if not (priors := fit.priors):
+        return None
+    stated = {name: prior for name, prior in priors.items() if name not in priors.defaults}
+    return lambda batch: posterior_mode(resolve_priors(fit.family, batch, stated), batch)
+
+
+def _failures(used: pd.Series, replicates: int) -> Iterator[str]:
+    lost = (replicates - used)[used < replicates]
+    if len(lost):
+        groups = lost.groupby(lost, sort=False).groups
+        which = "; ".join(f"{n:,} for {', '.join(names)}" for n, names in groups.items())
+        message = (
+            f"Of {replicates:,} replicates, some had no estimate or too few failures and were left "
+            f"out: {which}. The p-values are those among the rest."
+        )
+        yield message
+        if lost.min() > replicates / 10:
+            warn(message, EstimateWarning)
+
+
+def _explanations(fit: Fit, frame: pd.DataFrame) -> Iterator[str]:
+    data, batch = fit.data, fit.data.batch
+    if not has_distances(batch):
+        reason = "some units entered late" if is_timed(batch) else "failure times are not exact"
+        yield (
+            f"Since {reason}, ks is only the largest gap between the fit and the nonparametric "
+            "curve, with no p-value, and cvm, ad, w_star and a_star are not defined."
+        )
+    elif data.n_censored:
+        yield (
+            "The distances are from the Kaplan–Meier curve, up to the last time observed. They "
+            "have no p_textbook, since the tables for complete data do not hold under censoring."
+        )
+    else:
+        yield (
+            "p_textbook of ks, cvm and ad is what papers print. It ignores that the parameters "
+            "were estimated, so it is too large. That of w_star and a_star is an approximation."
+        )
+    for name in frame.index.intersection(["y2", "chi2"]):
+        note = (
+            f"{name} is taken at the maximum likelihood estimate; see .intervals for its counts. "
+        )
+        yield note + (
+            "An interval is empty, so it has no p_textbook: try fewer intervals."
+            if np.isnan(frame.p_textbook[name])
+            else "Its p_textbook is from the chi-squared law, which needs hundreds of failures."
+            if name == "y2"
+            else "Its p_textbook needs about five expected failures in each interval."
+        )
+    if has_distances(batch) and (limiting := on_limit(fit.distribution, batch)).any():
+        yield (
+            f"ad, w_star and a_star leave out {batch.count[limiting].sum():,} of the failures: "
+            "these lie on a limit of the support, where they would make the statistics infinite. "
+            "y2 leaves out those on an upper limit."
+        )
+    exact = batch.exact[0]
+    tied = np.bincount(np.unique(data.lower[exact], return_inverse=True)[1], data.count[exact])
+    if (
+        tied.max(initial=0) ** 2 > max(data.n_failures, 4)
+        or 2 * len(tied) < data.count[exact].sum()
+    ):
+        yield (
+            "Many failure times are tied, which the tests count as misfit. If the times were "
+            "rounded, enter them as intervals with LifeData.interval."
+        )
+    if is_timed(batch) and (negative := float(fit.distribution.cdf(0.0))) > 1e-3:
+        yield (
+            f"The fit gives negative lives a probability of {negative:.2g}. The replicates, like "
+            "the data, have none."
+        )
+
+
+def _why_undefined(name: str, fit: Fit) -> str:
+    k = len(fit.family.names)
+    reasons = {
+        "y2": "it needs a maximum likelihood estimate, and as many failures as intervals and "
+        "parameters together",
+        "chi2": "it needs a maximum likelihood estimate, and failures expected in more intervals "
+        f"than there are parameters ({k})",
+    }
+    reason = reasons.get(name, "it needs three or more failures inside the support, not all tied")
+    return f"There is no {name}: {reason}."
+
+
+def _interval_table(fit: Fit, scheme: Scheme | None, intervals: int | None) -> pd.DataFrame:
+    cells = chi_squared.n_intervals(fit.data.batch, len(fit.family.names), scheme, intervals)
+    _, mle, by_test = measure(fit.estimates, fit.family, scheme, cells)
+    (counts,) = by_test.values()
+    limits = (
+        chi_squared.inspection_limits(mle, scheme, cells[0])
+        if isinstance(scheme, Inspections)
+        else chi_squared.equal_exposure_limits(mle, cells[0])
+    )
+    frame = pd.DataFrame({"lower": limits[:-1], "upper": limits[1:]})
+    frame["observed"], frame["expected"] = counts.observed[0].astype(np.int64), counts.expected[0]
+    frame = frame[(frame.observed > 0) | (frame.expected > 0)]
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="interval"))

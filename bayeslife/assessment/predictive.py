@@ -1,0 +1,195 @@
+"""Posterior predictive checks that repeat the censoring scheme."""
+
+from collections.abc import Callable, Mapping
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from bayeslife import checks
+from bayeslife.assessment import chi_squared
+from bayeslife.assessment.chi_squared import Inspections
+from bayeslife.assessment.distances import distances, has_distances
+from bayeslife.assessment.replicates import repetitions, simulated_rows
+from bayeslife.checks import Array, Seed
+from bayeslife.data.batch import Batch
+from bayeslife.data.lifedata import LifeData
+from bayeslife.data.schemes import Scheme
+from bayeslife.data.schemes.drawing import in_time_order
+from bayeslife.data.simulation import replay
+from bayeslife.errors import DataError, EstimateWarning, EstimationError, warn
+from bayeslife.families.distribution import Distribution
+from bayeslife.families.properties.law import quietly
+from bayeslife.inference.posterior import Posterior
+from bayeslife.inference.quantities import columns
+from bayeslife.tables import Table
+
+type Statistic = Callable[[LifeData], float]
+
+_DISCREPANCIES = ("ks", "chi2")  # these depend on the parameters too
+
+
+class PredictiveCheck(Table):
+    """The checks by statistic. `simulated` holds the statistics of every simulated test."""
+
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "simulated"]
+    simulated: pd.DataFrame | None = None
+
+
+def predictive_check(
+    posterior: Posterior,
+    *,
+    statistics: Mapping[str, Statistic] | None = None,
+    replicates: int = 1000,
+    level: float = 0.95,
+    random_seed: Seed = None,
+) -> PredictiveCheck:
+    """Set the data against tests simulated from the posterior under the same censoring scheme.
+
+    The p-value is P(replicated > observed) + P(replicated = observed) / 2. One near 0 or 1 shows a
+    feature of the data that the model does not reproduce.
+
+    Parameters
+    ----------
+    posterior : Posterior
+    statistics : dict, optional
+        Further statistics by name, each a function from `LifeData` to a number.
+    replicates : int
+    level : float
+    random_seed : int, optional
+
+    Returns
+    -------
+    DataFrame
+        With the columns observed, replicated (the median), lower, upper and p_value. Its
+        attribute ``simulated`` has a row for each simulated test.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> post = bl.sample(bl.datasets.load("fluid_34kv"), "weibull", method="quadrature")
+    >>> post.predictive_check(random_seed=1).observed["last failure"].item()
+    7.35
+    """
+    data, level, own = posterior.data, checks.probability(level), _checked(statistics)
+    replicates, rng = checks.whole(replicates, "replicates"), checks.generator(random_seed)
+    scheme = replay(data)
+    source = columns(posterior.family, {name: x.ravel() for name, x in posterior.draws.items()})
+    n_draws = next(iter(posterior.draws.values())).size
+    which = np.resize(rng.permutation(n_draws), replicates)
+    cells = chi_squared.n_intervals(data.batch, len(posterior.family.names), scheme, None)
+    fixed = {
+        name: x[0] for name, x in (_features(data.batch) | _own(own, data.batch, scheme)).items()
+    }
+    seen, simulated = [], []
+    for _, lifetime, batch in repetitions(source, which, scheme, simulated_rows(data.batch), rng):
+        same = data.batch.take(np.zeros(len(batch), int))
+        found = _discrepancy(lifetime, same, scheme, cells)
+        seen.append(pd.DataFrame(fixed | found, range(len(batch))))
+        again = _discrepancy(lifetime, batch, scheme, cells) if found else {}
+        simulated.append(pd.DataFrame(_features(batch) | _own(own, batch, scheme) | again))
+    if not simulated:
+        raise EstimationError("Every simulated life is beyond floating point. Check the priors.")
+    observed, replicated = (pd.concat(parts, ignore_index=True) for parts in (seen, simulated))
+    rows = {
+        name: _compared(observed[name].to_numpy(), replicated[name].to_numpy(), level)
+        for name in observed
+        # What the scheme fixes, or the data lack, checks nothing.
+        if name in own
+        or (observed[name].notna().any() and (observed[name] != replicated[name]).any())
+    }
+    names = ["observed", "replicated", "lower", "upper", "p_value"]
+    table = PredictiveCheck(
+        pd.DataFrame.from_dict(rows, orient="index", columns=names).rename_axis("statistic")
+    )
+    table.heading, table.simulated = tuple(posterior.describe()), replicated[list(rows)]
+    table.notes = (
+        f"The median and central {100 * level:g}% of {len(replicated):,} simulated tests ({scheme}).",
+        "A p_value near 0 or 1 shows a feature that the model misses. The data were also used for "
+        "the posterior, so these p-values are closer to 0.5 than those of a test.",
+        *(
+            f"{name} is the distance from each drawn distribution; its median is shown."
+            for name in _DISCREPANCIES
+            if name in rows and name not in own
+        ),
+        *_losses(table.simulated, replicates),
+    )
+    return table
+
+
+def _checked(statistics: Mapping[str, Statistic] | None) -> Mapping[str, Statistic]:
+    statistics = {} if statistics is None else statistics
+    if not isinstance(statistics, Mapping) or not all(map(callable, statistics.values())):
+        raise DataError(
+            "statistics must map names to functions of LifeData, as in "
+            f"{{'total time': lambda data: data.count @ data.lower}}, not {statistics!r}."
+        )
+    if taken := [name for name in statistics if name in _DISCREPANCIES]:
+        raise DataError(f"A built-in check is called {taken[0]!r}. Choose another name.")
+    return statistics
+
+
+def _own(statistics: Mapping[str, Statistic], batch: Batch, scheme: Scheme) -> dict[str, Array]:
+    if not statistics:
+        return {}
+    batch = in_time_order(batch)
+    tests = [LifeData.from_batch(batch, sample, scheme) for sample in range(len(batch))]
+    found = {name: np.array([f(test) for test in tests]) for name, f in statistics.items()}
+    for name, values in found.items():
+        if values.ndim != 1 or values.dtype.kind not in "biuf":
+            raise DataError(f"The statistic {name!r} gave {values[0]!r}: it must give one number.")
+    return {name: values.astype(float) for name, values in found.items()}
+
+
+@quietly
+def _features(batch: Batch) -> dict[str, Array]:
+    """The failures' number and times. One within an interval counts at the end of it."""
+    batch = in_time_order(batch)
+    failures, m = batch.count * batch.failed, batch.n_failures
+    times, so_far = np.where(batch.failed, batch.upper, np.nan), failures.cumsum(axis=1)
+
+    def ranked(rank: Array) -> Array:
+        return times[np.arange(len(batch)), (so_far >= rank[:, None]).argmax(axis=1)]
+
+    weights = failures * (times > 0)
+    logs = np.log(np.where(weights > 0, times, 1.0))
+    centred = logs - (np.vecdot(weights, logs) / weights.sum(axis=1))[:, None]
+    spread = np.sqrt(np.vecdot(weights, centred**2) / (weights.sum(axis=1) - 1))
+    return {
+        "failures": m,
+        "first failure": ranked(np.minimum(m, 1)),
+        "median failure": ranked((m + 1) // 2) / 2 + ranked(m // 2 + 1) / 2,
+        "last failure": ranked(m),
+        "sd of log failure time": np.where(weights.sum(axis=1) > 1, spread, np.nan),
+    }
+
+
+def _discrepancy(
+    lifetime: Distribution, batch: Batch, scheme: Scheme, cells: Array
+) -> dict[str, Array]:
+    if isinstance(scheme, Inspections):
+        return {"chi2": chi_squared.pearson(lifetime, batch, scheme, cells, 0).statistic}
+    return {"ks": distances(lifetime, batch, normal=False)["ks"]} if has_distances(batch) else {}
+
+
+def _compared(observed: Array, replicated: Array, level: float) -> list[float]:
+    known = ~np.isnan(observed) & ~np.isnan(replicated)
+    if not known.any():
+        return [observed[0], *[np.nan] * 4]
+    observed, replicated = observed[known], replicated[known]
+    shares = [0.5, (1 - level) / 2, (1 + level) / 2]
+    p_value = np.mean((replicated > observed) + (replicated == observed) / 2)
+    return [np.median(observed), *np.quantile(replicated, shares, method="inverted_cdf"), p_value]
+
+
+def _losses(simulated: pd.DataFrame, replicates: int) -> list[str]:
+    notes = [
+        f"{name} is not defined in {n:,} of the simulated tests, which its row leaves out."
+        for name, n in simulated.isna().sum().items()
+        if n
+    ]
+    if lost := replicates - len(simulated):
+        notes.append(f"{lost:,} more tests were left out: they had lives beyond floating point.")
+        if lost > replicates / 100:
+            warn(notes[-1], EstimateWarning)
+    return notes

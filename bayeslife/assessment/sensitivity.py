@@ -1,0 +1,98 @@
+"""How much a posterior owes to its priors, by power-scaling."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslife.checks import Array
+from bayeslife.inference.posterior import Posterior
+from bayeslife.inference.quantities import Parameters, Quantity, Reliability
+from bayeslife.likelihood.batched import log_likelihood
+from bayeslife.likelihood.objective import Objective, to_free
+from bayeslife.tables import Table
+
+_THRESHOLD = 0.05  # of Kallioinen et al. (2024), as in ArviZ
+_PER_DRAW = ("chain", "draw")
+
+
+def prior_sensitivity(posterior: Posterior, *, at: Any = None) -> Table:
+    """How far the posterior moves when the prior, or the likelihood, is raised to a power.
+
+    This is ArviZ's ``psense``. It also adds the group log_prior to ``posterior.idata``, for ArviZ's
+    plots. Each prior is scaled as it is stated, so a default one on its parameter's standard form.
+
+    Parameters
+    ----------
+    posterior : Posterior
+    at : array-like, optional
+        Times at which to add rows for R(t).
+
+    Returns
+    -------
+    DataFrame
+        With the columns prior, likelihood and diagnosis. A sensitivity above 0.05 is notable.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> data, priors = bl.datasets.load("fluid_34kv"), {"rate": bl.GammaPrior(200, 1000)}
+    >>> post = bl.sample(data, "exponential", priors, method="quadrature", random_seed=1)
+    >>> bool(post.prior_sensitivity().prior["rate"] > 0.05)
+    True
+    """
+    import xarray as xr
+    from arviz_stats import psense
+
+    quantities: list[Quantity] = [Parameters(posterior.family)]
+    quantities += [] if at is None else [Reliability(at)]
+    labels = [label for each in quantities for label in each.labels]
+    values = np.hstack([posterior.values(each) for each in quantities])
+    densities = _log_densities(posterior)
+    shape = next(iter(posterior.draws.values())).shape
+    posterior.idata["log_prior"] = xr.Dataset(
+        {"joint": (_PER_DRAW, densities["prior"].reshape(shape))},
+        {name: np.arange(size) for name, size in zip(_PER_DRAW, shape, strict=True)},
+    )
+    usable = np.isfinite(sum(densities.values()))
+    shape = shape if usable.all() else (1, usable.sum())
+
+    def group(**arrays: Array) -> xr.Dataset:
+        return xr.Dataset({k: (_PER_DRAW, x[usable].reshape(shape)) for k, x in arrays.items()})
+
+    groups = {f"log_{name}": group(total=x) for name, x in densities.items()}
+    tree = xr.DataTree.from_dict(
+        groups | {"posterior": group(**dict(zip(labels, values.T, strict=True)))}
+    )
+    frame = pd.DataFrame(
+        0.0, pd.Index(list(dict.fromkeys(labels)), name="quantity"), list(densities)
+    )
+    varies = [label for label, x in tree["posterior"].data_vars.items() if np.ptp(x.values) > 0]
+    for name, density in densities.items():
+        if np.ptp(density[usable]) > 1e-9:  # a power of a flat density is the same density
+            found = psense(tree, var_names=varies, group=name)
+            frame.loc[varies, name] = [float(found[label]) for label in varies]
+    strong, informative = frame.prior > _THRESHOLD, frame.likelihood > _THRESHOLD
+    frame["diagnosis"] = np.select(
+        [frame.isna().any(axis=1), strong & informative, strong],
+        ["not known", "possible conflict of prior and data", "strong prior, weak likelihood"],
+        "ok",
+    )
+    notes = [
+        f"A prior sensitivity above {_THRESHOLD} means that the prior matters. The bounds of a "
+        "prior do not change with its power, so this does not show their effect."
+    ]
+    if not usable.all():
+        notes.append(f"{(~usable).sum():,} draws were left out: they round to a parameter's bound.")
+    return Table.of(frame, posterior.describe(), notes)
+
+
+def _log_densities(posterior: Posterior) -> dict[str, Array]:
+    """The log prior and the log-likelihood at every draw."""
+    prior, batch = posterior.priors, posterior.data.batch
+    draws = {name: x.ravel() for name, x in posterior.draws.items()}
+    free = to_free(prior.coordinates, draws, batch.edges)
+    return {
+        "prior": Objective(prior.coordinates, batch.edges, (prior.term("stated"),)).value(free),
+        "likelihood": log_likelihood(prior.coordinates, batch).value(free),
+    }
