@@ -40,6 +40,7 @@ weibull = Family(
     limits={"shape+": POINT, "shape-": "a power law"},
     has_scale=True,
     exact=of_weibull(lambda p: p["shape"], lambda p: p["scale"]),
+    frailty="scale",
     recipe="weibull",
 )
 
@@ -54,6 +55,7 @@ exponential = Family(
     exact=of_gammas(lambda p: [(1.0, 1.0)], lambda p: p["rate"])._replace(
         entropy=lambda p: 1 - pt.log(p["rate"])
     ),
+    frailty="rate",
     recipe="exponential",
 )
 
@@ -78,7 +80,9 @@ gamma = Family(
     start=_gamma_start,
     limits={"shape+": POINT, "rate-": "a power law"},
     has_scale=True,
-    exact=of_gammas(lambda p: [(1.0, p["shape"])], lambda p: p["rate"])._replace(entropy=_gamma_entropy),
+    exact=of_gammas(lambda p: [(1.0, p["shape"])], lambda p: p["rate"])._replace(
+        entropy=_gamma_entropy
+    ),
     recipe="gamma",
 )
 
@@ -99,15 +103,20 @@ def _lognormal_side(sign: float) -> Formula:
     )
 
 
+# A gamma prior on sigma itself would leave the posterior of tied failures improper.
+_SIGMA = Parameter(
+    typical=(0.3, 1.2), standard=Standard("1 / sigma", lambda x: 1 / x, lambda x: 1 / x)
+)
+
 lognormal = Family(
     "lognormal",
-    {"mu": Parameter(-np.inf, typical=(-1.0, 1.5)), "sigma": Parameter(typical=(0.3, 1.2))},
+    {"mu": Parameter(-np.inf, typical=(-1.0, 1.5)), "sigma": _SIGMA},
     lambda x, mu, sigma: log_normal_cdf((mu - pt.log(x)) / sigma),
     log_density=_lognormal_log_density,
     log_cdf=lambda x, mu, sigma: log_normal_cdf((pt.log(x) - mu) / sigma),
     inverse_cumulative_hazard=lambda h, mu, sigma: pt.exp(mu - sigma * pt.ndtri_exp(-h)),
-    start=lambda s: [{"mu": np.log(s.scale) - 0.5 / s.shape, "sigma": 1.3 / s.shape}],
-    limits={"sigma-": POINT, "sigma+": "a power law"},
+    start=lambda s: [{"mu": np.log(s.scale) - 0.5 / s.shape, "sigma": s.shape / 1.3}],
+    limits={"sigma+": POINT, "sigma-": "a power law"},
     has_scale=True,
     exact=Exact(
         log_moment=_lognormal_log_moment,
@@ -168,6 +177,7 @@ lomax = Family(
         entropy=lambda p: 1 + 1 / p["shape"] + pt.log(p["scale"] / p["shape"]),
     ),
     can_spike_at_zero=True,
+    frailty="shape",
     recipe="lomax",
 )
 
@@ -203,5 +213,6 @@ gompertz = Family(
     limits={"shape-": EXPONENTIAL, "shape+": POINT},
     has_scale=True,
     exact=Exact(mean=_gompertz_mean),
+    frailty="rate",
     recipe="gompertz",
 )

@@ -13,7 +13,7 @@ from pytensor.graph.replace import vectorize_graph
 from bayeslife.checks import Array
 from bayeslife.errors import DataError
 from bayeslife.families.exact import Exact
-from bayeslife.families.formulas import try_formula
+from bayeslife.families.formulas import elementwise, try_formula
 from bayeslife.families.parameters import Formula, Parameter, arguments, call, is_infinite
 from bayeslife.kernels import Kernel
 from bayeslife.kernels.special import LOG_HALF, Tensor, at_most, log_between
@@ -28,6 +28,7 @@ class Sketch(NamedTuple):
 
     shape: Array
     scale: Array
+    last_hazard: Array  # the cumulative hazard at the last time: small under heavy censoring
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,11 +60,14 @@ class Family:
         From a `Sketch` of the data to a list of starting points, each a dict of the parameters
         in their standard form. By default they come from a search.
     limits : mapping, optional
-        The model that is approached as a parameter falls ("shape-") or rises ("shape+").
+        The model that is approached as a standard form falls ("shape-") or rises ("shape+").
     has_scale : bool, optional
         Whether the fit is the same in every unit of time, where that is known.
     can_spike_at_zero : bool, optional
         Whether a failure at time 0 makes the likelihood unbounded, which a fit then warns of.
+    frailty : str, optional
+        In a proportional-hazard family, the parameter that only multiplies the hazard. With at
+        most one other parameter, it gives the family the inverse estimator and pivotal intervals.
 
     Examples
     --------
@@ -86,6 +90,7 @@ class Family:
     limits: Mapping[str, str] = field(default_factory=dict)
     has_scale: bool | None = None
     can_spike_at_zero: bool = False
+    frailty: str | None = None
     exact: Exact = field(default_factory=Exact)  # closed forms of properties
     # How to build it again: a built-in name, or ("truncated" | "power", base, *arguments).
     recipe: str | tuple | None = None
@@ -122,14 +127,18 @@ class Family:
     def names(self) -> tuple[str, ...]:
         return tuple(self.parameters)
 
-    def named(self, values: Sequence[Any]) -> dict[str, Any]:
+    def named(self, values: Sequence[Any] | Array) -> dict[str, Any]:
         return dict(zip(self.names, values, strict=True))
 
     # Expressions that hold inside the support only. They are the cheapest.
 
+    def apply(self, formula: Formula, x: Tensor, p: Values) -> Tensor:
+        """One of the family's formulas, at tensors of any shape."""
+        return call(formula, x, among=p) if self.recipe else elementwise(formula, x, p)
+
     def inner_logpdf(self, x: Tensor, p: Values) -> Tensor:
         if self.log_density:
-            return call(self.log_density, x, among=p)
+            return self.apply(self.log_density, x, p)
         time, scalars = pt.dscalar(), {name: pt.dscalar() for name in self.names}
         log_survival = self.inner_logsf(time, scalars)
         density = log_survival + pt.log(-pt.grad(log_survival, time))
@@ -137,11 +146,11 @@ class Family:
         return vectorize_graph(density, actual)
 
     def inner_logsf(self, x: Tensor, p: Values) -> Tensor:
-        return call(self.log_survival, x, among=p)
+        return self.apply(self.log_survival, x, p)
 
     def inner_logcdf(self, x: Tensor, p: Values) -> Tensor:
         if self.log_cdf:
-            return call(self.log_cdf, x, among=p)
+            return self.apply(self.log_cdf, x, p)
         return pt.log1mexp(at_most(self.inner_logsf(x, p), 0.0))
 
     # Expressions for any time.

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from math import factorial
 from typing import Any
 
+import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife.families.classical import EXPONENTIAL
@@ -93,10 +94,18 @@ rani = gamma_mixture("rani", 4, lambda theta: (theta, 1))
 
 def _free_weight(name: str, shape: int, odds: int) -> Callable[[Sketch], list[dict]]:
     """Starts across the weights, where `name` stands for (gamma : exponential) ** odds."""
-    return lambda s: [
-        {"theta": (1 + (shape - 1) * w) / s.scale, name: (w / (1 - w)) ** odds}
-        for w in (0.5, 0.98, 0.8, 0.2, 0.02)
-    ]
+
+    def start(s: Sketch) -> list[dict]:
+        points = [
+            ((1 + (shape - 1) * w) / s.scale, w / (1 - w)) for w in (0.5, 0.98, 0.8, 0.2, 1e-3)
+        ]
+        # Under heavy censoring a rare exponential and the gamma's first failures can share the data.
+        failed = np.minimum(s.last_hazard, 0.5)
+        z = (factorial(shape) * failed / 2) ** (1 / shape)
+        points.append((z / (s.scale * failed ** (1 / s.shape)), 2 * z / failed))
+        return [{"theta": theta, name: ratio**odds} for theta, ratio in points]
+
+    return start
 
 
 two_parameter_rani = gamma_mixture(

@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from bayeslife.errors import DataError
 from bayeslife.families import exact
 from bayeslife.families.family import Family, Sketch, Values
-from bayeslife.families.parameters import Domain, Formula, Parameter, Standard, call, is_infinite
+from bayeslife.families.parameters import Domain, Formula, Parameter, Standard, is_infinite
 from bayeslife.kernels.special import Tensor
 
 
@@ -52,7 +52,7 @@ def power_of(base: Family) -> Family:
 
     def inverse(h: Tensor, **p: Tensor) -> Tensor:
         assert base.inverse_cumulative_hazard
-        time = call(base.inverse_cumulative_hazard, h, among=_without(p, exponent))
+        time = base.apply(base.inverse_cumulative_hazard, h, _without(p, exponent))
         return _raised(time, 1 / p[exponent])
 
     def support(**p: Tensor) -> list[Tensor]:
@@ -66,7 +66,7 @@ def power_of(base: Family) -> Family:
             {**point, exponent: s.shape / shape}
             | {name: _rescaled(point[name], base.parameters[name], s, shape) for name in scaled}
             for shape in (1.0, 2.0)
-            for point in base.start(Sketch(np.full_like(s.shape, shape), np.ones_like(s.scale)))
+            for point in base.start(Sketch(0 * s.shape + shape, 0 * s.scale + 1, s.last_hazard))
         ]
 
     scaled = [name for name, each in base.parameters.items() if each.time_power]

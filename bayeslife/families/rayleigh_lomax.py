@@ -50,6 +50,7 @@ transformed_rayleigh_lomax = Family(
     limits={"alpha+": POINT, "alpha-": "a power law"},
     has_scale=True,
     exact=_exact,
+    frailty="sigma",
     recipe="transformed_rayleigh_lomax",
 )
 
@@ -65,17 +66,29 @@ def _mean(p: Values) -> Tensor:
 
 
 def _start(s: Sketch) -> list[dict]:
-    points = []
-    for shift in (0.3, 0.01, 5.0):
-        alpha = s.shape * (1 + shift) / 2
-        sigma = np.exp(np.minimum(alpha * np.log1p(1 / shift), 300)) / np.sqrt(2)
-        points.append({"alpha": alpha, "lam": shift * s.scale, "sigma": sigma})
-    return points
+    span = s.scale * np.minimum(s.last_hazard, 1) ** (1 / s.shape)  # where the failures are
+    return [
+        {"alpha": s.shape * (1 + shift) / 2, "lam": shift * span, "sigma": s.last_hazard}
+        for shift in (0.3, 0.01, 5.0)
+    ]
+
+
+def _log_growth(alpha: Tensor, lam: Tensor, last: Tensor) -> Tensor:
+    return 2 * alpha * pt.log1p(last / lam) - np.log(2)
+
+
+# Sigma runs off with lam at either end of its range, while this stays put.
+_LAST_HAZARD = Standard(
+    "cumulative hazard at the last time",
+    lambda h, alpha, lam, last: pt.exp((_log_growth(alpha, lam, last) - pt.log(h)) / 2),
+    lambda sigma, alpha, lam, last: pt.exp(_log_growth(alpha, lam, last) - 2 * pt.log(sigma)),
+    needs=("alpha", "lam", "last"),
+)
 
 
 rayleigh_lomax = Family(
     "rayleigh_lomax",
-    {"alpha": ALPHA, "lam": SCALE, "sigma": Parameter(typical=(0.5, 3.0))},
+    {"alpha": ALPHA, "lam": SCALE, "sigma": Parameter(typical=(0.5, 3.0), standard=_LAST_HAZARD)},
     _shifted(_log_survival),
     log_density=lambda x, alpha, lam, sigma: (
         _shifted(_log_density)(x, alpha, lam, sigma) - pt.log(lam)

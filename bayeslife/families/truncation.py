@@ -11,7 +11,7 @@ from bayeslife.errors import DataError
 from bayeslife.families.exact import of_window
 from bayeslife.families.family import Family, Sketch, Values
 from bayeslife.families.parameters import Domain, Parameter, Standard, call, is_infinite
-from bayeslife.kernels.special import Tensor, at_least, at_most
+from bayeslife.kernels.special import LOST, Tensor, at_least, at_most
 
 type Limit = float | str | None
 
@@ -96,6 +96,10 @@ def truncation_of(base: Family, lower: Limit, upper: Limit) -> Family:
         a, b = (x if is_infinite(x) else pt.as_tensor_variable(x, dtype="float64") for x in (a, b))
         return base.log_between(a, b, own(p))
 
+    def log_density(x: Tensor, **p: Tensor) -> Tensor:
+        mass = log_mass(p)
+        return pt.switch(mass < -LOST, np.nan, base.inner_logpdf(x, own(p)) - mass)
+
     def support(**p: Tensor) -> tuple[Tensor, Tensor]:
         (a, b), (lowest, highest) = window(p), base.bounds(p)
         return _tighter(a, lowest, max, at_least), _tighter(b, highest, min, at_most)
@@ -103,7 +107,7 @@ def truncation_of(base: Family, lower: Limit, upper: Limit) -> Family:
     def start(s: Sketch) -> list[dict]:
         # The window narrows the data, so the base can be much wider than they suggest.
         assert base.start
-        wider = Sketch(np.minimum(s.shape, 1.0), s.scale)
+        wider = s._replace(shape=np.minimum(s.shape, 1.0))
         limits = {name: _STARTS[name] for name in estimated}
         return [{**point, **limits} for sketch in (s, wider) for point in base.start(sketch)]
 
@@ -117,7 +121,7 @@ def truncation_of(base: Family, lower: Limit, upper: Limit) -> Family:
         f"{base.name}[{limits}]".replace(", ]", ", inf]").replace("[, ", "[0, "),
         {**base.parameters, **{name: _ESTIMATED[name] for name in estimated}},
         lambda x, **p: log_mass(p, a=x) - log_mass(p),
-        log_density=lambda x, **p: base.inner_logpdf(x, own(p)) - log_mass(p),
+        log_density=log_density,
         log_cdf=lambda x, **p: log_mass(p, b=x) - log_mass(p),
         support=support,
         constraint=(is_valid, rule) if estimated and lower and upper else base.constraint,
@@ -126,6 +130,7 @@ def truncation_of(base: Family, lower: Limit, upper: Limit) -> Family:
         | {"upper+": "the family with no upper limit", "lower-": "the family with no lower limit"},
         has_scale=base.has_scale,
         can_spike_at_zero=base.can_spike_at_zero,
+        frailty=None if estimated or upper else base.frailty,
         exact=of_window(base.exact, window, log_mass),
         recipe=("truncated", base, lower, upper),
     )

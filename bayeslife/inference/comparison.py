@@ -50,7 +50,8 @@ def compare_methods(
     ['shape', 'scale', 'R(5)', 'h(5)']
     """
     loss, of_time = Linex(w), [] if at is None else [Reliability(at), Hazard(at)]
-    posterior = sample(data, family, priors, **{"log_likelihood": False} | options)
+    options.setdefault("log_likelihood", False)
+    posterior = sample(data, family, priors, **options)
     quantities = [Parameters(posterior.family), *of_time]
     return side_by_side(fit_if_possible(data, family), posterior, quantities, loss, level)
 

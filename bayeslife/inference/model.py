@@ -88,13 +88,13 @@ def _standard_values(
     return {name: float(x.eval(mode="FAST_COMPILE")) for name, x in standard.items()}
 
 
-def _flat(name: str, domain: Domain, initial: float) -> Tensor:
+def _flat(name: str, domain: Domain, initial: Any) -> Tensor:
     if domain.n_limits == 2:
         return pm.Uniform(name, domain.lower, domain.upper, initval=initial)
     return (pm.HalfFlat if domain.n_limits else pm.Flat)(name, initval=initial)
 
 
-def _with_prior(name: str, prior: Prior, domain: Domain, initial: float) -> Tensor:
+def _with_prior(name: str, prior: Prior, domain: Domain, initial: Any) -> Tensor:
     dist = prior.dist()
     if domain != prior.support:
         ends = (end if np.isfinite(end) else None for end in (domain.lower, domain.upper))

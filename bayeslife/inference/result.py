@@ -53,7 +53,9 @@ class Result(ABC):
             warn(message, category)
 
     @abstractmethod
-    def answer(self, quantity: Quantity, **options: Any) -> tuple[Array, Array, Array]:
+    def answer(
+        self, quantity: Quantity, /, *args: Any, **options: Any
+    ) -> tuple[Array, Array, Array]:
         """The estimate, the lower and the upper limit for each entry of a quantity."""
 
     @abstractmethod

@@ -37,7 +37,8 @@ def sketch(batch: Batch) -> Sketch:
         shape = np.where(lead > 1e-9, np.minimum(np.sqrt(shape / lead), 2 / lead), shape)
         shape = np.where(batch.n_failures > 0, shape, 1.0)
         total = np.vecdot(units, np.exp(shape[:, None] * logs))
-        return Sketch(shape, last[:, 0] * np.exp(centre + top[:, 0] + np.log(total / n) / shape))
+        scale = last[:, 0] * np.exp(centre + top[:, 0] + np.log(total / n) / shape)
+        return Sketch(shape, scale, n / total)
 
 
 def own_starts(family: Family, rough: Sketch) -> Array:

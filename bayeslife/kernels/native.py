@@ -1,5 +1,6 @@
 """A weighted sum of kernels over rows of data, as one compiled function for a sampler."""
 
+import ctypes
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -7,10 +8,11 @@ from contextlib import suppress
 from functools import cache, lru_cache
 from hashlib import sha256
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import cfunc, njit
 from platformdirs import user_cache_path
 
 from bayeslife.checks import Array
@@ -29,51 +31,74 @@ class Part(NamedTuple):
 
 
 _VALUE = """
-@jit("float64(float64[::1], float64[::1])")
+@njit("float64(float64[::1], float64[::1])", nogil=True, **options)
 def total(data, x):
     p, s0 = 0, 0.0
+    {point}
 {body}
     return s0
 """
 
-# The point is x = centre + frame @ z, with the centre and the frame at the head of the data.
+# The point is centre + frame @ z, with the centre and the frame at the head of the data.
 _GRADIENT = """
-@jit("Tuple((float64, float64[::1]))(float64[::1], Array(float64, 1, 'C', readonly=True))")
-def total(data, z):
-    n = len(z)
-    x, slope = np.empty(n), np.zeros(n)
-    for i in range(n):
-        x[i] = data[i]
-        for j in range(n):
-            x[i] += data[n + i * n + j] * z[j]
-    p = n + n * n
+@cfunc("int64(uint64, {pointers})", **options)
+def total(n, z, gradient, value, data):
+    {point}
+    p = {head}
     {sums} = 0.0
 {body}
+    value[0] = s0
     {gradient}
-    for i in range(n):
-        for j in range(n):
-            slope[j] += data[n + i * n + j] * x[i]
-    return s0, slope
+    return 0 if np.isfinite({check}) else 4
 """
+_POINTER = ctypes.POINTER(ctypes.c_double)
+_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[_POINTER] * 4)
 
 
 def value_function(parts: Sequence[Part]) -> tuple[Callable[[Array, Array], float], Array]:
     """``function`` and ``data`` such that ``function(data, x)`` is the sum at `x`."""
     body, data = _assemble(parts, 0)
-    return _compile(_VALUE.format(body=body)), data
+    point = "; ".join(f"x{i} = x[{i}]" for i in range(parts[0].kernel.n_wrt))
+    return _compile(_VALUE.format(point=point, body=body)), data
 
 
-def gradient_function(
-    parts: Sequence[Part], centre: Array, frame: Array
-) -> tuple[Callable[[Array, Array], tuple[float, Array]], Array]:
-    """Likewise for the sum at ``centre + frame @ z``, and its gradient in `z`."""
+def gradient_callback(parts: Sequence[Part], centre: Array, frame: Array) -> tuple[Any, Array]:
+    """A C function of the sum at ``centre + frame @ z``, and the data that it must be given.
+
+    It has the form that nutpie calls: ``(n, z, gradient, value, data)`` with `gradient` and
+    `value` as outputs, returning 0, or 4 where they are not finite.
+    """
     body, data = _assemble(parts, 1)
+    n = len(centre)
+    cell = [[f"data[{n + i * n + j}]" for j in range(n)] for i in range(n)]
     source = _GRADIENT.format(
+        pointers=", ".join(["CPointer(float64)"] * 4),
+        point="; ".join(
+            f"x{i} = data[{i}] + " + " + ".join(f"{cell[i][j]} * z[{j}]" for j in range(n))
+            for i in range(n)
+        ),
+        head=n + n * n,
+        sums=" = ".join(f"s{i}" for i in range(n + 1)),
         body=body,
-        sums=" = ".join(f"s{i}" for i in range(len(centre) + 1)),
-        gradient="; ".join(f"x[{i}] = s{i + 1}" for i in range(len(centre))),
+        gradient="; ".join(
+            f"gradient[{j}] = " + " + ".join(f"{cell[i][j]} * s{i + 1}" for i in range(n))
+            for j in range(n)
+        ),
+        check=" + ".join(f"s{i}" for i in range(n + 1)),
     )
     return _compile(source), np.concatenate([centre, frame.ravel(), data])
+
+
+def python_callback(function: Callable[[Array], Array]) -> Any:
+    """`gradient_callback`'s form for a Python function of `z` that gives [value, *gradient]."""
+
+    @_CALLBACK
+    def callback(n: int, z: Any, gradient: Any, value: Any, _: Any) -> int:
+        outputs = function(np.array(z[:n]))
+        value[0], np.ctypeslib.as_array(gradient, (n,))[:] = outputs[0], outputs[1:]
+        return 0 if np.isfinite(outputs).all() else 4
+
+    return SimpleNamespace(address=ctypes.cast(callback, ctypes.c_void_p).value, keep=callback)
 
 
 def _assemble(parts: Sequence[Part], order: int) -> tuple[str, Array]:
@@ -105,7 +130,7 @@ def _loop(kernel: Kernel, n_shared: int, order: int, number: int) -> tuple[list[
             constants.append(op)
             before.append(f"{names[index]} = data[p + {n_shared + len(constants)}]")
         elif name == "input" and op < kernel.n_wrt:
-            before.append(f"{names[index]} = x[{op}]")
+            before.append(f"{names[index]} = x{op}")
         elif name == "input" and op < first_column:
             before.append(f"{names[index]} = data[p + {1 + op - kernel.n_wrt}]")
         elif name == "input":
@@ -142,8 +167,6 @@ def _compile(body: str) -> Any:
         stored = os.access(folder, os.W_OK)
     module = sys.modules[path.stem] = ModuleType(path.stem)
     vars(module).update({k: v for k, v in vars(scalars).items() if not k.startswith("_")})
-    vars(module)["jit"] = lambda signature: scalars.njit(
-        signature, cache=stored, error_model="numpy", nogil=True
-    )
+    vars(module).update(njit=njit, cfunc=cfunc, options={"cache": stored, "error_model": "numpy"})
     exec(compile(body, path, "exec"), vars(module))
     return module.total

@@ -13,6 +13,7 @@ from pytensor.tensor.elemwise import Elemwise
 type Tensor = Any
 
 LOG_HALF = -np.log(2.0)
+LOST = 1e10  # a difference of two logs of this size has hardly a digit left
 
 
 def as_float(x: Any) -> Tensor:

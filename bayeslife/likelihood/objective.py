@@ -133,7 +133,7 @@ class Objective:
         return total
 
 
-def to_parameters(family: Family, free: Array, edges: Sequence[Array]) -> dict[str, Array]:
+def to_parameters(family: Family, free: Array, edges: Sequence[Any]) -> dict[str, Array]:
     """The parameters at free coordinates of shape (..., parameters). `edges` broadcast."""
     coordinates = [free[..., i] for i in range(free.shape[-1])]
     return {

@@ -240,7 +240,8 @@ def as_prior(prior: Any, name: str) -> Prior:
         raise DataError(f"The prior for {name} must be a continuous distribution of one number.")
     if isinstance(op, pm.Flat.rv_type | pm.HalfFlat.rv_type):
         raise DataError(
-            f"The prior for {name} is flat, so the posterior may not exist. Widen a proper one."
+            f"The prior for {name} is flat, so the posterior may not exist. "
+            "Give a wide but proper one."
         )
     density = pm.logp(prior, pt.dscalar(), warn_rvs=False)
     if prior.name or any(

@@ -43,7 +43,7 @@ class ProgressiveRV(SymbolicRandomVariable):
         hazards = pt.cumsum(spacings / _at_risk(inner[1]), axis=-1)
         op = cls(
             inputs=[rng, *inner],
-            outputs=[next_rng, _time(_unit(unit_op, inner[2:]), hazards)],
+            outputs=[next_rng, _time(_unit(unit_op, inner[2:], inner[1]), hazards)],
             extended_signature=f"[rng],[size],(m){',()' * len(parameters)}->[rng],(m)",
         )
         op.unit_op = unit_op
@@ -59,9 +59,9 @@ def _at_risk(removed: Tensor) -> Tensor:
     return pt.cumsum(removed[::-1] + 1)[::-1]
 
 
-def _unit(op: Any, parameters: Any) -> Tensor:
+def _unit(op: Any, parameters: Any, removed: Tensor) -> Tensor:
     """The distribution of one unit's life, with a last axis for the stages of the test."""
-    parameters = [each[..., None] for each in parameters]
+    parameters = [pt.broadcast_arrays(each[..., None], removed)[0] for each in parameters]
     if isinstance(op, RandomVariable):
         return op(*parameters, rng=normalize_rng_param(None), return_next_rng=True)[1]
     return op.rebuild_rv(*parameters)
@@ -86,7 +86,7 @@ def _(
     *parameters: Tensor,
     **_: Any,
 ) -> Tensor:
-    (times,), law = values, law_of(_unit(op.unit_op, parameters))
+    (times,), law = values, law_of(_unit(op.unit_op, parameters, removed))
     withdrawn = pt.switch(removed > 0, removed * law.logsf(times), 0.0)
     joint = (pt.log(_at_risk(removed)) + law.logpdf(times) + withdrawn).sum(axis=-1)
     return pt.switch((times[..., 1:] >= times[..., :-1]).all(axis=-1), joint, -np.inf)
@@ -96,7 +96,7 @@ def _(
 def _(
     op: ProgressiveRV, rv: Tensor, rng: Any, size: Any, removed: Tensor, *parameters: Tensor
 ) -> Tensor:
-    expected = _time(_unit(op.unit_op, parameters), pt.cumsum(1 / _at_risk(removed)))
+    expected = _time(_unit(op.unit_op, parameters, removed), pt.cumsum(1 / _at_risk(removed)))
     return pt.broadcast_to(expected, rv.shape)
 
 

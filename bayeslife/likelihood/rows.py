@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import pytensor.tensor as pt
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.families.family import log_between
 from bayeslife.families.parameters import Formula
+from bayeslife.kernels.special import LOST, Tensor
 
 
 class Law(NamedTuple):
@@ -19,11 +21,18 @@ class Law(NamedTuple):
     logsf: Formula
 
 
+def _reached(law: Law, entry: Tensor) -> Tensor:
+    log_survival = law.logsf(entry)
+    # Once the subtraction has lost its digits, a search would climb the rounding errors.
+    return pt.switch(log_survival < -LOST, -np.inf, -log_survival)
+
+
 FORMULAS: dict[str, Callable] = {
     "exact": lambda law, time: law.logpdf(time),
     "beyond": lambda law, time: law.logsf(time),
     "before": lambda law, time: law.logcdf(time),
     "between": lambda law, a, b: log_between(law.logcdf, law.logsf, a, b),
+    "entry": _reached,
 }
 
 
@@ -47,7 +56,5 @@ def classify(batch: Batch) -> list[Rows]:
         found.append(Rows("before", within & (lower == 0), (upper,), count))
         found.append(Rows("between", within & (lower != 0), (lower, upper), count))
     if batch.entry.any():
-        found.append(
-            Rows("beyond", (count > 0) & (batch.entry > 0), (batch.entry,), np.negative(count))
-        )
+        found.append(Rows("entry", (count > 0) & (batch.entry > 0), (batch.entry,), count))
     return [rows for rows in found if rows.chosen.any()]

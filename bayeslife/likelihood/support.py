@@ -16,7 +16,7 @@ def require_possible(family: Family, data: LifeData) -> None:
     if not data.batch.edges[1][0]:
         raise DataError("Every time is 0, so the data say nothing about life.")
     if family.support:
-        lowest, highest = family.once("fixed support", lambda: _fixed_support(family))
+        lowest, highest = fixed_support(family)
         early = failed & np.where(exact, data.upper < lowest, data.upper <= lowest)
         _refuse(early, data.upper, f"a failure before the lower limit {lowest:.15g} of {family}")
         late = (data.count > 0) & np.where(exact, data.lower > highest, data.lower >= highest)
@@ -41,8 +41,12 @@ def _refuse(bad: Array, times: Array, what: str) -> None:
         )
 
 
-def _fixed_support(family: Family) -> tuple[float, float]:
+def fixed_support(family: Family) -> tuple[float, float]:
     """The ends of the support that no parameter moves; the others count as infinite."""
+    return family.once("fixed support", lambda: _fixed_support(family))
+
+
+def _fixed_support(family: Family) -> tuple[float, float]:
     probes = np.outer([-0.9, 0.4], np.arange(1, len(family.names) + 1))
     parameters = to_parameters(family, probes, (np.ones(1), np.ones(1)))
     (a, other_a), (b, other_b) = inversion.support(family, *parameters.values())

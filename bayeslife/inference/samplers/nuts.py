@@ -4,6 +4,10 @@ from itertools import count
 from typing import Any
 
 import numpy as np
+import nutpie
+import pyarrow
+from numba import cfunc
+from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayeslife import checks
 from bayeslife.checks import Array
@@ -20,7 +24,14 @@ _STATS = {
     "tree_depth": "depth",
     "acceptance_rate": "mean_tree_accept",
 }
-_MANY_ROWS = 2000  # from here on, threads gain more than they lose to Python's lock
+
+
+@cfunc("int64(uint64, uint64, CPointer(float64), CPointer(float64), voidptr)", cache=True)
+def _keep(n: int, _: int, z: Any, stored: Any, data: Any) -> int:
+    """nutpie's callback for what to store of a draw."""
+    for i in range(n):
+        stored[i] = z[i]
+    return 0
 
 
 def nuts(
@@ -37,7 +48,7 @@ def nuts(
     """
     settings = {"draws": draws, "chains": chains, "tune": checks.whole(tune, "tune")}
     targets = (
-        [0.85, 0.99]
+        [0.9, 0.99]
         if target_accept is None
         else [checks.probability(target_accept, "target_accept")]
     )
@@ -50,12 +61,8 @@ def nuts(
 
 
 def _run(problem: Problem, **settings: Any) -> tuple[Array, dict[str, Array]]:
-    import nutpie
-    import pyarrow
-    from nutpie.compiled_pyfunc import from_pyfunc
-
     centre, frame = problem.modes[0].free[0], problem.modes[0].frame[0]
-    target = problem.in_frame(centre, frame)
+    target, data = problem.in_frame(centre, frame)
     modes = [np.linalg.solve(frame, mode.free[0] - centre) for mode in problem.modes]
     turns = count()
 
@@ -65,20 +72,23 @@ def _run(problem: Problem, **settings: Any) -> tuple[Array, dict[str, Array]]:
             -1, 1, len(centre)
         )
 
-    model = from_pyfunc(
-        len(centre),
-        lambda: target,
-        lambda *_: lambda z: {"z": z},
-        [np.dtype(float)],
-        [centre.shape],
-        ["z"],
-        make_initial_point_fn=initial_point,
+    model = CompiledPyMCModel(
+        compiled_logp_func=target,
+        compiled_expand_func=_keep,
+        initial_point_func=initial_point,
+        user_data=data,
+        n_expanded=len(centre),
+        shape_info=(["z"], None, [centre.shape]),
+        _n_dim=len(centre),
+        _shapes={"z": centre.shape},
+        **dict.fromkeys(("_coords", "dims", "shared_data", "shared_var_keys"), {}),
+        **dict.fromkeys(("logp_func", "expand_func")),
     )
-    threaded = len(problem.data.count) > _MANY_ROWS and len(modes) == 1
+    in_turn = len(modes) > 1 or not len(data)  # for a set order, or for Python's lock
     trace = nutpie.sample(
         model,
         seed=problem.random_seed,
-        cores=None if threaded else 1,
+        cores=1 if in_turn else None,
         progress_bar=problem.progress,
         return_raw_trace=True,
         blocking=False,
@@ -91,7 +101,10 @@ def _run(problem: Problem, **settings: Any) -> tuple[Array, dict[str, Array]]:
         raise
     kept = slice(settings["tune"], None)
     z = np.array(
-        [pyarrow.array(chain["z"]).flatten().to_numpy().reshape(-1, len(centre))[kept] for chain in points]
+        [
+            pyarrow.array(chain["z"]).flatten().to_numpy().reshape(-1, len(centre))[kept]
+            for chain in points
+        ]
     )
     return centre + z @ frame.T, {
         name: np.array([chain[key].to_numpy()[kept] for chain in stats])

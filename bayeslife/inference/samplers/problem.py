@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,8 @@ class Problem:
         if not ends:
             raise EstimationError(
                 f"No mode of the posterior of {self.prior.family} was found. The priors "
-                f"({self.prior}) may rule the data out: check their unit of time."
+                f"({self.prior}) may rule the data out: check their unit of time. Or they are "
+                "too weak to hold an unbounded likelihood, as when all failures are tied."
             )
         mass = [end.value[0] + np.linalg.slogdet(end.frame[0])[1] for end in ends]
         distinct: list[Optimum] = []
@@ -56,21 +58,20 @@ class Problem:
                 distinct.append(end)
         return distinct
 
-    def in_frame(self, centre: Array, frame: Array) -> Callable[[Array], tuple[float, Array]]:
-        """The log posterior at the free coordinates ``centre + frame @ z``, and its gradient."""
-        from bayeslife.kernels.native import gradient_function
+    def in_frame(self, centre: Array, frame: Array) -> tuple[Any, Array]:
+        """A C function of the log posterior at ``centre + frame @ z``, and its data."""
+        from bayeslife.kernels.native import gradient_callback, python_callback
 
         try:
-            return partial(*gradient_function(self._parts(natural=False), centre, frame))
+            return gradient_callback(self._parts(natural=False), centre, frame)
         except Untraceable:
 
-            def slowly(z: Array) -> tuple[float, Array]:
-                value, *gradient = self.log_posterior.evaluate((centre + frame @ z)[None], None, 1)[
-                    :, 0
-                ]
-                return value, np.array(gradient) @ frame
+            def slowly(z: Array) -> Array:
+                outputs = self.log_posterior.evaluate((centre + frame @ z)[None], None, 1)[:, 0]
+                return np.r_[outputs[0], outputs[1:] @ frame]
 
-            return slowly
+            slowly(0 * centre)  # any compilation happens here, not in the sampler's threads
+            return python_callback(slowly), np.zeros(0)
 
     def natural(self) -> tuple[Callable[[Array, Array], float], Array, bool]:
         """``function``, ``data`` and whether it is compiled.
