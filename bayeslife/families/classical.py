@@ -5,7 +5,7 @@ import pytensor.tensor as pt
 
 from bayeslife.families.exact import Exact, of_gammas, of_weibull
 from bayeslife.families.family import Family, Sketch, Values
-from bayeslife.families.parameters import RATE, SCALE, SHAPE, Formula, Parameter
+from bayeslife.families.parameters import RATE, SCALE, SHAPE, Formula, Parameter, Standard
 from bayeslife.kernels.special import (
     Tensor,
     as_float,
