@@ -1,5 +1,22 @@
 """Matplotlib plots. Each takes ``ax=`` and returns its axes."""
 
+from bayeslife.plots.censoring import scheme
 from bayeslife.plots.curves import cumulative_hazard, density, hazard, overlay, reliability
+from bayeslife.plots.parameters import joint, prior_posterior, profile
+from bayeslife.plots.probability import pp, qq, total_time_on_test, weibull
 
-__all__ = ["cumulative_hazard", "density", "hazard", "overlay", "reliability"]
+__all__ = [
+    "cumulative_hazard",
+    "density",
+    "hazard",
+    "joint",
+    "overlay",
+    "pp",
+    "prior_posterior",
+    "profile",
+    "qq",
+    "reliability",
+    "scheme",
+    "total_time_on_test",
+    "weibull",
+]

@@ -54,7 +54,7 @@ def reliability(
 def hazard(
     result: Result, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
 ) -> Axes:
-    """h(t) with its band, over failures per time at risk. Arguments as for `reliability`."""
+    """h(t) with its band, over nonparametric averages. Arguments as for `reliability`."""
     return _with_band(_VIEWS["hazard"], result, ax, t, level, options)
 
 
@@ -135,11 +135,8 @@ def _observed_cumulative_hazard(ax: Axes, observed: Observed, axis: TimeAxis) ->
 def _observed_hazard(ax: Axes, observed: Observed, axis: TimeAxis) -> Array:
     if not len(observed.times) or len(edges := observed.balanced_bins(axis.start)) < 2:
         return np.zeros(0)
-    # The first bin takes in what happened before the axis starts.
-    rates = observed.lost(edges) / np.diff(np.r_[0, observed.exposure(edges[1:])])
-    if not axis.log and axis.start > observed.origin:
-        rates = observed.lost(edges) / np.diff(observed.exposure(edges))
-    ax.stairs(rates, edges, baseline=None, color=style.INK, label="Failures per time at risk")
+    rates = observed.lost(edges) / np.diff(observed.exposure(edges))
+    ax.stairs(rates, edges, baseline=None, color=style.INK, label=f"Average ({observed.name})")
     return rates
 
 

@@ -68,8 +68,8 @@ class Observed:
         return np.interp(t, *self.corners())
 
     def lost(self, edges: Array) -> Array:
-        """The share of units that fails in each bin. The first bin includes its left edge."""
-        return -np.diff(np.r_[self.height, self._at(edges[1:])])
+        """The share of units that fails in each bin. Failures at the origin count too."""
+        return -np.diff(np.where(edges > self.origin, self._at(edges), self.height))
 
     def bins(self, start: float, log: bool) -> Array:
         """The edges of a histogram: of equal width, or inspections where no time is exact."""
@@ -82,7 +82,9 @@ class Observed:
     def balanced_bins(self, start: float) -> Array:
         """Edges with several failures between each two, so that a rate can be read from them."""
         n_bins = int(np.clip(self.n_failures**0.4, 1, 20))
-        return self._grouped(n_bins, max(start, self.origin))
+        edges = self._grouped(n_bins, max(start, self.origin))
+        # Survival after the last failure counts too, as long as the curve is above 0.
+        return np.unique(np.r_[edges[: max(1, len(edges) - 1)], self.end])
 
     def _grouped(self, n_bins: int, start: float) -> Array:
         chosen = np.ceil(np.linspace(0, len(self.times), n_bins + 1)[1:]).astype(int) - 1
@@ -104,8 +106,8 @@ def visible(*columns: Array) -> Array:
         for values in (*columns, *map(np.log, columns)):
             finite = values[np.isfinite(values)]
             if len(finite):
-                moves = np.diff(np.floor((values - finite[0]) / np.ptp(finite) * _CELLS)) > 0
-                moves |= np.diff(np.floor((finite[0] - values) / np.ptp(finite) * _CELLS)) > 0
+                cells = np.floor((values - finite[0]) / np.ptp(finite) * _CELLS)
+                moves = np.abs(np.diff(cells)) > 0
                 keep[1:] |= moves
                 keep[:-1] |= moves
     return keep

@@ -3,6 +3,8 @@
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
@@ -61,7 +63,19 @@ def finish(ax: Axes, xlabel: str, ylabel: str, **legend: Any) -> Axes:
     """Label the axes, and add a light grid and the legend of whatever has a label."""
     ax.set(xlabel=plain(xlabel), ylabel=plain(ylabel), axisbelow=True)
     ax.grid(color="#EBEBEB", linewidth=0.8)
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "log":
+            _plain_log_ticks(axis)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(**{"loc": "best", "fontsize": "small", "edgecolor": PALE} | legend)
     return ax
+
+
+def _plain_log_ticks(axis: Axis) -> None:
+    """Over a short range, Matplotlib's labels such as 3 × 10² run into each other."""
+    low, high = sorted(axis.get_view_interval())
+    axis.set_minor_formatter(NullFormatter())
+    if high < 500 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(5))
+        axis.set_major_formatter(StrMethodFormatter("{x:.7g}"))

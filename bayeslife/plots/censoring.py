@@ -1,0 +1,120 @@
+"""Diagrams of how units left a test."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.data.schemes import Scheme
+from bayeslife.data.schemes.ordered import Ordered, withdrawals
+from bayeslife.errors import DataError
+from bayeslife.inference.result import Result
+from bayeslife.plots import style
+from bayeslife.plots.fitted import time_axis
+
+_MOST_ROWS = 40
+_MOST_LABELS = 15
+
+
+def scheme(source: Scheme | LifeData | Result, *, ax: Axes | None = None) -> Axes:
+    """A diagram of the censoring.
+
+    For a complete, Type-II, progressive or first-failure `Scheme` it shows the units on test
+    before each failure, and those withdrawn at it. For data, or a result's data, it shows each
+    row from its entry to its failure or withdrawal; of more than 40 rows, an even selection.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> bl.plots.scheme(bl.Scheme.progressive([0, 0, 3, 0, 5])).get_title()
+    'progressive n=13 m=5 R=(0,0,3,0,5)'
+    """
+    source = source.data if isinstance(source, Result) else source
+    if isinstance(source, Ordered):
+        return _stages(style.axes(ax), source)
+    if isinstance(source, LifeData):
+        return _rows(style.axes(ax), source)
+    if isinstance(source, Scheme):
+        raise DataError(
+            f"Under the scheme '{source}' the withdrawals differ from test to test. "
+            "Draw the data of one test, observed or made with bayeslife.simulate."
+        )
+    raise DataError(f"Expected a Scheme, LifeData or a result, not {type(source).__name__}.")
+
+
+def _stages(ax: Axes, design: Ordered) -> Axes:
+    at_risk = design.at_risk
+    removed, order = withdrawals(at_risk), np.arange(1, len(at_risk) + 1)
+    shown = np.unique(np.r_[_spaced(order, 400), _spaced(order[removed > 0], 400)]) - 1
+    at_risk, removed, order = at_risk[shown], removed[shown], order[shown]
+    left, any_removed = at_risk - 1 - removed, removed > 0
+    path = np.r_[0, order.repeat(2)], np.r_[at_risk[0], np.c_[at_risk, left].ravel()]
+    ax.plot(*path, color=style.GREY, linewidth=1.2, label="On test")
+    ax.plot(order, at_risk, "x", color=style.INK, markersize=6 if len(order) < 60 else 2, label="Failure")  # fmt: skip
+    if any_removed.any():
+        x, low, number = order[any_removed], left[any_removed], removed[any_removed]
+        ax.vlines(x, low, low + number, style.VERMILION, linewidth=4, zorder=3, label="Withdrawn")
+        for at, bottom, n in zip(x, low, number, strict=True) if len(x) <= _MOST_LABELS else ():
+            _note(ax, f"{n:,}", at, bottom + n / 2)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlim=(0, 1.08 * order[-1]), ylim=(0, None))
+    _title(ax, design)
+    return style.finish(ax, "Failure, in order", "Units")
+
+
+def _rows(ax: Axes, data: LifeData) -> Axes:
+    used = np.flatnonzero(data.count > 0)
+    failed = data.upper < np.inf
+    ends = np.where(failed, data.upper, data.lower)
+    # Failures get places of their own, since there may be only a few among many rows.
+    groups = [used[failed[used] == kind] for kind in (True, False)]
+    room = [max(_MOST_ROWS // 2, _MOST_ROWS - len(other)) for other in groups[::-1]]
+    rows = np.concatenate(
+        [
+            _spaced(g[np.argsort(ends[g], kind="stable")], n)
+            for g, n in zip(groups, room, strict=True)
+        ]
+    )
+    rows = rows[np.argsort(ends[rows], kind="stable")]
+    lower, upper, count, entry, end = (
+        column[rows] for column in (data.lower, data.upper, data.count, data.entry, ends)
+    )
+    axis, y = time_axis(data), np.arange(1, len(rows) + 1)
+    ax.hlines(y, entry.clip(axis.start), lower.clip(axis.start), style.GREY, linewidth=1)
+    if (within := (lower < upper) & (upper < np.inf)).any():
+        span = y[within], lower[within].clip(axis.start), upper[within]
+        ax.hlines(*span, style.BLUE, linewidth=4, label="Failed within")
+    for chosen, x, marker, colour, label in (
+        (lower == upper, end, "x", style.INK, "Failed"),
+        (upper == np.inf, end, ">", style.VERMILION, "Withdrawn or still running"),
+        (entry > 0, entry, "o", style.GREEN, "Entered"),
+    ):
+        if chosen.any():
+            look: dict[str, Any] = {"color": colour, "markersize": 5, "clip_on": False}
+            ax.plot(x[chosen].clip(axis.start), y[chosen], marker, label=label, **look)
+    for row in np.flatnonzero(count > 1):
+        _note(ax, f"× {count[row]:,}", max(end[row], axis.start), y[row])
+    ax.set(xscale="log" if axis.log else "linear", ylim=(len(y) + 1, 0), yticks=[])
+    forward = ax.xaxis.get_transform()
+    low, high = forward.transform(np.array([axis.start, axis.times[-1]]))
+    ax.set_xlim(forward.inverted().transform(np.array([low, high + 0.1 * (high - low)])))
+    _title(ax, data.scheme or "")
+    which = "Rows" if len(rows) == len(used) else f"{len(rows)} of the {len(used):,} rows"
+    return style.finish(ax, style.time_label(data), f"{which}, by time", loc="upper right")
+
+
+def _spaced(items: Array, most: int) -> Array:
+    return items[np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)]
+
+
+def _note(ax: Axes, text: str, x: float, y: float) -> None:
+    ax.annotate(text, (x, y), (6, 0), textcoords="offset points", va="center", fontsize="x-small")
+
+
+def _title(ax: Axes, design: object) -> None:
+    text = str(design)
+    ax.set_title(style.plain(text if len(text) < 70 else text[:67] + "…"), fontsize="medium")

@@ -1,0 +1,203 @@
+"""Plots of the parameters: profile likelihood, prior against posterior, and pairs."""
+
+import warnings
+from collections.abc import Sequence
+from statistics import NormalDist
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayeslife import checks
+from bayeslife.checks import Array
+from bayeslife.errors import BayeslifeWarning, DataError, EstimationError, choose
+from bayeslife.families.family import Family
+from bayeslife.inference.fitting import Fit, fit
+from bayeslife.inference.posterior import Posterior
+from bayeslife.inference.quantities import Parameters
+from bayeslife.inference.result import Result
+from bayeslife.kernels import Kernel
+from bayeslife.likelihood.joint_prior import JointPrior
+from bayeslife.plots import style
+from bayeslife.plots.fitted import require_result, some_draws, without_doubts
+from bayeslife.plots.regions import confidence_region
+
+
+def profile(
+    result: Result, parameter: str | None = None, *, ax: Axes | None = None, level: float = 0.95
+) -> Axes:
+    """The profile log-likelihood of a parameter, by default the first, less its maximum.
+
+    The interval is where the curve stays above -χ²(1, level) / 2. The curve belongs to the data
+    and the family, so it is the same for every result.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> bl.plots.profile(bl.fit(bl.datasets.load("kevlar"), "weibull"), "shape").get_xlabel()
+    'shape'
+    """
+    from bayeslife.inference.intervals.profile import profile_curve
+
+    name, level = _name(require_result(result).family, parameter), checks.probability(level)
+    mle, z = _mle(result), NormalDist().inv_cdf((1 + level) / 2)
+    values = _profile_range(mle, name, min(2 * NormalDist().cdf(1.4 * z) - 1, 1 - 1e-12))
+    heights = np.ravel(profile_curve(mle.estimates, name, values)) - mle.loglik
+    ax = style.axes(ax)
+    ax.plot(values, heights, color=style.BLUE, linewidth=2, label="Profile likelihood")
+    cut = f"Limit of the {style.percent(level)} interval"
+    ax.axhline(-(z**2) / 2, color=style.VERMILION, linestyle="--", label=cut)
+    if values[0] <= mle.params[name] <= values[-1]:
+        ax.plot(mle.params[name], 0, "D", color=style.INK, label="MLE")
+    ax.set(xscale=_scale(values), ylim=(-(z**2), 0.06 * z**2))
+    return style.finish(ax, name, "Log-likelihood less its maximum")
+
+
+def _profile_range(mle: Fit, name: str, level: float) -> Array:
+    """Values across a wide profile interval; where that is open, a little way along it."""
+    domain, at = mle.family.parameters[name].domain, mle.family.names.index(name)
+    quantity, fitted = Parameters(mle.family), mle.estimates.distribution()
+    with without_doubts():
+        centre, *ends = (x[at] for x in mle.answer(quantity, level=level, method="profile"))
+        centre, low, high = domain.to_free(np.array([centre, *ends]), np)
+    if not np.isfinite(low) and not np.isfinite(high):
+        low, high = np.nan_to_num(centre, posinf=30, neginf=-30) + np.array([-8.0, 8.0])
+    elif not np.isfinite(high):
+        high = low + min(2 * (centre - low), 8.0)
+    elif not np.isfinite(low):
+        low = high - min(2 * (high - centre), 8.0)
+    working = np.unique(np.r_[np.linspace(low, high, 61), np.clip(centre, low, high)])
+    return quantity.from_working(working[:, None], fitted)[:, at]
+
+
+def prior_posterior(
+    posterior: Posterior, parameter: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The prior density of a parameter, by default the first, over its posterior.
+
+    A default prior can be on a standard form of the parameter, such as a scale for the Rayleigh
+    sigma. The plot is then of that form, and the axis names it.
+    """
+    if not isinstance(posterior, Posterior):
+        raise DataError(
+            f"Expected a posterior, not {type(posterior).__name__}. Make one with bayeslife.sample."
+        )
+    priors, name = posterior.priors, _name(posterior.family, parameter)
+    domain, draws = priors.domain(name), _as_stated(priors, name, some_draws(posterior, 100_000))
+    low, high = np.quantile(draws[np.isfinite(draws)], [0.002, 0.998])
+    log = _scale(np.array([low, high])) == "log"
+    forward, back = (np.log10, lambda x: 10**x) if log else (np.asarray, np.asarray)
+    with np.errstate(all="ignore"):
+        low, high, draws = forward(low), forward(high), forward(draws)
+        width = (high - low) or 1e-9 * abs(high) or 1.0
+        counts, edges = np.histogram(draws, 40, (low, low + width))
+        # The prior's bulk is shown too, unless that would squeeze the posterior to a line.
+        bulk = forward(np.quantile(priors[name].rvs(2000, np.random.default_rng(0)), [0.05, 0.95]))
+        near = bulk[np.abs(bulk - (low + high) / 2) < 4 * width]
+        ends = np.r_[low - 0.3 * width, high + 0.3 * width, near]
+        ends = forward(back(ends).clip(domain.lower, domain.upper))
+        x = back(np.linspace(ends.min(), ends.max(), 302)[1:-1])
+        prior = np.exp(priors[name].logpdf(x)) / _prior_mass(priors, name)
+        prior = prior * x * np.log(10) if log else prior
+    heights = counts / len(draws) / np.diff(edges)
+    ax = style.axes(ax)
+    ax.stairs(heights, back(edges), fill=True, color=style.BLUE, alpha=0.45, label="Posterior")
+    label = "Prior" + " (default)" * (name in priors.defaults)
+    ax.plot(x, prior, color=style.VERMILION, linestyle="--", linewidth=2, zorder=3, label=label)
+    top = max(heights.max(), min(np.nanmax(prior, initial=0), 1.5 * heights.max()))
+    ax.set(xscale="log" if log else "linear", ylim=(-0.02 * top, 1.08 * top))
+    return style.finish(ax, priors.label(name), "Probability per decade" if log else "Density")
+
+
+def _as_stated(priors: JointPrior, name: str, draws: dict[str, Array]) -> Array:
+    """The draws of the quantity that has the prior `name`."""
+    if name not in priors.defaults:
+        return draws[name]
+    family, n = priors.family, len(priors)
+    kernel = family.once(
+        ("standard", name),
+        lambda: Kernel(lambda *x: family.to_standard(family.named(x[:n]), x[n:])[name], n + 2),
+    )
+    return kernel(*(draws[each] for each in family.names), *priors.edges)
+
+
+def _prior_mass(priors: JointPrior, name: str) -> float:
+    """The probability that a prior gives to the values to which it is cut."""
+    from scipy.integrate import tanhsinh
+
+    prior, domain = priors[name], priors.domain(name)
+    if domain == prior.support:
+        return 1.0
+    # Pieces that end at the prior's quantiles, so that no narrow peak is missed.
+    inner = np.quantile(prior.rvs(2000, np.random.default_rng(0)), np.linspace(0, 1, 9))
+    ends = np.unique(np.r_[domain.lower, inner.clip(domain.lower, domain.upper), domain.upper])
+    pieces = tanhsinh(lambda x: np.exp(prior.logpdf(x)), ends[:-1], ends[1:], rtol=1e-5)
+    return float(pieces.integral.sum())
+
+
+def joint(
+    result: Result,
+    parameters: Sequence[str] | None = None,
+    *,
+    ax: Axes | None = None,
+    level: float = 0.95,
+) -> Axes:
+    """The posterior draws of two parameters, with their MLE and its confidence region.
+
+    The region is that of the likelihood ratio for a family of two parameters, and Wald's for a
+    family of more. `parameters` are by default the first two. A fit has no draws to show.
+    """
+    family, level = require_result(result).family, checks.probability(level)
+    chosen = family.names[:2] if parameters is None else parameters
+    names = [_name(family, each) for each in ([chosen] if isinstance(chosen, str) else chosen)]
+    if len(names) != 2 or names[0] == names[1]:
+        raise DataError(
+            f"A joint plot needs two different parameters, not {names}; {family} has "
+            f"{', '.join(family.names)}. For one, use prior_posterior or profile."
+        )
+    try:
+        mle: Fit | None = _mle(result)
+    except EstimationError:
+        if isinstance(result, Fit):
+            raise
+        mle = None
+    ax, shown = style.axes(ax), []
+    if isinstance(result, Posterior):
+        shown.append(np.array([some_draws(result, 2000)[name] for name in names]))
+        look = {"color": style.BLUE, "alpha": 0.3, "markersize": 3, "markeredgewidth": 0}
+        ax.plot(*shown[0], "o", label="Posterior draws", **look)  # type: ignore[arg-type]
+    if mle and not mle.estimates.irregular()[0, [family.names.index(x) for x in names]].any():
+        region, kind = confidence_region(mle, names, level)
+        label = f"{style.percent(level)} {kind} region" + " (open)" * bool(np.isnan(region).any())
+        ax.plot(*region, color=style.VERMILION, linewidth=2, label=label)
+        shown.append(region)
+    elif mle:
+        ax.plot([], [], " ", label="(no confidence region: the MLE is at an edge)")
+    if mle and (mle.status == "ok" or not shown or np.isfinite(list(mle.se.values())).all()):
+        point = np.array([[mle.params[name]] for name in names])
+        ax.plot(*point, "D", color=style.INK, markeredgecolor="white", markersize=8, label="MLE")
+        shown.append(point)
+    elif not mle:
+        ax.plot([], [], " ", label="(no MLE exists)")
+    x, y = np.hstack(shown)
+    ax.set(xscale=_scale(x), yscale=_scale(y))
+    return style.finish(ax, *names)
+
+
+def _name(family: Family, parameter: str | None) -> str:
+    if parameter is None or parameter in family.names:
+        return parameter or family.names[0]
+    return choose(parameter, {name: name for name in family.names}, f"parameter of {family}")
+
+
+def _mle(result: Result) -> Fit:
+    if isinstance(result, Fit) and result.method == "mle":
+        return result
+    with warnings.catch_warnings():  # the plot itself shows an estimate at the edge
+        warnings.simplefilter("ignore", BayeslifeWarning)
+        return fit(result.data, result.family)
+
+
+def _scale(values: Array) -> str:
+    """A log axis for positive values that span more than a factor of 30."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    return "log" if low >= 0 and high > 30 * values[values > 0].min(initial=np.inf) else "linear"
