@@ -116,6 +116,10 @@ def test_each_kind_of_workbook(tmp_path):
         sheet.write(row, column, value)
     book.save(tmp_path / "old.xls")
     assert bl.read(tmp_path / "old.xls") == SMALL
+    sheet.row(4).set_cell_error(0, "#DIV/0!")
+    book.save(tmp_path / "old.xls")
+    with pytest.warns(bl.DataWarning, match="holds errors"):
+        assert bl.read(tmp_path / "old.xls") == SMALL
 
 
 def test_the_sheet_is_found_or_asked_for():

@@ -259,8 +259,14 @@ class Assembly:
         suspensions.require(lists[1].marks != "<", "a suspension cannot be left censored")
         failed, left = (ages.values[~np.isnan(ages.values)] for ages in lists)
         self.log.note(f"Failures are from {failures} and suspensions from {suspensions}.")
-        neither = np.isnan(lists[0].values) & np.isnan(lists[1].values)
+        filled = [~np.isnan(ages.values) for ages in lists]
+        neither = ~filled[0] & ~filled[1]
         self.log.skipped(failures.rows[neither], "no time in either column", caution=True)
+        # Gaps are regular only where each row is one unit, in one column or the other.
+        for column, has_time in zip((failures, suspensions), filled, strict=True):
+            gaps = ~has_time & ~neither & np.maximum.accumulate(has_time[::-1])[::-1]
+            if gaps.any() and (filled[0] & filled[1]).any():
+                self.log.note(f"{column.place(int(np.argmax(gaps)))}: skipped.", caution=True)
         guessed = "suspensions" not in self.options.columns
         if (
             guessed

@@ -127,6 +127,12 @@ def _as_written(column: Column, codes: set[str], remarks: list[str], log: Log) -
     if digits - {"0", "1"}:
         usual = name.about == "failure" and (name.rank or "event" in words_of(column.name))
         if digits == {"1", "2"} and usual and not legend:
+            if 5 * (column.text == "2").sum() < len(column.text):
+                log.note(
+                    f"Few rows of {column} hold 2, which is a failure as in R. "
+                    "If 1 is the failure, give failure_code=1.",
+                    caution=True,
+                )
             return meaning | {"2": FAILURE, "1": RIGHT}
         _ambiguous(column, codes, "these codes have no usual meaning")
     stated = {

@@ -27,6 +27,7 @@ def arrange(grid: Grid, options: Options, log: Log) -> Table:
         _transpose(grid, log)
         names = take_header(grid, log)
         _drop_footer(grid, log)
+        _drop_unfilled(grid, names, log)
     if not len(grid.rows):
         raise DataError("There are no rows of data: at least one time is needed.")
     _drop_summaries(grid, names, log)
@@ -65,6 +66,7 @@ def _transpose(grid: Grid, log: Log) -> None:
         grid.cells, grid.typed = grid.cells.T, grid.typed.T
         grid.rows, grid.lengths = np.arange(1, width + 1), np.full(width, height)
         log.note("The table runs across the page, so its rows were read as columns.")
+        _drop_empty(grid, log)
 
 
 def _drop_footer(grid: Grid, log: Log) -> None:
@@ -79,12 +81,23 @@ def _drop_footer(grid: Grid, log: Log) -> None:
         grid.keep(slice(end))
 
 
+def _drop_unfilled(grid: Grid, names: list[str], log: Log) -> None:
+    """Remove the rows at the end of a form that have a serial number and nothing else."""
+    if len(names) > 2 and understand(names[0]).role == "label" and len(grid.rows):
+        end = len(grid.rows) - int(np.argmax((grid.cells[::-1, 1:] != "").any(axis=1)))
+        log.skipped(grid.rows[end:], f"nothing but {quote(names[0])}", caution=True)
+        grid.keep(slice(end))
+
+
 def _is_footer(grid: Grid, at: int) -> bool:
     row = Row(grid.cells[at].tolist())
     text, label = str(row)[:1000], re.split(r"[:=]", row.filled[0])[0]
-    if _TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label) or _RULE.fullmatch(text):
-        return True
-    if re.fullmatch(r"(?i)n ?= ?\d+|\(?\d+ rows?\)?", text):
+    if _TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label):
+        # A label that is used again, such as the name Max, belongs to the data.
+        return not (grid.cells[:at, row.cells.index(row.filled[0])] == label).any() or bool(
+            _TOTAL.fullmatch(label)
+        )
+    if _RULE.fullmatch(text) or re.fullmatch(r"(?i)n ?= ?\d+|\(?\d+ rows?\)?", text):
         return True
     # A row of data with a bad time keeps its other cells, and so its length.
     own_shape = len(row) == 1 or grid.lengths[at] != grid.lengths[0] or grid.separator == " "

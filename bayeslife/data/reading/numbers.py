@@ -16,11 +16,13 @@ _CELL = re.compile(
     r"(?P<before>[<>≤≥]=?|\*)? ?(?P<digits>[+-]?[.,]?\d[\d.,'’ \u202f]*?(?:[eE][+-]?\d+)?)"
     r" ?(?P<unit>[^\W\d]*) ?(?P<after>[*+]?)"
 )
+_DECIMAL_COMMA = "Commas in numbers are decimal marks."
 _GROUPING = str.maketrans("", "", "'’ \u202f")
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}'’ \u202f]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}'’ \u202f]\d{{3}})+"
+    grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}" if thousands == "," else ""  # as in India
     return re.compile(rf"[+-]?(?:{grouped}|\d*)(?:[{decimal}]\d*)?(?:[eE][+-]?\d+)?")
 
 
@@ -71,20 +73,31 @@ def counts_rows(cells: list[str]) -> bool:
     return len(cells) > 2 and cells in counting
 
 
-def _plain(column: Column) -> Array | None:
-    """The values of a column in which every cell is a number to Python, or else None."""
+def _plain(column: Column, mark: str) -> Array | None:
+    """All values at once, where no cell has more than digits and this decimal mark."""
+    text = np.where(column.blank, "nan", column.text) if column.blank.any() else column.text
+    if mark == ",":
+        if _holds(column, "."):
+            return None
+        text = np.strings.replace(text, ",", ".")
     try:
         with np.errstate(over="ignore"):
-            values = column.text.astype(float)
+            return None if _holds(column, "_") else text.astype(float)
     except ValueError:
         return None
-    return None if (np.strings.find(column.text, "_") >= 0).any() else values
+
+
+def _holds(column: Column, character: str) -> bool:
+    return bool((np.strings.find(column.text, character) >= 0).any())
 
 
 def parse(column: Column, table: Table, decimal: str | None, log: Log) -> Numbers:
     """Read a column, and refuse the first cell that is not a number."""
-    values = _plain(column)
-    if values is not None and (column.typed.all() or (decimal != "," and _has_point(column))):
+    typed = (column.typed | column.blank).all()
+    mark = "." if typed else decimal or next(_evidence(column.sample), None)
+    if (mark or not _holds(column, ".")) and (values := _plain(column, mark or ".")) is not None:
+        if mark == ",":
+            log.note(_DECIMAL_COMMA)
         return Numbers(values, np.zeros(len(values), "U1"))
     codes, texts = column.levels
     parts = [_parts(text) for text in texts]
@@ -104,7 +117,7 @@ def parse(column: Column, table: Table, decimal: str | None, log: Log) -> Number
     rule = "its unit is not that of the first number. Give every time in the same unit"
     column.require((units == unit) | ~np.isfinite(values), rule)
     if mark == "," and any("," in text for text in texts):
-        log.note("Commas in numbers are decimal marks.")
+        log.note(_DECIMAL_COMMA)
     elif any(part and {".": ",", ",": "."}[mark] in part[0] for part in parts):
         log.note(f"{'Commas' if mark == '.' else 'Points'} in numbers separate thousands.")
     return Numbers(values, np.array([part[1] if part else "" for part in parts], "U1")[codes], unit)
@@ -112,11 +125,6 @@ def parse(column: Column, table: Table, decimal: str | None, log: Log) -> Number
 
 def _special(text: str) -> float | None:
     return np.inf if text.lower() in _INFINITE else np.nan if text.lower() in MISSING else None
-
-
-def _has_point(column: Column) -> bool:
-    """Whether it is plain at a glance that no point in the column separates thousands."""
-    return "." in _evidence(column.sample) or not (np.strings.find(column.text, ".") >= 0).any()
 
 
 def _evidence(cells: list[str]) -> Iterator[str]:
@@ -144,7 +152,7 @@ def _decimal_mark(column: Column, parts: list[tuple[str, str, str] | None], tabl
     # Whole numbers below 1000 beside 1,419 or 1.419 are how grouped thousands look.
     beside_whole = any(text.isdigit() and 2 <= len(text) <= 3 for text in digits.values())
     if not any("," in digits[code] for code in doubtful):
-        if table.separator == "," or not (beside_whole or table.separator == ";"):
+        if not beside_whole and table.separator != ";":
             return "."
     elif table.separator == "," and beside_whole:
         return "."

@@ -3,16 +3,17 @@
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayeslife import checks
 from bayeslife.checks import Array
 from bayeslife.data.reading.names import understand
-from bayeslife.data.reading.table import TEXT, Grid, check_size, tidy
+from bayeslife.data.reading.table import HEAD, TEXT, Grid, check_size, tidy
 from bayeslife.errors import DataError
 
 
@@ -30,7 +31,7 @@ def from_object(source: Any) -> Grid:
         return _from_mapping(source)
     if isinstance(source, np.ndarray) and source.dtype.names:
         return _from_mapping({name: source[name] for name in source.dtype.names})
-    if np.ma.isMaskedArray(source):
+    if isinstance(source, np.ma.MaskedArray):
         source = source.astype(object).filled(np.nan)
     if isinstance(source, np.ndarray) and source.ndim in (1, 2):
         return from_columns(list(np.atleast_2d(np.asarray(source).T)), [])
@@ -67,16 +68,15 @@ def _from_mapping(source: Mapping[Any, Any]) -> Grid:
 def _from_items(source: Iterable[Any]) -> Grid:
     if isinstance(source, Sequence):
         check_size(len(source))
-    items = []
-    for item in source:
-        items.append(item)
-        check_size(len(items))
+    items = list(islice(source, checks.MAX_ROWS + HEAD + 1))
+    check_size(len(items))
     if items and all(isinstance(item, Mapping) for item in items):
         return _from_pandas(pd.DataFrame(items))
     if items and all(isinstance(item, list | tuple | np.ndarray) for item in items):
         fields = getattr(items[0], "_fields", None)
         return from_columns(list(zip_longest(*items)), list(fields) if fields else None)
-    return from_columns([items], [])
+    floats = set(map(type, items)) <= {float, np.float64}
+    return from_columns([np.array(items) if floats else items], [])
 
 
 def from_columns(columns: Sequence[Any], names: list[str] | None) -> Grid:
@@ -105,6 +105,8 @@ def _cell(value: Any) -> tuple[str, bool]:
         return tidy(value).strip(), False
     if pd.isna(value) is True:
         return "", False
+    if isinstance(value, np.timedelta64) and np.datetime_data(value)[0] in "YM":
+        return str(value), False  # such as "3 months": these have no length in days
     if isinstance(value, datetime.timedelta | np.timedelta64):
         # The exponent keeps the point from being taken for a thousands separator.
         return f"{pd.Timedelta(value) / pd.Timedelta(days=1):.16e} days", False

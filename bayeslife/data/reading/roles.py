@@ -176,7 +176,7 @@ class _Roles:
         if not best:
             raise DataError(
                 f"No column holds times. The columns are {shown(self.all)}. "
-                "Name one with time=, or check separator=."
+                "Name one with time=, or two with start= and end=, or check separator=."
             )
         if len(best) > 1:
             raise DataError(

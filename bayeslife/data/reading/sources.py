@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from bayeslife.data.reading import splitting, workbooks
+from bayeslife.data.reading.lines import header_separator
 from bayeslife.data.reading.objects import from_object
 from bayeslife.data.reading.table import Grid, Log, Options, check_size, quote
 from bayeslife.errors import DataError
@@ -68,7 +69,7 @@ def _unpack(grid: Grid, options: Options, log: Log) -> Grid:
     if grid.cells.shape[1] > 1 or not len(grid.rows) or options.separator:
         return grid
     header = grid.header or []
-    if not splitting.header_separator([*header, grid.cells[0, 0]][0][:1000].replace("\n", " ")):
+    if not header_separator([*header, grid.cells[0, 0]][0][:1000].replace("\n", " ")):
         return grid
     return splitting.split("\n".join(header + grid.cells[:, 0].tolist()), options, log)
 

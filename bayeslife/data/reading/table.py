@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
 from typing import Any, NoReturn
 
 import numpy as np
@@ -16,6 +15,8 @@ from bayeslife.errors import DataError
 TEXT = np.dtypes.StringDType()
 MAX_CELLS = 100_000_000
 HEAD = 200  # the layout of a table is judged from this many rows
+
+type Block = tuple[Sequence[int], list[int], Iterable[str]]  # rows, their lengths, all cells
 
 _TIDY = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width letters and digits
@@ -70,20 +71,19 @@ class Grid:
     comments: frozenset[int] = frozenset()
 
     @classmethod
-    def of_text(cls, records: Iterable[tuple[int, list[str]]], separator: str = "") -> "Grid":
-        """From (row number, cells) pairs, a block at a time to keep few Python objects alive."""
-        records, width = iter(records), 1
-        blocks: list[Array] = []
+    def of_blocks(cls, blocks: Iterable[Block], separator: str) -> "Grid":
+        """Text is split a block at a time, to keep few Python objects alive."""
         rows, lengths = [np.empty(0, int)], [np.empty(0, int)]
-        while block := list(islice(records, 500)):
-            numbers, cells = zip(*block, strict=True)
+        texts: list[Array] = [np.empty(0, TEXT)]
+        height, width = 0, 1
+        for numbers, sizes, cells in blocks:
+            height, width = height + len(numbers), max(width, *sizes)
+            check_size(height, width)
             rows.append(np.array(numbers))
-            lengths.append(np.fromiter(map(len, cells), int))
-            width = max(width, lengths[-1].max())
-            check_size(500 * len(blocks) + len(block), width)
-            blocks.append(np.array(list(chain.from_iterable(cells)), dtype=TEXT))
+            lengths.append(np.array(sizes))
+            texts.append(np.array(list(map(str.strip, cells)), dtype=TEXT))
         length = np.concatenate(lengths)
-        flat = np.strings.strip(np.concatenate([np.empty(0, TEXT), *blocks]))
+        flat = np.concatenate(texts)
         if len(flat) == len(length) * width:
             grid = flat.reshape(-1, width)
         else:

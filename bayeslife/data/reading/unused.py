@@ -21,7 +21,10 @@ def report_unused(
     for profile in unused:
         column = profile.column
         inert = profile.empty or profile.index or profile.name.role in declined
-        if not inert and (doubt := _by_name(profile) or (not settled and _by_values(profile))):
+        expected = profile.name.role in {"status", "removed", "entry"} - declined
+        if profile.empty and expected:
+            log.note(f"Ignored {column}, which is empty.", caution=True)
+        elif not inert and (doubt := _by_name(profile) or (not settled and _by_values(profile))):
             held = listing([quote(cell) for cell in dict.fromkeys(column.sample)], 4)
             log.note(f"Ignored {column}, which holds {held}. If it {doubt}.", caution=True)
         else:

@@ -23,6 +23,8 @@ _FAULT = re.compile(
     rb"""(?:<(?:\w+:)?f\b[^>]*>(?:[^<]*</[^>]*>)?)?<[^>]*>([^<]*)"""
     rb"""|(<c\s(?![^>]*t="str")[^>]*>)<f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>"""
 )
+# The BOOLERR and FORMULA records of xls, where they hold an error.
+_XLS_ERROR = re.compile(rb"(?s)\x05\x02\x08\x00.{7}\x01|\x06\x00.{8}\x02\x00.\x00{3}\xff\xff")
 
 type Faults = dict[tuple[int, int], str]
 
@@ -36,7 +38,21 @@ def from_workbook(content: bytes, sheet: str | int | None, log: Log) -> Grid:
     sheets = _load(content)
     name = _only_sheet(sheets, log) if sheet is None else _chosen_sheet(list(sheets), sheet)
     log.note(f"Read the sheet {quote(name)}.")
+    if _hides_errors(content) and (sheets[name].cells == "").any():
+        log.note(
+            "The workbook holds errors such as #N/A, which in xls and ods are read as empty cells. "
+            "Check that none is among the data, or save it as xlsx.",
+            caution=True,
+        )
     return sheets[name]
+
+
+def _hides_errors(content: bytes) -> bool:
+    if content.startswith(_OLE):
+        return bool(_XLS_ERROR.search(content))
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        is_ods = "content.xml" in archive.namelist()
+        return is_ods and b'value-type="error"' in archive.read("content.xml")
 
 
 def sheet_names(content: bytes) -> list[str]:
@@ -63,7 +79,7 @@ def _load(content: bytes) -> dict[str, Grid]:
     except BaseException as error:  # a panic in calamine is no `Exception`
         raise DataError(
             f"This is not a workbook that can be read ({error}). It may be damaged, protected by a "
-            "password, or another kind of archive. Save it again as xlsx or CSV."
+            "password, filled far beyond its data, or another kind of archive. Save it as CSV."
         ) from None
 
 
