@@ -65,6 +65,11 @@ def _mean(p: Values) -> Tensor:
     return p["lam"] * pt.expm1(_exact.log_moment(1.0, p))
 
 
+def _entropy(p: Values) -> Tensor:
+    assert _exact.entropy
+    return _exact.entropy(p) + pt.log(p["lam"])
+
+
 def _start(s: Sketch) -> list[dict]:
     span = s.scale * np.minimum(s.last_hazard, 1) ** (1 / s.shape)  # where the failures are
     return [
@@ -101,7 +106,7 @@ rayleigh_lomax = Family(
     start=_start,
     limits={"lam-": "the Weibull", "lam+": "the smallest extreme value distribution"},
     has_scale=True,
-    exact=Exact(mean=_mean),
+    exact=Exact(mean=_mean, entropy=_entropy),
     can_spike_at_zero=True,
     recipe="rayleigh_lomax",
 )

@@ -1,6 +1,6 @@
 """Point estimates for a batch of samples: what every estimator returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,10 @@ class Estimates:
     batch: Batch
     method: str
     optimum: Optimum
+
+    def take(self, samples: Array | slice) -> "Estimates":
+        """The estimates of the chosen samples."""
+        return replace(self, batch=self.batch.take(samples), optimum=self.optimum.take(samples))
 
     def parameters(self, free: Array | None = None) -> dict[str, Array]:
         """The parameters at `free` (..., samples, k), by default at the estimates."""
@@ -48,6 +52,10 @@ class Estimates:
             changes = np.where(above == below, 0.0, above - below)
             return np.hypot.reduce(changes, axis=0, initial=0.0) / (2 * _STEP)
 
+    def limiting(self) -> Array:
+        """The parameters (samples, k), with those that run off at the end of their domain."""
+        return limiting(self.family, self.optimum.free, self.optimum.drift, self.batch.edges)
+
     def irregular(self) -> Array:
         """Which parameters (samples, k) have no standard error: limits, and those at the edge."""
         parameters = self.family.parameters
@@ -56,3 +64,18 @@ class Estimates:
             needs = [off[other] for other in getattr(each.standard, "needs", ()) if other in off]
             off[name] = np.any([off[name], *needs], axis=0) | (each.at_extreme is not None)
         return np.stack(list(off.values()), axis=1)
+
+
+def limiting(family: Family, free: Array, drift: Array, edges: tuple[Array, Array]) -> Array:
+    """The parameters, along the last axis, in the limit towards which `free` has `drift`."""
+    values = np.stack(list(to_parameters(family, free, edges).values()), axis=-1)
+    if drift.any():
+        further = to_parameters(family, free + 10 * drift, edges)
+        with np.errstate(all="ignore"):
+            for i, (name, each) in enumerate(family.parameters.items()):
+                change = each.domain.to_free(further[name], np)
+                change -= each.domain.to_free(values[..., i], np)
+                ends = np.where(change > 0, each.upper, each.lower)
+                runs = (drift[..., i] != 0) & (np.abs(change) > 5)
+                values[..., i] = np.where(runs, ends, values[..., i])
+    return values

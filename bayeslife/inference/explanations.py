@@ -1,7 +1,10 @@
-"""In plain words, why a search gave no estimate, or one at the edge."""
+"""In plain words, why there is no estimate or no interval, or one at the edge."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
+from bayeslife.checks import Array
 from bayeslife.inference.estimates import Estimates
 from bayeslife.inference.newton import Status
 
@@ -12,7 +15,7 @@ _FAILURES = {
     f"without limit, and no estimate exists. {_BAYES}.",
     Status.NO_SURVIVORS: "Every unit had failed by its first inspection, so the fit keeps improving "
     f"as life shrinks to nothing, and no estimate exists. {_BAYES}.",
-    Status.UNIDENTIFIED: "The data hold too few distinct times to fix the {k} parameters of {family}, "
+    Status.UNIDENTIFIED: "The data hold too few distinct times to fix the parameters of {family}, "
     f"so many fits are equally good. A family with fewer parameters works; {_BAYES}.",
     Status.UNBOUNDED: "The likelihood of {family} is unbounded: all failures are at one time and no "
     "unit is known to have lived longer, so the density can pile up there. A one-parameter family "
@@ -28,7 +31,7 @@ def why_not(estimates: Estimates) -> str:
     """Why the first sample has no estimate."""
     family, moving = estimates.family, _heading(estimates)
     template = _FAILURES[Status(estimates.optimum.status[0])]
-    return template.format(family=family, k=len(family.names), heading=moving and f" ({moving})")
+    return template.format(family=family, heading=moving and f" ({moving})")
 
 
 def at_the_edge(estimates: Estimates) -> str:
@@ -37,6 +40,14 @@ def at_the_edge(estimates: Estimates) -> str:
     signs = zip(family.names, estimates.optimum.drift[0], strict=True)
     edges = [name + "-+"[int(sign > 0)] for name, sign in signs if sign]
     model = next((model for edge, model in family.limits.items() if edge in edges), None)
+    if estimates.method in ("lmoments", "inverse") and np.isnan(estimates.optimum.frame[0]).any():
+        where = f" It lies at the edge of the parameter space ({moving})" if moving else ""
+        return (
+            f"The equations of the method {estimates.method!r} have no solution for {family} and "
+            f"these data. The estimate is the closest point, and has no standard errors.{where}"
+            f"{f', where the family becomes {model}' if model else ''}{'.' if moving else ''} "
+            "Maximum likelihood or another family may suit better."
+        )
     if not moving:
         return f"The fit of {family} is flat in some direction: other values fit equally well."
     return (
@@ -44,6 +55,24 @@ def at_the_edge(estimates: Estimates) -> str:
         f"{f', where it becomes {model}' if model else ''}. The estimates are a point close to that "
         "limit, and those that run off have no standard error. Fit the limiting model, or use "
         "profile intervals or bayeslife.sample."
+    )
+
+
+def doubts(
+    estimates: Estimates, method: str, values: Array, lower: Array, upper: Array
+) -> Iterator[tuple[Array, str]]:
+    """The entries whose interval needs a warning, and its words with a place for their names."""
+    other = "profile" if estimates.method == "mle" else "boot-p"
+    advice = "Try " + f'method="{other}" or ' * (method != other) + "bayeslife.sample."
+    yield (
+        np.isnan(values) | np.isnan(lower) | np.isnan(upper),
+        f"There is no {method} interval for {{}}: it is a limit of the support, infinite, at the "
+        f"edge of the parameter space, or not fixed by enough data. {advice}",
+    )
+    yield (
+        (lower == upper) & (lower != values),
+        f"The {method} interval for {{}} has shrunk to the end of its range: the data call for a "
+        f"value beyond it, so {estimates.family} may not suit them.",
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from bayeslife import checks
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData, require_data
+from bayeslife.data.simulation import replay
 from bayeslife.errors import (
     BoundaryWarning,
     DataError,
@@ -22,16 +23,18 @@ from bayeslife.families.distribution import Distribution
 from bayeslife.inference.bayes import posterior_mode, resolve_priors
 from bayeslife.inference.estimates import Estimates
 from bayeslife.inference.estimators import ESTIMATORS, estimate
-from bayeslife.inference.explanations import at_the_edge, why_not
-from bayeslife.inference.intervals import INTERVALS
+from bayeslife.inference.explanations import at_the_edge, doubts, why_not
+from bayeslife.inference.intervals import INTERVALS, options_of
 from bayeslife.inference.newton import Status
 from bayeslife.inference.quantities import Parameters, Quantity
-from bayeslife.inference.result import Caution, Result
+from bayeslife.inference.result import Caution, Result, tabulate
 from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.likelihood.joint_prior import JointPrior
 from bayeslife.likelihood.support import require_possible
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from bayeslife.tables import Table
 
 
@@ -43,6 +46,9 @@ def fit(data: LifeData, family: Any, method: str = "mle", *, priors: Any = None)
     data : LifeData
     family : str or Family
     method : {"mle", "mps", "ols", "wls", "lmoments", "inverse"}
+        Maximum likelihood, maximum product of spacings, ordinary or weighted least squares,
+        L-moments, or the inverse estimator of a proportional-hazard family. All but the first
+        need complete, right-censored or progressive data.
     priors : dict or "default", optional
         With priors the estimate is the posterior mode (MAP). They are given as for `sample`.
 
@@ -94,12 +100,14 @@ def _cautions(result: "Fit") -> Iterator[Caution]:
 class Fit(Result):
     """A point estimate with its confidence intervals. Made by `fit`.
 
-    The interval ``method`` is "wald" (the default), "profile", "boot-p", "boot-t" or "pivotal".
+    The interval ``method`` is "wald" (the default), "profile", "boot-p", "boot-t", "pivotal" or
+    "plug-in". The bootstrap and the pivots take ``replicates`` and ``random_seed``. A bootstrap
+    puts the number of replicates that ``failed`` in the table's ``attrs``.
 
     Attributes
     ----------
     params, se : dict
-        The estimates and their standard errors.
+        The estimates, and their asymptotic standard errors under the method that was used.
     loglik : float
         The log-likelihood at the estimates, without the constant of the censoring scheme.
     status : {"ok", "boundary"}
@@ -133,25 +141,46 @@ class Fit(Result):
     def distribution(self) -> Distribution:
         return Distribution(self.family, self.params)
 
-    def answer(
+    def answer(self, quantity: Quantity, /, **options: Any) -> tuple[Array, Array, Array]:
+        return self._answer(quantity, **options)[0]
+
+    def table(self, quantity: Quantity, **options: Any) -> "pd.DataFrame":
+        columns, attrs = self._answer(quantity, **options)
+        table = tabulate(quantity, columns)
+        table.attrs = attrs
+        return table
+
+    def _answer(
         self, quantity: Quantity, *, level: float = 0.95, method: str = "wald", **options: Any
-    ) -> tuple[Array, Array, Array]:
-        interval = choose(method, INTERVALS, "interval method")
+    ) -> tuple[tuple[Array, Array, Array], dict[str, Any]]:
+        interval, level = choose(method, INTERVALS, "interval method"), checks.probability(level)
+        limits = interval(self.estimates, quantity, level, **self._options(method, options))
         values = quantity.values(self.estimates.distribution())[0]
-        (lower,), (upper,) = interval(
-            self.estimates, quantity, checks.probability(level), **options
-        )
-        lower, upper = (
-            np.where(np.isinf(values) & (lower == upper), np.nan, x) for x in (lower, upper)
-        )
-        if (missing := np.isnan(lower + 0 * values.clip(-1, 1)) | np.isnan(upper)).any():
-            names = ", ".join(np.array(quantity.labels)[missing][:5])
-            warn(
-                f"There is no {method} interval for {names}: it is a limit of the support, "
-                "infinite, or at the edge of the parameter space. bayeslife.sample gives one.",
-                EstimateWarning,
+        (lower,), (upper,) = limits
+        if interval is INTERVALS["wald"] or interval is INTERVALS["boot-t"]:
+            lower, upper = (np.where(np.isinf(values), np.nan, x) for x in (lower, upper))
+        for fault, message in doubts(self.estimates, method, values, lower, upper):
+            if fault.any():
+                warn(
+                    message.format(", ".join(np.array(quantity.labels)[fault][:5])), EstimateWarning
+                )
+        attrs = {k: np.ravel(x)[0].item() for k, x in getattr(limits, "attrs", {}).items()}
+        return (values, lower, upper), attrs
+
+    def _options(self, method: str, given: dict[str, Any]) -> dict[str, Any]:
+        """What the interval method takes, of the user's options and of the fit's own."""
+        takes = options_of(choose(method, INTERVALS, "interval method"))
+        allowed = [name for name in takes if name != "priors"]
+        # A seed is harmless where nothing is random, and lets one call serve every method.
+        if unknown := [name for name in given if name not in (*allowed, "random_seed")]:
+            raise DataError(
+                f"{unknown[0]!r} is not an option of a fit's {method} interval, which takes "
+                f"{', '.join(['level', *allowed])}."
             )
-        return values, lower, upper
+        options = given | {"priors": self.priors}
+        if "scheme" in takes and given.get("scheme") is None:
+            options["scheme"] = replay(self.data)
+        return {name: options[name] for name in takes if name in options}
 
     def summary(self, *, level: float = 0.95) -> "Table":
         from bayeslife.tables import Table
@@ -165,6 +194,8 @@ class Fit(Result):
         notes = [f"{100 * level:g}% Wald intervals. Log-likelihood {self.loglik:.4f}."]
         if any(each.at_extreme for each in self.family.parameters.values()):
             notes.append("An estimated limit has no standard error and no Wald interval.")
+        if np.isnan(self.estimates.optimum.frame).any():
+            notes.append('This fit has no standard errors. interval(method="boot-p") needs none.')
         frame = {"estimate": self.params, "se": self.se}
         frame |= {"lower": self.family.named(lower), "upper": self.family.named(upper)}
         return Table.of(frame, heading, notes + [f"Warning: {text}" for text in self.warnings])

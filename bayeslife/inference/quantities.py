@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from bayeslife.checks import Array
 from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Family
+from bayeslife.likelihood.support import fixed_support
 
 
 class Quantity(ABC):
@@ -34,7 +36,7 @@ class Quantity(ABC):
         return [self.label(entry) for entry in self.index]
 
     def limits(self, fitted: Distribution) -> tuple[Any, Any]:
-        """The range of the values."""
+        """The range of the values over the whole family."""
         return 0.0, np.inf
 
     def working(self, d: Distribution, fitted: Distribution) -> Array:
@@ -44,6 +46,14 @@ class Quantity(ABC):
             above = np.where(low > -np.inf, np.log(values - low), 0.0)
             below = np.where(high < np.inf, np.log(high - values), 0.0)
         return np.where(np.isinf(low) & np.isinf(high), values, above - below)
+
+    def paired(self, entries: Array, d: Distribution) -> Array:
+        """Each entry's working value under its own distribution: `d` has shape (..., entries, 1)."""
+        if hasattr(self, "at"):  # there may be hundreds of entries, so skip the others
+            own = copy(self)
+            own.at = self.at[entries, None]
+            return own.working(d, d)[..., 0]
+        return self.working(d, d)[..., np.arange(len(entries)), entries]
 
     def from_working(self, x: Array, fitted: Distribution) -> Array:
         low, high = self.limits(fitted)
@@ -129,7 +139,7 @@ class Quantile(Quantity):
         return f"B{100 * entry:.12g}"
 
     def limits(self, fitted: Distribution) -> tuple[Any, Any]:
-        return fitted.support()
+        return _widest_support(fitted.family)
 
 
 class MeanLife(Quantity):
@@ -143,7 +153,14 @@ class MeanLife(Quantity):
         return str(entry)
 
     def limits(self, fitted: Distribution) -> tuple[Any, Any]:
-        return fitted.support()
+        return _widest_support(fitted.family)
+
+
+def _widest_support(family: Family) -> tuple[float, float]:
+    """The times that some member of the family reaches. An estimated limit is never negative."""
+    lowest, highest = fixed_support(family)
+    limited = any((each.at_extreme or 0) > 0 for each in family.parameters.values())
+    return max(lowest, 0.0) if limited else lowest, highest
 
 
 def columns(family: Family, parameters: dict[str, Array]) -> Distribution:

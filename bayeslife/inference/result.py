@@ -26,6 +26,14 @@ if TYPE_CHECKING:
 type Caution = tuple[str, type[BayeslifeWarning]]
 
 
+def tabulate(quantity: Quantity, answer: tuple[Array, Array, Array]) -> "pd.DataFrame":
+    """The estimate and the limits, with a row for each entry of the quantity."""
+    import pandas as pd
+
+    columns = zip(("estimate", "lower", "upper"), answer, strict=True)
+    return pd.DataFrame(dict(columns), index=pd.Index(quantity.index, name=quantity.axis))
+
+
 class Result(ABC):
     """A family fitted to data.
 
@@ -63,10 +71,7 @@ class Result(ABC):
         """The parameters with their intervals, under a description of the analysis."""
 
     def table(self, quantity: Quantity, **options: Any) -> "pd.DataFrame":
-        import pandas as pd
-
-        columns = zip(("estimate", "lower", "upper"), self.answer(quantity, **options), strict=True)
-        return pd.DataFrame(dict(columns), index=pd.Index(quantity.index, name=quantity.axis))
+        return tabulate(quantity, self.answer(quantity, **options))
 
     def interval(self, **options: Any) -> "pd.DataFrame":
         """The parameters, by name."""

@@ -1,12 +1,28 @@
 """Confidence intervals.
 
 Each method is a function ``(estimates, quantity, level, **options)`` that returns the lower and
-the upper limits, each of shape (samples, entries), with NaN where there is none.
+the upper limits, each of shape (samples, entries), with NaN where there is none. `options_of`
+says which options it takes.
 """
 
 from collections.abc import Callable
+from inspect import signature
 
 from bayeslife.checks import Array
-from bayeslife.inference.intervals.wald import wald
+from bayeslife.inference.intervals import bootstrap, pivotal, profile, wald
 
-INTERVALS: dict[str, Callable[..., tuple[Array, Array]]] = {"wald": wald}
+type Interval = Callable[..., tuple[Array, Array]]
+
+INTERVALS: dict[str, Interval] = {
+    "wald": wald.wald,
+    "profile": profile.profile,
+    "boot-p": bootstrap.boot_p,
+    "boot-t": bootstrap.boot_t,
+    "pivotal": pivotal.pivotal,
+    "plug-in": pivotal.plug_in,
+}
+
+
+def options_of(interval: Interval) -> tuple[str, ...]:
+    """Those of scheme, replicates, random_seed and priors that a method takes."""
+    return tuple(signature(interval).parameters)[3:]

@@ -1,0 +1,145 @@
+"""The parametric bootstrap: repeat the test on the fitted distribution, and fit it again."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from bayeslife import checks
+from bayeslife.checks import Array, Seed
+from bayeslife.data.schemes import Scheme
+from bayeslife.data.schemes.base import require_scheme
+from bayeslife.errors import DataError, EstimateWarning, warn
+from bayeslife.families.distribution import Distribution
+from bayeslife.inference.bayes import posterior_mode
+from bayeslife.inference.estimates import Estimates
+from bayeslife.inference.estimators import estimate
+from bayeslife.inference.intervals.replicates import Limits, enough_replicates, percentiles
+from bayeslife.inference.intervals.wald import working_estimate
+from bayeslife.inference.quantities import Parameters, Quantity
+from bayeslife.likelihood.joint_prior import JointPrior
+
+_ROWS = 1_000_000  # drawn and fitted at once
+_KEPT = 5_000_000  # values of replicates held at once
+
+
+def boot_p(
+    estimates: Estimates,
+    quantity: Quantity,
+    level: float,
+    *,
+    scheme: Scheme,
+    replicates: int = 2000,
+    random_seed: Seed = None,
+    priors: JointPrior | None = None,
+) -> Limits:
+    """The percentiles of the replicates' estimates."""
+
+    def value(refit: Estimates, _: Array) -> Array:
+        if isinstance(quantity, Parameters):
+            return refit.limiting()
+        return quantity.values(refit.distribution())
+
+    wanted = _wanted(estimates, quantity)
+    return _bootstrap(estimates, value, wanted, level, scheme, replicates, random_seed, priors)
+
+
+def boot_t(
+    estimates: Estimates,
+    quantity: Quantity,
+    level: float,
+    *,
+    scheme: Scheme,
+    replicates: int = 2000,
+    random_seed: Seed = None,
+    priors: JointPrior | None = None,
+) -> Limits:
+    """[estimate - t*(1 - a/2) SE, estimate - t*(a/2) SE], on the scale of the Wald interval.
+
+    t* is a replicate's distance from the estimate, over that replicate's own standard error.
+    """
+    centre, error = working_estimate(estimates, quantity)
+
+    def studentised(refit: Estimates, samples: Array) -> Array:
+        value, own_error = working_estimate(refit, quantity)
+        with np.errstate(all="ignore"):
+            t = np.where(value == centre[samples], 0.0, (value - centre[samples]) / own_error)
+        return np.where(np.isfinite(t), t, np.nan)
+
+    wanted = _wanted(estimates, quantity) & np.isfinite(error)
+    t = _bootstrap(estimates, studentised, wanted, level, scheme, replicates, random_seed, priors)
+    limits = centre - np.array(t[::-1]) * error
+    return Limits(quantity.from_working(limits, estimates.distribution()), **t.attrs)
+
+
+def _wanted(estimates: Estimates, quantity: Quantity) -> Array:
+    """Which entries get an interval. Replicates never pass an estimated limit, so it gets none."""
+    wanted = np.tile(estimates.optimum.found[:, None], len(quantity.index))
+    if isinstance(quantity, Parameters):
+        wanted &= [each.at_extreme is None for each in estimates.family.parameters.values()]
+    return wanted
+
+
+def _bootstrap(
+    estimates: Estimates,
+    statistic: Callable[[Estimates, Array], Array],
+    wanted: Array,
+    level: float,
+    scheme: Scheme,
+    replicates: Any,
+    random_seed: Seed,
+    priors: JointPrior | None,
+) -> Limits:
+    """The percentiles of ``statistic(refit, samples)``, with the number of failed replicates."""
+    if estimates.method == "map" and priors is None:
+        raise DataError("The bootstrap of a posterior mode needs the priors that gave it.")
+    replicates, rng = enough_replicates(replicates, level), checks.generator(random_seed)
+    limits, failed = np.full((2, *wanted.shape), np.nan), np.zeros(wanted.shape, int)
+    used, n_entries = np.flatnonzero(wanted.any(axis=1)), wanted.shape[1]
+    size = max(1, _KEPT // (replicates * n_entries))
+    for group in (used[start : start + size] for start in range(0, len(used), size)):
+        samples = np.tile(group, replicates)
+        values = np.full((len(samples), n_entries), np.nan)
+        for at, refit in _refits(estimates, samples, require_scheme(scheme), rng, priors):
+            values[at] = statistic(refit, samples[at])
+        values = values.reshape(replicates, len(group), n_entries)
+        limits[:, group], failed[group] = percentiles(values, level), np.isnan(values).sum(axis=0)
+    failed *= wanted
+    limits[:, ~wanted | (2 * failed > replicates)] = np.nan
+    failed = failed.max(axis=1)
+    if failed.any():
+        warn(
+            f"{failed.sum():,} of {replicates * len(used):,} bootstrap replicates failed: they had "
+            "a negative time, no estimate or, for boot-t, no standard error. The interval rests on "
+            "the others, and there is none if most failed. A profile interval needs no replicates.",
+            EstimateWarning,
+        )
+    return Limits(limits, replicates=replicates, failed=failed, scheme=str(scheme))
+
+
+def _refits(
+    estimates: Estimates,
+    samples: Array,
+    scheme: Scheme,
+    rng: np.random.Generator,
+    priors: JointPrior | None,
+) -> Iterator[tuple[Array, Estimates]]:
+    """A replicate of each of `samples`, in parts: the positions of those that could be fitted."""
+    family, parameters = estimates.family, estimates.parameters()
+    count, exact = estimates.batch.count, estimates.batch.exact
+    size = max(1, int(_ROWS // (100 + count.shape[1] + (count * exact).sum(axis=1).max())))
+    for start in range(0, len(samples), size):
+        own = samples[start : start + size]
+        # One distribution for all is far quicker to draw from.
+        index = own[0] if (own == own[0]).all() else own[:, None]
+        lifetime = Distribution(family, {name: x[index] for name, x in parameters.items()})
+        batch = scheme.draw(lifetime, len(own), rng)
+        possible = ((batch.lower >= 0) & (batch.lower < np.inf)) | (batch.count == 0)
+        if not (at := np.flatnonzero(possible.all(axis=1))).size:
+            continue
+        batch = batch.take(at)
+        refit = (
+            posterior_mode(priors, batch) if priors else estimate(family, batch, estimates.method)
+        )
+        if (found := refit.optimum.found).any():
+            yield start + at[found], refit.take(found)
