@@ -16,8 +16,8 @@ from bayeslife.errors import DataError, choose
 from bayeslife.families.distribution import Distribution
 from bayeslife.inference.bayes import log_posterior, posterior_modes
 from bayeslife.inference.grid.marginals import Marginals, credible_limits
-from bayeslife.inference.grid.mesh import Grid, n_nodes
-from bayeslife.inference.grid.refinement import Answer, Grids
+from bayeslife.inference.grid.mesh import Grid, beside, n_nodes
+from bayeslife.inference.grid.refinement import LEEWAY, Answer, Grids
 from bayeslife.inference.grid.surface import Surface
 from bayeslife.inference.grid.survey import survey
 from bayeslife.inference.losses import Loss, SquaredError, require_loss
@@ -28,7 +28,6 @@ from bayeslife.likelihood.objective import Objective
 from bayeslife.likelihood.support import fixed_support
 
 MOST_PARAMETERS = 3
-LEEWAY = 10  # an error of up to this many tolerances passes, where no finer grid is in reach
 _LIMITS = 5  # the tolerance of credible limits, as a multiple of that of estimates
 _NO_MASS = 1e-12  # a share of the posterior on which a quantity need not be computable
 _WEIGHTY = 1e-7  # the weight of a node at which a formula's own warnings are passed on
@@ -199,7 +198,8 @@ class Integral:
             variance = _sum(squares)
             unit = 2 * variance + (1e-9 * mean) ** 2 + self._floor(quantity)
             errors = grid.errors((squares - weights * variance) / unit, void)
-            return np.sqrt(variance).reshape(1, len(values), -1), errors
+            sd = np.where(np.isinf(mean), np.inf, np.sqrt(variance))
+            return sd.reshape(1, len(values), -1), errors
 
         answer = self.grids.settle(measure, (1, len(quantity.index)), self.tolerance)
         return self._checked(answer.values[0], answer, self.tolerance)
@@ -212,7 +212,7 @@ class Integral:
         shortest = choose(method, {"equal-tailed": False, "hpd": True}, "interval method")
 
         def measure(grid: Grid, entries: Array) -> tuple[Array, Array]:
-            working, natural = self._working(quantity, grid, entries)
+            working, natural = self._working(quantity, grid, entries, 1e-18)
             limits, rough = credible_limits(Marginals(grid, working), level, shortest, natural)
             errors = np.zeros((*rough.shape, 3))
             errors[..., 2] = rough
@@ -250,22 +250,33 @@ class Integral:
         low, high = quantity.limits(self._member)
         return 1e-12 if np.all(low == 0) and np.all(high == 1) else 1e-300
 
+    def _working_at(self, quantity: Quantity, points: Array, samples: Array) -> Array:
+        surface = self.grids.surface
+
+        def at(points: Array, samples: Array) -> Array:
+            d = columns(self.prior.family, surface.parameters(points, samples))
+            return quantity.working(d, self._member)
+
+        found, (far, nearer) = at(points, samples), surface.beyond_floor(points)
+        if far.any():  # what is still on the move at the floor goes to the end of its range
+            move = found[far] - at(nearer, samples[far])
+            found[far] = np.where(np.abs(move) > 1, move * np.inf, found[far])
+        return found
+
     def _working(
-        self, quantity: Quantity, grid: Grid, entries: Array
+        self, quantity: Quantity, grid: Grid, entries: Array, least: float = 0.0
     ) -> tuple[Array, Callable[[Array], Array]]:
         """Some entries on their working scale, as (samples, entries, *nodes), and the way back."""
         part, n = _some(quantity, entries), len(grid.samples)
         points, weights = grid.points.reshape(n, -1, len(grid.axes)), grid.weights.reshape(n, -1)
 
         def at(nodes: Array) -> Array:
-            owner = grid.samples[np.nonzero(nodes)[0]]
-            parameters = self.grids.surface.parameters(points[nodes], owner)
-            return part.working(columns(self.prior.family, parameters), self._member)
+            return self._working_at(part, points[nodes], grid.samples[np.nonzero(nodes)[0]])
 
         working = np.full((*weights.shape, len(part.index)), np.nan)
         # A formula may fail at the absurd parameters in a grid's corners; that is no news.
         with warnings.catch_warnings(record=True, action="always") as complaints:
-            working[weights > 0] = at(weights > 0)
+            working[weights > least] = at(weights > least)
         if complaints:
             at(weights > _WEIGHTY)
         kept = entries if part is quantity else np.arange(len(entries))
@@ -287,7 +298,11 @@ class Integral:
         values = np.ascontiguousarray(np.moveaxis(natural(np.moveaxis(working, 1, -1)), -1, 1))
         weights, void = grid.weights[:, None], ~np.isfinite(values)
         if void.any():
+            # An expectation is infinite if it is still mounting where the values overflow.
+            sizes, endless = np.where(void, 0.0, weights * np.abs(values)), np.isinf(values)
+            mounting = sum(_sum(sizes * beside(endless, j)) for j in range(2, values.ndim))
             void &= (_sum(void * weights) < _NO_MASS) | (weights == 0)
+            void &= ~endless | (mounting <= _sum(sizes) / 10)
             values, weights = np.where(void, 0.0, values), np.where(void, 0.0, weights)
         return values, weights, None if _has_wall(self.prior) else void
 

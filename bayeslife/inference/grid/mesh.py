@@ -36,6 +36,15 @@ def n_nodes(layout: Array) -> Array:
     return ((layout[..., 1] - layout[..., 0]) * layout[..., 2] + 1.0).prod(axis=-1)
 
 
+def beside(marked: Array, axis: int) -> Array:
+    """The nodes that have a marked neighbour along an axis."""
+    marked = np.moveaxis(marked, axis, 0)
+    found = np.zeros_like(marked)
+    found[1:] = marked[:-1]
+    found[:-1] |= marked[1:]
+    return np.moveaxis(found, 0, axis)
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """One layout, fitted to each of some samples.
@@ -120,14 +129,8 @@ class Grid:
             found[:, :, j, 2] = np.maximum(sizes[..., 2], sizes[..., 3:5].max(axis=-1) / 2)
             lines = sums[..., 5]
             if void is not None and void.any():
-                dark = np.moveaxis(void, j + 2, 0)
-                rim = np.zeros_like(dark)
-                rim[1:] = dark[:-1]
-                rim[:-1] |= dark[1:]
-                beside = np.abs(terms).sum(
-                    axis=tuple(range(2, k + 2)), where=np.moveaxis(rim, 0, j + 2)
-                )
-                found[:, :, j, 2] += beside / step
+                rim = np.abs(terms).sum(axis=tuple(range(2, k + 2)), where=beside(void, j + 2))
+                found[:, :, j, 2] += rim / step
         return found
 
 

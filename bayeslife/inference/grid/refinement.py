@@ -13,8 +13,9 @@ from bayeslife.inference.grid.surface import Surface
 # From a grid and the entries wanted to values (any, samples, entries) and `Grid.errors`.
 type Measure = Callable[[Grid, Array], tuple[Array, Array]]
 
+LEEWAY = 10  # an error of up to this many tolerances passes, where a finer grid is costly
 _AT_ONCE = 300_000  # nodes × samples × entries in memory
-_MOST_VALUES = 20_000_000  # nodes × entries of one sample, beyond which no grid is refined
+_MOST_VALUES = 8_000_000  # nodes × entries of one sample, beyond which no grid is refined
 _SPARE = 3_000_000  # nodes of refined grids that are kept for the next question
 
 
@@ -90,7 +91,10 @@ class Grids:
                 worst = errors.max(axis=(2, 3))
                 # No grid cures an infinite error, or a tail that is heavy at the farthest reach.
                 spent = (np.abs(layouts[:, None, :, :2]) >= REACH) & (errors[..., :2] > tolerance)
-                pending &= (worst > tolerance) & (worst < np.inf) & ~spent.any(axis=(2, 3))
+                # On a large grid, an error that would pass is not worth a still larger one.
+                work = n_nodes(layouts) * pending.sum(axis=1)
+                enough = tolerance * (work / 2e4).clip(1, LEEWAY)[:, None]
+                pending &= (worst > enough) & (worst < np.inf) & ~spent.any(axis=(2, 3))
                 need = np.where(pending[:, :, None, None], errors, 0).max(axis=1) / tolerance
                 room = np.minimum(self.most_nodes, _MOST_VALUES / pending.sum(axis=1))
                 better = _improved(layouts, need, room)

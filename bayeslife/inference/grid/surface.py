@@ -41,6 +41,12 @@ class Surface:
         edges = [edge[samples] for edge in self.objective.edges]
         return to_parameters(self.objective.family, self._floored(points), edges)
 
+    def beyond_floor(self, points: Array) -> tuple[Array, Array]:
+        """Which points are too far out to have parameters, and those drawn well back in."""
+        beyond = points < self._floored(points)
+        far = beyond.any(axis=1)
+        return far, np.where(beyond[far], _FLOOR + 50, points[far])
+
     def value(self, points: Array, samples: Array) -> Array:
         """The log density, with -inf where it cannot be computed."""
         floored = self._floored(points)
@@ -69,6 +75,14 @@ class Surface:
     def covariance(self, points: Array, samples: Array) -> Array:
         """That of a normal density with the curvature at each point."""
         return self._inverse(self._derivatives(points, samples, 0)[2], _WIDEST)
+
+    def is_peak(self, points: Array, samples: Array) -> Array:
+        """Whether the density falls from each point along every axis, and one way gently."""
+        steps = np.linalg.cholesky(self.covariance(points, samples)).transpose(2, 0, 1) / 10
+        sides = np.array([points + steps, points - steps])
+        around = self.value(sides.reshape(-1, len(steps)), np.tile(samples, 2 * len(steps)))
+        rise = around.reshape(sides.shape[:3]).max(axis=0) - self.value(points, samples)
+        return ((rise > -1) & (rise < 0.05)).all(axis=0)
 
     def _inverse(self, hessian: Array, widest: float) -> Array:
         """The inverse of minus the Hessian, made positive and no wider than `widest`."""

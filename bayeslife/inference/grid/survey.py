@@ -7,10 +7,10 @@ import numpy as np
 from bayeslife.checks import Array
 from bayeslife.inference.grid.mesh import REACH, Grid, stretch, unstretch
 from bayeslife.inference.grid.surface import Surface
-from bayeslife.inference.newton import maximise
 
 _SCOUTED = 14  # in u: a thousand times the scale
 _SUMMITS = 6  # of the scouting grid, from which to climb
+_STEPS = 60  # of a climb from one of them
 _NEGLIGIBLE = 18.0  # the log of the chief mode's mass over that of a mode that is left out
 
 
@@ -28,20 +28,34 @@ def survey(
     spacing = 1 if thorough else 2
     wide = np.tile([-_SCOUTED, _SCOUTED, (4 if k == 1 else 1) / spacing], (k, 1))
     scout = Grid.of(surface, samples, modes, wide, steps=12 if thorough else 2)
-    layout = np.tile([-4, 4, fineness], (len(samples), k, 1))
-    for j, u in enumerate(scout.axes):
-        profile = np.moveaxis(scout.log_mass, j + 1, 1).reshape(len(samples), len(u), -1).max(2)
-        matters = profile > profile.max(axis=1, keepdims=True) - depth
-        layout[:, j, 0] = np.floor(np.where(matters, u, 0).min(axis=1) - 1).clip(max=-4)
-        layout[:, j, 1] = np.ceil(np.where(matters, u, 0).max(axis=1) + 1).clip(min=4)
+    layout = np.concatenate([_extent(scout, depth), np.full((len(samples), k, 1), fineness)], 2)
     starts = _summits(scout)
     owner, rank = np.nonzero(~np.isnan(starts[:, :, 0]))
     if len(owner):
-        starts[owner, rank] = maximise(surface.objective, starts[owner, rank], samples[owner]).free
+        summits = surface.climb(starts[owner, rank], samples[owner], 0, _STEPS)[0]
+        starts[owner, rank] = summits
         modes = _distinct(surface, samples, np.concatenate([modes, starts], axis=1))
     for i in np.flatnonzero((~np.isnan(modes[:, 1:, 0])).any(axis=1)):
         _cover(layout[i], surface, samples[i], modes[i][~np.isnan(modes[i, :, 0])])
     return modes, layout
+
+
+def _extent(grid: Grid, depth: float) -> Array:
+    """The first and last u (samples, k, 2) of the mass that is joined to the centre.
+
+    What lies apart from it is either another mode, or rounding error at absurd parameters.
+    """
+    n, mass = len(grid.samples), grid.log_mass.copy()
+    least = mass.reshape(n, -1)[:, mass[0].size // 2, None] - depth
+    ends = np.empty((n, len(grid.axes), 2), dtype=np.int64)
+    for j, u in enumerate(grid.axes):
+        slabs = np.moveaxis(mass, j + 1, 1)
+        empty = slabs.reshape(n, len(u), -1).max(axis=2) < least
+        first = np.where(empty & (u < 0), u, u[0]).max(axis=1, keepdims=True)
+        last = np.where(empty & (u > 0), u, u[-1]).min(axis=1, keepdims=True)
+        slabs[(u < first) | (u > last)] = -np.inf
+        ends[:, j] = np.hstack([first.clip(max=-4), last.clip(min=4)])
+    return ends
 
 
 def _summits(grid: Grid) -> Array:
@@ -65,6 +79,10 @@ def _distinct(surface: Surface, samples: Array, ends: Array) -> Array:
     flat, owners = ends.reshape(-1, k), np.repeat(samples, m)
     covariance = surface.covariance(flat, owners)
     mass = (surface.value(flat, owners) + np.linalg.slogdet(covariance)[1] / 2).reshape(n, m)
+    # A climb can stall, or chase rounding error. Only the first end is taken on trust.
+    doubtful = ~surface.is_peak(flat, owners).reshape(n, m)
+    doubtful[:, 0] = False
+    mass[doubtful] = -np.inf
     order = np.arange(n)[:, None], np.argsort(-mass, axis=1, kind="stable")
     ends, mass = ends[order], mass[order]
     precision = np.linalg.pinv(covariance, rcond=0, hermitian=True).reshape(n, m, k, k)[order]
