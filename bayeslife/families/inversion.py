@@ -26,7 +26,7 @@ def time_at(family: Family, h: Any, *parameters: Any) -> Array:
     else:
         with np.errstate(all="ignore"):
             y = _solve(family, np.log(np.where(inside, h, np.nan)), parameters)
-        times = family.kernel("time", lambda y, p: _time(family, y, p))(y, *parameters)
+        times = time_along(family, y, *parameters)
     if not inside.all():
         lower, upper = support(family, *parameters)
         times = np.select([h == 0, h == np.inf, h > 0], [lower, upper, times], np.nan)
@@ -43,6 +43,11 @@ def support(family: Family, *parameters: Any) -> tuple[Array, Array]:
     lower = family.kernel("lowest", lambda _, p: family.bounds(p)[0])
     upper = family.kernel("highest", lambda _, p: family.bounds(p)[1])
     return lower(0.0, *parameters), upper(0.0, *parameters)
+
+
+def time_along(family: Family, y: Any, *parameters: Any) -> Array:
+    """Times that run through the support as `y` runs along the whole line."""
+    return family.kernel("time", lambda y, p: _time(family, y, p))(y, *parameters)
 
 
 def _time(family: Family, y: Tensor, p: Values) -> Tensor:

@@ -17,7 +17,7 @@ from pytensor.tensor.random.utils import normalize_size_param
 from bayeslife.families import inversion
 from bayeslife.families.catalogue import FAMILIES
 from bayeslife.families.family import Family, Values
-from bayeslife.families.parameters import call, is_infinite
+from bayeslife.families.parameters import is_infinite
 from bayeslife.kernels.backend import run_in_python
 from bayeslife.kernels.special import Tensor, as_float
 
@@ -50,7 +50,7 @@ def time_at(family: Family, h: Tensor, p: Values) -> Tensor:
     """The time at which the cumulative hazard is `h`, differentiable in `h` and `p`."""
     lower, upper = family.bounds(p)
     if family.inverse_cumulative_hazard:
-        time = call(family.inverse_cumulative_hazard, h, among=p)
+        time = family.apply(family.inverse_cumulative_hazard, h, p)
     else:
         root = disconnected_grad(NumericInverse(family)(*pt.broadcast_arrays(h, *p.values())))
         # A Newton step of length 0 carries the derivatives of the implicit function.
@@ -82,7 +82,7 @@ class LifetimeRV(SymbolicRandomVariable):
         next_rng, h = pt.random.exponential(1.0, size=size, rng=rng, return_next_rng=True)
         p = cls.family.named(inner)
         if cls.family.inverse_cumulative_hazard:
-            draws = call(cls.family.inverse_cumulative_hazard, h, among=p)
+            draws = cls.family.apply(cls.family.inverse_cumulative_hazard, h, p)
         else:
             draws = NumericInverse(cls.family)(h, *(pt.broadcast_to(x, h.shape) for x in inner))
         draws = checked(cls.family, draws, p, check_icdf_parameters)

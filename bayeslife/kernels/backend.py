@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
+from pytensor.compile.mode import Mode
+from pytensor.graph.fg import FunctionGraph
 from pytensor.graph.replace import vectorize_graph
-from pytensor.graph.rewriting.basic import in2out
-from pytensor.graph.rewriting.utils import rewrite_graph
 from pytensor.link.numba.dispatch import basic as dispatch
-from pytensor.tensor.rewriting.basic import local_remove_all_assert
+from pytensor.raise_op import CheckAndRaise
 
 from bayeslife.checks import Array
 from bayeslife.kernels import scalars
@@ -45,19 +45,20 @@ def run_in_python(op_type: type) -> None:
 
 
 def compiled_function(kernel: "Kernel", order: int) -> Callable[..., tuple]:
-    """`Kernel.function` for any graph, at the price of a compilation."""
+    """`Kernel.function` for any graph, through PyTensor's own evaluation."""
     if order == 2:  # PyTensor lacks second derivatives of several special functions
         return _with_hessian(kernel.function(1), kernel.n_wrt)
     vectors = [pt.dvector() for _ in kernel.inputs]
-    unchecked = rewrite_graph(
-        vectorize_graph(kernel.output, dict(zip(kernel.inputs, kernel.inputs, strict=True))),
-        include=(),
-        custom_rewrite=in2out(local_remove_all_assert),
-    )
-    value = vectorize_graph(unchecked, dict(zip(kernel.inputs, vectors, strict=True)))
+    graph = FunctionGraph(kernel.inputs, [kernel.output], clone=True, copy_inputs=True)
+    for node in graph.toposort():  # invalid parameters are to give NaN, not an exception
+        if isinstance(node.op, CheckAndRaise):
+            graph.replace(node.outputs[0], node.inputs[0])
+    value = vectorize_graph(graph.outputs[0], dict(zip(graph.inputs, vectors, strict=True)))
     wrt = vectors[: kernel.n_wrt * order]
     gradient = pt.grad(value.sum(), wrt, disconnected_inputs="ignore") if wrt else []
-    compiled = pytensor.function(vectors, [value, *gradient], on_unused_input="ignore")
+    # NumPy runs the vectorised graph at once; Numba would take seconds for every kernel.
+    mode = Mode(linker="py", optimizer="fast_compile")
+    compiled = pytensor.function(vectors, [value, *gradient], mode=mode, on_unused_input="ignore")
 
     def function(*args: Array) -> tuple:
         arrays = np.broadcast_arrays(*args)

@@ -5,17 +5,26 @@ selects a branch, so an overflow in the other branch cannot leak in as 0 * inf.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache, reduce
 from typing import Any, NamedTuple
 
 import pytensor.tensor as pt
+from pytensor.compile.builders import OpFromGraph
 from pytensor.compile.ops import TypeCastingOp
 from pytensor.graph.basic import Constant
 from pytensor.raise_op import CheckAndRaise
-from pytensor.tensor.basic import Alloc
+from pytensor.tensor.basic import Alloc, MakeVector
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 
 _TRANSPARENT = (CheckAndRaise, Alloc, DimShuffle, TypeCastingOp)
+_REDUCTIONS = {
+    "Sum": "add",
+    "Prod": "mul",
+    "Max": "maximum",
+    "Min": "minimum",
+    "LogSumExp": "logaddexp",
+}
 
 
 class Untraceable(Exception):
@@ -55,7 +64,7 @@ class Tape:
         """Add a step, unless a simpler one has the same value."""
         zero, one, a, b = self.zero, self.one, args[0], args[-1]
         match name:
-            case "add" | "mul" if len(args) != 2:
+            case "add" | "mul" | "maximum" | "minimum" | "logaddexp" if len(args) != 2:
                 return reduce(lambda left, right: self.apply(name, left, right), args)
             case "add" if zero in args:
                 return b if a == zero else a
@@ -108,15 +117,12 @@ class Tape:
             if node is None:
                 known[variable] = self.constant(variable.data)
                 continue
-            if isinstance(node.op, Elemwise) and len(node.outputs) == 1:
-                op, inputs = node.op.scalar_op, node.inputs
-                name = type(op).__name__.lower()
-            elif isinstance(node.op, _TRANSPARENT):
-                op, inputs, name = None, node.inputs[:1], "identity"
-            else:
-                raise Untraceable(node.op)
+            name, inputs, op = _operation(node)
             if missing := [each for each in inputs if each not in known]:
                 pending += [variable, *missing]
+            elif name == "inline":
+                inner = dict(zip(op.inner_inputs, (known[each] for each in inputs), strict=True))
+                known[variable] = self.trace(op.inner_outputs[variable.index], inner)
             else:
                 known[variable] = self.apply(name, *(known[each] for each in inputs), op=op)
         return known[output]
@@ -159,23 +165,77 @@ class Tape:
                 return do("mul", out, da)
             case "switch":
                 return do("switch", a, *slopes[1:])
+            case "logaddexp":  # a term that has vanished must not bring in its infinite slope
+                shares = (do("exp", do("sub", x, out)) for x in args)
+                terms = (
+                    do("switch", do("gt", w, self.zero), do("mul", w, slope), self.zero)
+                    for w, slope in zip(shares, slopes, strict=True)
+                )
+                return do("add", *terms)
         if name in _OWN_RULES:
             return self.zero
         total = self.zero
         for position, slope in enumerate(slopes):
             if slope != self.zero:
-                inputs, partial = _partial(op, len(args), position)
-                step = self.trace(partial, dict(zip(inputs, args, strict=True)))
-                total = do("add", total, do("mul", step, slope))
+                total = do("add", total, do("mul", self._partial(out, position), slope))
         return total
+
+    def _partial(self, out: int, position: int) -> int:
+        """The derivative of one step by one of its arguments."""
+        (name, args, op), do = self.steps[out], self.apply
+        with suppress(Untraceable):
+            inputs, partial = _pytensor_partial(op, len(args), position)
+            return self.trace(partial, dict(zip(inputs, args, strict=True)))
+        if name not in _DIFFERENCED:
+            raise Untraceable(op)
+        # PyTensor differentiates these in a shape by a loop, and only once. They are smooth on
+        # the scale of the shape, or of its root if it is large.
+        shape = args[position]
+        root = do("exp", do("mul", self.constant(0.5), do("log", do("add", shape, self.one))))
+        step, total = do("truediv", do("mul", self.constant(5e-4), shape), root), self.zero
+        for offset, weight in ((1, 8 / 12), (-1, -8 / 12), (2, -1 / 12), (-2, 1 / 12)):
+            moved = do("add", shape, do("mul", self.constant(offset), step))
+            value = do(name, *args[:position], moved, *args[position + 1 :], op=op)
+            total = do("add", total, do("mul", self.constant(weight), value))
+        return do("truediv", total, step)
+
+
+def _operation(node: Any) -> tuple[str, list[Any], Any]:
+    """The name, the scalar inputs and the operation of the step for a node."""
+    op, kind = node.op, type(node.op).__name__
+    if isinstance(op, Elemwise) and len(node.outputs) == 1:
+        if type(op.scalar_op).__name__ in ("ScalarLoop", "Composite"):
+            raise Untraceable(op)
+        return type(op.scalar_op).__name__.lower(), node.inputs, op.scalar_op
+    if isinstance(op, _TRANSPARENT):
+        return "identity", node.inputs[:1], None
+    if kind == "LogAddExp":
+        return "logaddexp", node.inputs, None
+    if kind in _REDUCTIONS and isinstance(getattr(node.inputs[0].owner, "op", None), MakeVector):
+        return _REDUCTIONS[kind], node.inputs[0].owner.inputs, None
+    if isinstance(op, OpFromGraph):
+        return "inline", node.inputs, op
+    raise Untraceable(op)
 
 
 LOGICAL = {"lt", "gt", "le", "ge", "eq", "neq", "and", "or", "invert", "isnan", "isinf"}
-_OWN_RULES = {"add", "sub", "neg", "mul", "truediv", "log", "log1mexp", "exp", "switch"} | LOGICAL
+_OWN_RULES = {
+    "add",
+    "sub",
+    "neg",
+    "mul",
+    "truediv",
+    "log",
+    "log1mexp",
+    "exp",
+    "switch",
+    "logaddexp",
+} | LOGICAL
+_DIFFERENCED = {"gammainc", "gammaincc", "betainc"}
 
 
 @cache
-def _partial(op: Any, n_inputs: int, position: int) -> tuple[list[Any], Any]:
+def _pytensor_partial(op: Any, n_inputs: int, position: int) -> tuple[list[Any], Any]:
     """PyTensor's own derivative of one operation by one of its inputs."""
     inputs = [pt.dscalar() for _ in range(n_inputs)]
     try:

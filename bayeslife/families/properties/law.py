@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife import checks
 from bayeslife.checks import Array, Seed
-from bayeslife.errors import DataError
+from bayeslife.errors import ConvergenceWarning, DataError, warn
 
 
 def quietly[**P, T](function: Callable[P, T]) -> Callable[P, T]:
@@ -167,18 +167,46 @@ class Law(ABC):
     def _late_hazard(self, x: Array) -> Array:
         end = self.support()[1]
         value = np.where(x >= end, np.inf, self._far_hazard(x))
-        return self._patched(value, (x == end) & (end == np.inf), Law._final_hazard, x)
+        gone = (self.logsf(x) == -np.inf) & (end == np.inf)
+        value = self._patched(value, gone & (x == end), Law._final_hazard, x)
+        if np.any(lost := self._patched(False, gone, lambda law: law._underflows())):
+            warn(
+                f"The log survival of {self} underflows before time {x[lost][0]:g}, so the hazard "
+                "there is NaN, and at infinity a rough estimate. Write the formula in logs "
+                "throughout, not as the log of a probability.",
+                ConvergenceWarning,
+            )
+        return np.where(lost & (x < end), np.nan, value)
+
+    def _inaccuracy(self, h: Any) -> tuple[Array, Array]:
+        """The times for these cumulative hazards, and how far the formula is from giving them."""
+        times = self.inverse_cumulative_hazard(h)
+        return times, np.nan_to_num(np.abs(self.cumulative_hazard(times) / h - 1), nan=np.inf)
+
+    def _underflows(self) -> Array:
+        """Whether the formula gives out before the times do, as the log of a probability does."""
+        time, error = self._inaccuracy(1e4)
+        return (time < 1e100 * np.abs(self.median())) & (error > 1e-3)
 
     def _final_hazard(self, x: Array) -> Array:
         """The limit of the hazard, from the last two of some very late times that give a number."""
-        scale = np.maximum(np.abs(self.median()), 1e-200) * np.ones_like(x)
-        times = np.minimum(
-            np.array([1e1, 1e2, 1e4, 1e8, 1e14, 1e25, 1e50, 1e100])[:, None] * scale, 1e300
-        )
-        logs = np.log(self._far_hazard(times))
+        scale = np.maximum(np.abs(self.isf(0.25)), 1e-200) * np.ones_like(x)
+        factors = np.array([1e1, 1e2, 1e4, 1e8, 1e14, 1e25, 1e50, 1e100])[:, None]
+        logs = np.log(self._far_hazard(np.minimum(factors * scale, 1e300)))
         last = np.maximum(np.cumprod(np.isfinite(logs), axis=0).sum(axis=0) - 1, 1)
         first, second = (logs[row, np.arange(len(x))] for row in (last - 1, last))
-        return np.exp(np.where(np.isfinite(second), _limit(first, second), np.inf))
+        value = np.exp(np.where(np.isfinite(second), _limit(first, second), second))
+        return self._patched(value, self._underflows(), Law._extrapolated_hazard, x)
+
+    def _extrapolated_hazard(self, x: Array) -> Array:
+        """Aitken's limit of the hazard, for a formula that reaches only so far."""
+        deepest = np.where(self._inaccuracy(600.0)[1] < 1e-9, 600.0, 20.0) * np.ones_like(x)
+        times = self.inverse_cumulative_hazard(np.array([[0.25], [0.5], [1.0]]) * deepest)
+        first, second, third = self._far_hazard(times)
+        ratio = (third - second) / (second - first)
+        limit = np.where(ratio < 0.999, third + (third - second) * ratio / (1 - ratio), np.inf)
+        limit = np.where((third < second) & ((limit < 0.2 * third) | (ratio >= 0.999)), 0.0, limit)
+        return np.where(np.abs(third - second) <= 1e-6 * third, third, limit)
 
     @quietly
     def reversed_hazard(self, x: Any) -> Array:

@@ -168,7 +168,9 @@ def _integrate(f: Integrand) -> tuple[Array, Array, Array]:
     sums, shift = _refine(
         f, owner, breaks[row, owner], breaks[row + 1, owner], tails, shift, log_mass
     )
-    total, absolute, error, mismatch = sums
+    total, absolute, error, mismatch, surplus = sums
+    # Rounding in the density's constant would otherwise shift the mean of a narrow distribution.
+    total /= 1 + np.where(mismatch < _DOUBTFUL, surplus, 0.0)
     error = np.where(absolute > 0, error / absolute, 0.0) + mismatch
     return total, np.where(diverges, 0.0, shift), np.where(np.isfinite(total), error, mismatch)
 
@@ -244,24 +246,30 @@ def _tails(
     y = np.where(np.abs(rounded - y) < np.abs(y[0] - y[1]) / 4, rounded, y)
     size, sign, mass = f(y)
     sign, step = np.broadcast_to(sign, y.shape)[0], np.abs(y[:-1] - y[1:])
-    slope, before = (size[:-1] - size[1:]) / step
-    bend = (slope - before) / step[0]
+    # Outward slopes and bends of the log integrand, and of the log density alone.
+    slopes, earlier = (
+        np.array([size[:-1] - size[1:], mass[:-1] - mass[1:]]).swapaxes(0, 1) / step[:, None]
+    )
+    (slope, decay), (bend, drift) = slopes, (slopes - earlier) / step[0]
     is_open = is_open & (size[0] > -np.inf)
     # Rounding leaves a slope of 0 within this of 0. A tail that is gone has no slope to speak of.
     diverges = is_open & (slope > -1e-9) & ((size[0] > shift - 700) | (np.abs(distance) > 100))
     counts = is_open & (slope < -1e-9)
     tail = np.where(diverges, np.inf, np.where(counts, np.exp(size[0] - shift) / -slope, 0.0))
-    error = np.where(counts, tail * np.minimum(np.abs(bend) / slope**2, 1e3), 0.0)
     # An integrand that rises but bends down may yet turn, unless it has overflowed already.
     turns = diverges & (slope + 2 * bend * np.abs(distance) < -1e-4) & (size[0] < 710)
+    # The probability out there is known. Where there is some, it corrects the extrapolation.
     x = f.time(y[0])[0]
     beyond = np.exp([f.log_probability(f.a, x[0]), f.log_probability(x[1], f.b)] - log_mass)
-    decay = (mass[1] - mass[0]) / step[0]
-    implied = np.where(is_open & (decay > 0), np.exp(mass[0] - log_mass) / decay, 0.0)
-    # The density must explain the probability out there, unless neither counts.
-    mismatch = np.where(is_open & (tail < 1e-9), 0.0, np.abs(implied - beyond)) + turns
-    mismatch = np.where(is_open | (beyond > 1e-9), mismatch, 0.0)
-    return np.array([np.where(tail > 0, sign * tail, 0.0), tail, error, mismatch]).sum(axis=1)
+    implied = np.where(is_open & (decay < 0), np.exp(mass[0] - log_mass) / -decay, 0.0)
+    mismatch = np.abs(implied - beyond)
+    explained = (beyond > 1e-9) & (mismatch < 3 * implied * np.abs(drift) / decay**2)
+    tail = np.where(explained, tail * beyond / implied, tail)
+    flaw = np.abs(bend / slope**2 - np.where(explained, drift / decay**2, 0.0))
+    error = np.where(counts & (tail > 0), tail * np.fmin(flaw, 1e3), 0.0)
+    mismatch = np.where(explained | (is_open & (tail < 1e-9)), 0.0, mismatch) + turns
+    sums = [np.where(tail > 0, sign * tail, 0.0), tail, error, mismatch, np.zeros_like(tail)]
+    return np.sum(sums, axis=1)
 
 
 def _refine(
@@ -273,7 +281,7 @@ def _refine(
     shift: Array,
     log_mass: Array,
 ) -> tuple[Array, Array]:
-    """Add up the panels: g f, |g| f, the error of that, and the unexplained probability."""
+    """Add up g f, |g| f, its error, and the unexplained probability without and with its sign."""
     n = len(shift)
     for depth in range(60):
         if not len(owner):
@@ -290,11 +298,12 @@ def _refine(
         values *= np.where(values > 0, sign, 1)
         error = half * np.abs(TO_LEGENDRE[-2:] @ values).sum(axis=0)
         exact = part.log_probability(*part.time(np.array([left, right]))[0]) - log_mass[owner]
-        mismatch = np.abs(half * (_WEIGHTS @ np.exp(mass - log_mass[owner])) - np.exp(exact))
+        surplus = half * (_WEIGHTS @ np.exp(mass - log_mass[owner])) - np.exp(exact)
+        mismatch = np.abs(surplus)
         scale = (sums[1] + np.bincount(owner, absolute, n))[owner]
         rough = (error > _TOLERANCE * scale) | (mismatch > _TOLERANCE)
         rough &= (np.bincount(owner, minlength=n)[owner] < _MOST_PANELS) & (depth < 59)
-        found = (half * (_WEIGHTS @ values), absolute, error, mismatch)
+        found = (half * (_WEIGHTS @ values), absolute, error, mismatch, surplus)
         sums += [np.bincount(owner[~rough], x[~rough], n) for x in found]
         middle, owner = (left + half)[rough], np.tile(owner[rough], 2)
         left, right = np.concatenate([left[rough], middle]), np.concatenate([middle, right[rough]])

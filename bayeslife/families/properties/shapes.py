@@ -33,18 +33,26 @@ _ORDERS = {(False, False): "equal", (True, False): "smaller", (False, True): "la
 class Shapes(Moments):
     """Each is read from about 400 times between the quantiles 1e-30 and 1 - 1e-260."""
 
-    def _grid(self) -> Array:
-        """Increasing times along the first axis, from one end of the support to the other."""
-        return self.inverse_cumulative_hazard(self._nodes([0, *_LEVELS, np.inf]))
+    def _grid(self) -> tuple[Array, Array]:
+        """Times along the first axis from end to end, and the rounding of a log curve at each."""
+        levels = self._nodes([0, *_LEVELS, np.inf])
+        times, error = self._inaccuracy(levels)
+        error[[0, -1]] = 0
+        # A formula that has begun to lose digits may still be right by chance further out.
+        rows = self._nodes(np.arange(len(error)))
+        best = (error.clip(1e-11) * (1 + np.abs(np.log(levels)))).argmin(axis=0)
+        early = np.maximum.accumulate(np.where(rows <= best, error, 0)[::-1])[::-1]
+        error = np.maximum(early, np.maximum.accumulate(np.where(rows > best, error, 0)))
+        return times, np.where(
+            error > 1e-4, np.inf, (1e-13 + 300 * error) * (1 + levels.clip(0, 600))
+        )
 
     def _peaks(self) -> tuple[Array, Array, Array]:
         """Every local maximum in a flat batch: its distribution, its time, its log density."""
-        times = self._grid().reshape(len(_LEVELS) + 2, -1)
+        times, noise = (x.reshape(len(x), -1) for x in self._grid())
         heights = self.logpdf(times)
         edge = np.ones((1, times.shape[1]))
-        trend = np.vstack(
-            [edge, _trend(heights, 1e-13 * (1 + np.abs(heights).clip(0, 1e3))), -edge]
-        )
+        trend = np.vstack([edge, _trend(heights, noise), -edge])
         # A peak lies between a rise and the next fall, with any level stretch in between.
         rows = np.arange(len(trend))[:, None]
         latest = np.maximum.accumulate(np.where(trend != 0, rows, 0), axis=0)[:-1]
@@ -100,13 +108,12 @@ class Shapes(Moments):
         >>> bl.distribution("xgamma", theta=1).hazard_shape()
         'bathtub'
         """
-        times = self._grid()
-        logs = np.log(self.hazard(times))
-        noise = 1e-11 * (1 + self._nodes([0, *_LEVELS, 600]))
+        times, noise = self._grid()
+        logs = np.log(self.hazard(np.where(noise < np.inf, times, np.nan)))
         trend, names = _trend(logs, noise), np.full(self._shape, "undefined", dtype=object)
         for index in np.ndindex(self._shape):
             turns = tuple(int(x) for x, _ in groupby(filter(None, trend[:, *index])))
-            if not np.isnan(times[0, *index]):
+            if np.isfinite(logs[:, *index]).sum() > 2:
                 spelled = "-".join(_HAZARD_SHAPES[x,] for x in turns)
                 names[index] = _HAZARD_SHAPES.get(turns, spelled)
         return names[()]
@@ -139,9 +146,10 @@ class Shapes(Moments):
         return dict(zip(names, result, strict=True))
 
 
-def _trend(values: Array, noise: Any) -> Array:
+def _trend(values: Array, noise: Array) -> Array:
     """1 for each step that rises along the first axis, -1 for a fall, 0 within rounding."""
-    change, noise = np.diff(values, axis=0), np.broadcast_to(noise, values.shape)[1:]
+    noise = noise + 1e-13 * np.abs(values).clip(0, 1e3)
+    change, noise = np.diff(values, axis=0), noise[1:] + noise[:-1]
     return (change > noise).astype(int) - (change < -noise)
 
 
@@ -160,36 +168,35 @@ def _summit(law: Law, left: Array, right: Array) -> Array:
 
 def _contrasts(x: Shapes, y: Shapes) -> list[tuple[Array, Any]]:
     """For each order, values that are never negative if X is smaller, and their rounding."""
-    grid = np.unique(np.concatenate([x._grid(), y._grid()]))
+    grids = [x._grid(), y._grid()]
+    grid = np.unique(np.concatenate([times for times, _ in grids]))
     grid = grid[np.isfinite(grid)]
     # Midpoints keep clear of the ends of the supports, where the curves jump.
-    times = (grid[:-1] + grid[1:]) / 2
-    times = np.append(
-        times[(times > grid[:-1]) & (times < grid[1:])],
-        np.abs(grid[-1]) * np.array([1e1, 1e3, 1e6, 1e12]),
-    )
-    times = times[times < np.inf]
+    times = grid[:-1] / 2 + grid[1:] / 2
+    times = times[(times > grid[:-1]) & (times < grid[1:])]
+    times = np.append(times, np.abs(grid[-1]) * np.array([1e1, 1e3, 1e6, 1e12]))
+    noise = np.full(len(times), 1e-11)
+    for law, (own, rounding) in zip((x, y), grids, strict=True):
+        inside = (times > own[0]) & (times < own[-1])
+        lost = ~np.isfinite(law.logsf(times)) | np.isnan(law._raw_logpdf(times))
+        nearby = rounding[np.searchsorted(own, times).clip(0, len(own) - 1)]
+        noise += np.where(inside, np.where(lost, np.inf, nearby), 0.0)
+    times, noise = (values[(noise < np.inf) & (times < np.inf)] for values in (times, noise))
 
     def gap(method: str, at: Array) -> Array:
         return np.log(getattr(y, method)(at)) - np.log(getattr(x, method)(at))
 
     densities = np.array([x.logpdf(times), y.logpdf(times)])
     known = (densities > -np.inf).any(axis=0)
-    ratio = (densities[1] - densities[0])[known]
-    size = np.abs(np.nan_to_num(densities, neginf=0.0)).sum(axis=0)[known]
-    early = gap("cdf", times)  # the cumulative hazard of a user's family may round to 0 here
-    usual = np.where(
-        np.maximum(x.cdf(times), y.cdf(times)) > 1e-7,
-        -gap("cumulative_hazard", times),
-        np.where(np.isfinite(early) & (np.abs(early) > 0.5), -early, 0.0),
-    )
-    ages = times[np.minimum(x.logsf(times), y.logsf(times)) > -1e5][::4]
-    ages = np.append(ages, times[np.isinf(x.logsf(times)) != np.isinf(y.logsf(times))][:1])
+    spread = (noise + 1e-13 * np.abs(np.nan_to_num(densities, neginf=0.0)).sum(axis=0))[known]
+    # Each mean residual life is an integral, so fewer ages are tried.
+    depths = np.array([x.logsf(times), y.logsf(times)])
+    ages = times[((depths > -1e5) | (depths == -np.inf)).all(axis=0) & (noise < 1e-7)][::4]
     return [
-        (np.diff(ratio), 1e-11 * (1 + size[1:] + size[:-1])),
-        (-gap("hazard", times), 1e-9),
-        (gap("mean_residual_life", ages), 1e-8),
-        (usual, 1e-8),
+        (np.diff((densities[1] - densities[0])[known]), spread[1:] + spread[:-1]),
+        (-gap("hazard", times), noise + 1e-10),
+        (gap("mean_residual_life", ages), 1e-7),
+        (-gap("cumulative_hazard", times), noise),
     ]
 
 

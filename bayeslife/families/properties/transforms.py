@@ -56,9 +56,11 @@ def _cgf(law: Law, t: Array) -> Array:
         return np.log1p(expectation(law, excess, t).value)
 
     # The tail decays at the hazard's limit. No range of floats need show that it falls short of t.
-    limit = law.hazard(np.inf)
+    limit = law._patched(np.inf, (t > 0) & (law.support()[1] == np.inf), Law._final_hazard, t)
     diverges = (t > 0) & (t >= limit * (1 - 1e-12))
     value = law._patched(np.inf, ~diverges, integrated, t)
+    # Below a finite limit the integral exists, so an infinite one only ran out of formula.
+    report(law, np.where(~diverges & (limit < np.inf) & (value == np.inf), 1.0, 0.0))
     return law._patched(value, np.abs(value) < 1e-3, close_to_zero, t)
 
 
