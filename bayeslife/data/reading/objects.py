@@ -32,7 +32,7 @@ def from_object(source: Any) -> Grid:
     if isinstance(source, np.ndarray) and source.dtype.names:
         return _from_mapping({name: source[name] for name in source.dtype.names})
     if isinstance(source, np.ma.MaskedArray):
-        source = source.astype(object).filled(np.nan)
+        source = np.ma.filled(source.astype(object), np.nan)
     if isinstance(source, np.ndarray) and source.ndim in (1, 2):
         return from_columns(list(np.atleast_2d(np.asarray(source).T)), [])
     if not isinstance(source, Iterable) or isinstance(source, set | frozenset | np.ndarray):

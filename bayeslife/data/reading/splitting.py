@@ -130,6 +130,13 @@ def _separator(lines: list[str], data: list[str], decimal: str | None, log: Log)
     gapped = [line for line in data if re.search(r"[^,\s]  +[^,\s]", line)]
     if 2 * len(gapped) > len(data) or any(re.search(r"[\d*+]  +\d", line) for line in gapped):
         return " "
+    otherwise_numbers = all(is_number(line) or "\t" in line or "  " in line for line in data)
+    for gap in ("\t", "  "):  # a second column that is mostly empty
+        if {has_value(line) for line in lines if gap in line and f",{gap}" not in line} == {
+            True,
+            False,
+        } and otherwise_numbers:
+            return gap[0]
     numbers = [line for line in data if is_number(line)]
     if 5 * len(numbers) >= 4 * len(data) > 0:
         above = list(takewhile(lambda line: line != numbers[0], lines))
@@ -172,7 +179,8 @@ def _one_column_or_two(numbers: list[str], header: str, decimal: str | None, log
         return mark
     name = understand(header)
     hinted = any(line[-1] in "*+" for line in numbers) or (name.role == "time" or name.tally)
-    indexed = counts_rows([first for first, _ in pairs])
+    firsts = [first for first, _ in pairs]
+    indexed = counts_rows(firsts) or (set(firsts) == {"0", "1"} and name.rank == 1)
     if not flags and (padded or len(pairs) < len(numbers) or (hinted and not indexed)):
         return NONE
     raise DataError(
