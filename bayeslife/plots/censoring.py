@@ -53,7 +53,8 @@ def _stages(ax: Axes, design: Ordered) -> Axes:
     left, any_removed = at_risk - 1 - removed, removed > 0
     path = np.r_[0, order.repeat(2)], np.r_[at_risk[0], np.c_[at_risk, left].ravel()]
     ax.plot(*path, color=style.GREY, linewidth=1.2, label="On test")
-    ax.plot(order, at_risk, "x", color=style.INK, markersize=6 if len(order) < 60 else 2, label="Failure")  # fmt: skip
+    size = 6 if len(order) < 60 else 2
+    ax.plot(order, at_risk, "x", color=style.INK, markersize=size, label="Failure")
     if any_removed.any():
         x, low, number = order[any_removed], left[any_removed], removed[any_removed]
         ax.vlines(x, low, low + number, style.VERMILION, linewidth=4, zorder=3, label="Withdrawn")

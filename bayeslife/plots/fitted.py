@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from bayeslife.plots.style import percent
 _POINTS = 120
 _DRAWS = 1000  # enough for a median that is right to the width of a line
 _MOST_VALUES = 4_000_000  # draws × times held at once
+_PLAIN = ("wald", "equal-tailed", "hpd")  # a bootstrap, say, has warnings that a plot cannot show
 
 
 class CumulativeHazard(Hazard):
@@ -144,7 +145,7 @@ def curve_of(
         size = len(t) * next(iter(result.draws.values())).size
         pieces = min(len(t), 1 + size // _MOST_VALUES)
         interval = "HPD band" if str(method).lower() == "hpd" else "credible band"
-    with without_doubts():
+    with nullcontext() if options.get("loss") or method not in _PLAIN else without_doubts():
         parts = [result.answer(kind(x), level=level, **options) for x in np.array_split(t, pieces)]
     centre, lower, upper = np.concatenate(parts, axis=1)
     if options.get("loss"):

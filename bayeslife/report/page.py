@@ -1,0 +1,112 @@
+"""`write_report`: from a result to a file."""
+
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from bayeslife import checks
+from bayeslife.assessment.ranking import Ranking
+from bayeslife.checks import Seed
+from bayeslife.errors import DataError
+from bayeslife.inference.fitting import Fit
+from bayeslife.inference.losses import Linex
+from bayeslife.inference.posterior import Posterior
+from bayeslife.inference.quantities import Reliability
+from bayeslife.inference.result import Result
+from bayeslife.inference.sampling import _recordable
+from bayeslife.report.blocks import Section, collected
+from bayeslife.report.sections import Analysis, round_times, sections
+from bayeslife.storage import atomic
+from bayeslife.storage.results import versions
+
+
+def write_report(
+    result: Result,
+    path: atomic.PathName,
+    *,
+    at: Any = None,
+    horizon: Any = None,
+    level: float = 0.95,
+    w: float = 0.5,
+    ranking: Ranking | None = None,
+    random_seed: Seed = None,
+) -> None:
+    """Write a fit or a posterior as one HTML page that needs no other file and no network.
+
+    Warnings that arise while it is made are written in the page, and are not raised.
+
+    Parameters
+    ----------
+    result : Fit or Posterior
+    path : str or Path
+    at : array-like, optional
+        The times of the tables of R(t) and h(t). By default round times within the data.
+    horizon : float or sequence of float, optional
+        For a posterior: forecast the failures among its running units within this further time.
+    level : float
+    w : float
+        The weight of the LINEX loss.
+    ranking : DataFrame, optional
+        The table of `bayeslife.compare` from which the family was chosen.
+    random_seed : int, optional
+        For the simulations behind the fit checks. By default a posterior's own seed, or 0.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import bayeslife as bl
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     bl.fit(bl.datasets.load("fluid_34kv"), "exponential").report(f"{folder}/fit.html")
+    """
+    if not isinstance(result, Fit | Posterior):
+        raise DataError(f"Expected a fit or a posterior to report, not {type(result).__name__}.")
+    if ranking is not None and not (isinstance(ranking, Ranking) and ranking.heading):
+        raise DataError("ranking must be a table made by bayeslife.compare.")
+    if horizon is not None:
+        if not isinstance(result, Posterior):
+            raise DataError("A forecast needs a posterior. Use bayeslife.sample, or omit horizon.")
+        checks.same_length(horizon=(horizon := checks.times(horizon, "horizon")))
+    analysis = Analysis(
+        result,
+        round_times(result.data) if at is None else Reliability(checks.times(at, "at")).at,
+        horizon,
+        checks.probability(level),
+        Linex(w),
+        ranking,
+        _recordable(getattr(result, "random_seed", 0) if random_seed is None else random_seed),
+    )
+    atomic.destination(path)
+    atomic.write(path, _page(analysis).encode(errors="replace"))
+
+
+def _page(analysis: Analysis) -> str:
+    result = analysis.result
+    with collected() as arising:
+        parts = [*sections(analysis), _provenance(analysis)]
+    noted = [x.removeprefix("Warning: ") for x in analysis.summary.notes if x[:8] == "Warning:"]
+    environment = Environment(
+        loader=PackageLoader(__package__, ""),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html.jinja").render(
+        name=result.data.name,
+        subtitle=analysis.summary.heading[0],
+        warnings=list(dict.fromkeys([*result.warnings, *noted, *arising])),
+        sections=parts,
+    )
+
+
+def _provenance(analysis: Analysis) -> Section:
+    result = analysis.result
+    made, running = (
+        ", ".join(f"{name} {x}" for name, x in each.items())
+        for each in (versions(result), versions())
+    )
+    lines = [f"Analysed with {made}.", *[f"Reported with {running}."] * (made != running)]
+    if isinstance(result, Posterior):
+        lines.append(f"Random seed of the posterior: {result.random_seed}.")
+    lines.append(f"Random seed of the fit checks: {analysis.random_seed}.")
+    return Section("Versions and seed", lines)

@@ -1,0 +1,259 @@
+"""What the report says, section by section."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import LogLocator, MaxNLocator
+
+from bayeslife import plots
+from bayeslife.assessment.goodness import TITLES
+from bayeslife.assessment.replicates import simulated_rows
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.inference.comparison import fit_if_possible, side_by_side
+from bayeslife.inference.fitting import Fit
+from bayeslife.inference.losses import Linex
+from bayeslife.inference.posterior import Posterior
+from bayeslife.inference.quantities import Parameters, Quantile
+from bayeslife.plots.fitted import time_axis
+from bayeslife.plots.style import percent, rate_label, time_label
+from bayeslife.report.blocks import Grid, Section, cell, collected
+
+_MOST_ROWS = 12
+_SHARES = (0.01, 0.1, 0.5)
+_AFFORDABLE = 5_000_000  # simulated rows, or rows × searches, that take some seconds
+_TERMS = {
+    "se": "standard error",
+    "sd": "posterior SD",
+    "r_hat": "R-hat",
+    "ess_bulk": "ESS (bulk)",
+    "ess_tail": "ESS (tail)",
+    "mle": "MLE",
+    "mle_lower": "MLE lower",
+    "mle_upper": "MLE upper",
+    "squared_error": "posterior mean",
+    "linex": "LINEX",
+}
+
+
+@dataclass
+class Analysis:
+    """A result with the choices that shape its report."""
+
+    result: Fit | Posterior
+    at: Array
+    horizon: Array | None
+    level: float
+    loss: Linex
+    ranking: Any
+    random_seed: int
+
+    @cached_property
+    def mle(self) -> Fit | None:
+        """The result itself if it is a fit, or else the maximum likelihood fit beside it."""
+        result = self.result
+        return result if isinstance(result, Fit) else fit_if_possible(result.data, result.family)
+
+    @cached_property
+    def summary(self) -> Any:
+        return self.result.summary(level=self.level)
+
+    @property
+    def intervals(self) -> str:
+        if isinstance(self.result, Posterior):
+            return f"Posterior means, with {percent(self.level)} equal-tailed credible intervals."
+        return f"With {percent(self.level)} Wald confidence intervals."
+
+
+def sections(analysis: Analysis) -> Iterator[Section]:
+    yield _data(analysis.result.data)
+    yield _model(analysis)
+    yield _estimates(analysis)
+    yield _reliability(analysis)
+    if analysis.horizon is not None:
+        yield _forecast(analysis)
+    yield _fit_checks(analysis)
+    yield _uncertainty(analysis)
+
+
+def round_times(data: LifeData) -> Array:
+    """Round times within the range of the data."""
+    axis = time_axis(data)
+    start, end = axis.start, axis.times[-1]
+    locator = LogLocator(numticks=9) if axis.log else MaxNLocator(8, steps=[1, 2, 5, 10])
+    unit = 10 ** np.floor(np.log10(end))  # locators take a range near 1e-15 for an empty one
+    ticks = np.array(
+        [float(f"{x * unit:.12g}") for x in locator.tick_values(start / unit, end / unit)]
+    )
+    inside = ticks[(ticks > start) & (ticks <= end)]
+    return inside if len(inside) else np.array([end])
+
+
+def _data(data: LifeData) -> Section:
+    section = Section("Data as understood", [f"{data}.", *data.notes])
+    section.lines.append(f"Times are in {data.unit}." if data.unit else "No unit of time is given.")
+    rows = data.to_frame()
+    rows["end"] = np.where(data.upper < np.inf, data.upper, data.lower)
+    kinds = rows[rows["count"] > 0].groupby("kind")
+    totals = kinds.agg(units=("count", "sum"), earliest=("lower", "min"), latest=("end", "max"))
+    section.grids.append(Grid.of(totals, "Units by kind"))
+    columns = ["kind", "lower", "upper", "count", *["entry"] * bool(data.entry.any())]
+    first = rows[columns].head(_MOST_ROWS).rename_axis("row")
+    times = [name for name in ("lower", "upper", "entry") if name in first]
+    first[times] = first[times].map(lambda x: f"{x:.10g}".replace("inf", "∞"))
+    caption = (
+        "The rows" if len(first) == len(rows) else f"The first {len(first)} of {len(rows):,} rows"
+    )
+    note = "Each row's units failed between lower and upper; with upper ∞ they were still running."
+    section.grids.append(Grid.of(first.rename(index=lambda row: row + 1), caption, [note]))
+    section.draw("How each unit left the test.", plots.scheme, data)
+    return section
+
+
+def _model(analysis: Analysis) -> Section:
+    result, ranking = analysis.result, analysis.ranking
+    title, _, *priors = analysis.summary.heading
+    names = ", ".join(result.family.names)
+    section = Section("Model and priors" if priors else "Model", [f"{title}. Parameters: {names}."])
+    section.lines += priors
+    if result.priors and result.priors.defaults:
+        section.lines.append("A default prior is weak, and takes its scale from the data.")
+    if result.family.has_scale is False:
+        section.lines.append("This family has no free scale: its fit depends on the unit of time.")
+    if ranking is not None:
+        names, name = list(ranking.index), result.family.name
+        place = f"number {names.index(name) + 1} of" if name in names else "not among"
+        section.lines.append(
+            f"{name} is {place} the {len(names)} families ranked below. The intervals on this "
+            "page take the family as given, and do not allow for having chosen it from the data."
+        )
+        shown = ranking[[column for column in ranking.main if column in ranking]]
+        notes = [x for x in ranking.remarks if not x.startswith("Also in this DataFrame")]
+        section.grids.append(Grid.of(shown, ranking.heading[0], notes))
+    return section
+
+
+def _estimates(analysis: Analysis) -> Section:
+    result, summary, section = analysis.result, analysis.summary, Section("Estimates")
+    frame = pd.DataFrame(summary).rename(columns=_TERMS).rename_axis("parameter")
+    section.grids.append(Grid.of(frame, "Parameters", summary.notes))
+    if isinstance(result, Posterior):
+        loss, level = analysis.loss, analysis.level
+        with collected(str(loss)) as doubts:  # they concern one column of this table alone
+            both = side_by_side(analysis.mle, result, [Parameters(result.family)], loss, level)
+        frame = pd.DataFrame(both).rename(columns=_TERMS).rename_axis("parameter")
+        notes = [
+            f"The MLE has a {percent(level)} Wald interval."
+            if analysis.mle
+            else "These data have no maximum likelihood estimate.",
+            f"lower and upper are the credible interval. LINEX is the estimate under {loss}.",
+            *doubts,
+        ]
+        caption = "Maximum likelihood beside the Bayes estimates"
+        section.grids.append(Grid.of(frame.dropna(axis=1, how="all"), caption, notes))
+    return section
+
+
+def _reliability(analysis: Analysis) -> Section:
+    result, level, data = analysis.result, analysis.level, analysis.result.data
+    section, notes = Section("Reliability"), [analysis.intervals]
+    if (analysis.at > (last := data.batch.edges[1][0])).any():
+        notes.append(f"The data end at {cell(last)}. Later times rest on the family's form alone.")
+    for ask, caption in (
+        (result.reliability, "Reliability R(t): the share of units that survive to t"),
+        (result.hazard, f"{rate_label(data, 'Hazard')}: the failure rate among survivors at t"),
+    ):
+        frame = ask(analysis.at, level=level).rename(index=lambda t: f"{t:.12g}")
+        section.grids.append(Grid.of(frame.rename_axis(time_label(data, "t")), caption, notes))
+    lives = Quantile(_SHARES)
+    frame = result.table(lives, level=level).set_axis(lives.labels)
+    frame = pd.concat([frame, *section.attempt("mean life", result.mean_life, level=level)])
+    notes = [analysis.intervals, "B10 is the time by which 10% of the units have failed."]
+    section.grids.append(Grid.of(frame, time_label(data, "Life"), notes))
+    for caption, plot in (
+        ("Reliability. The black line is what the data say with no model.", plots.reliability),
+        ("Hazard. Rising means wear-out, and falling means early failures.", plots.hazard),
+        ("Cumulative hazard.", plots.cumulative_hazard),
+        ("Density of failure times.", plots.density),
+    ):
+        section.draw(caption, plot, result, level=level)
+    return section
+
+
+def _forecast(analysis: Analysis) -> Section:
+    result, horizon, level = analysis.result, analysis.horizon, analysis.level
+    assert isinstance(result, Posterior)
+    section = Section("Forecast")
+    for table in section.attempt("forecast", result.forecast, horizon, level=level):
+        frame = pd.DataFrame(table).rename_axis(time_label(result.data, "horizon"))
+        section.grids.append(Grid.of(frame, table.heading[0], table.notes))
+        section.draw("Failures to come.", plots.forecast, result, horizon, level=level)
+    return section
+
+
+def _fit_checks(analysis: Analysis) -> Section:
+    result, section, seed = analysis.result, Section("Fit checks"), analysis.random_seed
+    if not result.data.n_failures:
+        section.lines.append("With no failures, the fit cannot be checked.")
+        return section
+    if mle := analysis.mle:
+        for tests in section.attempt("test of the fit", mle.goodness_of_fit, random_seed=seed):
+            section.lines.append(_verdict(tests))
+            frame = pd.DataFrame(tests).dropna(axis=1, how="all")
+            frame = frame.rename(index=lambda name: f"{TITLES[name]} ({name})")
+            notes = [x.replace("; see .intervals for its counts", "") for x in tests.notes[1:]]
+            section.grids.append(Grid.of(frame, tests.heading[0], notes))
+    else:
+        section.lines.append("There is no test of the fit, which needs an MLE.")
+    if isinstance(result, Posterior):
+        replicates = min(1000, _AFFORDABLE // simulated_rows(result.data.batch))
+        options = {"replicates": replicates, "level": analysis.level, "random_seed": seed}
+        if replicates < 100:
+            section.lines.append("There is no predictive check, since it is slow on so many rows.")
+        else:
+            for check in section.attempt("predictive check", result.predictive_check, **options):
+                caption = "The data beside tests simulated from the posterior"
+                section.grids.append(Grid.of(check, caption, check.notes))
+    caption = "Weibull plot. Weibull lives lie on a straight line."
+    section.draw(caption, plots.weibull, result, level=analysis.level)
+    section.draw("P-P plot. It shows misfit in the middle of the data.", plots.pp, result)
+    section.draw("Q-Q plot. It shows misfit in the tails.", plots.qq, result)
+    caption = "Total time on test. Above the diagonal the hazard rises, and below it falls."
+    section.draw(caption, plots.total_time_on_test, result)
+    return section
+
+
+def _verdict(tests: pd.DataFrame) -> str:
+    p = tests["p_bootstrap"].dropna()
+    if p.empty:
+        return "No test has a bootstrap p-value for these data, so judge the fit from the plots."
+    if (low := p[p < 0.05]).empty:
+        return (
+            "No test rejects the family at the 5% level. That does not prove it right: with few "
+            "failures, many families pass."
+        )
+    return (
+        f"The family may not suit these data: it is rejected at the 5% level by {len(low)} of "
+        f"{len(p)} tests ({', '.join(TITLES[name] for name in low.index)}). See the plots."
+    )
+
+
+def _uncertainty(analysis: Analysis) -> Section:
+    result, level, names = analysis.result, analysis.level, analysis.result.family.names
+    section = Section("What the data say about the parameters")
+    affordable = 50 * len(result.data.count) <= _AFFORDABLE
+    if not affordable:
+        section.lines.append("Plots of the likelihood are left out: they are slow on so many rows.")
+    for name in names:
+        if isinstance(result, Posterior):
+            section.draw(f"Prior and posterior for {name}.", plots.prior_posterior, result, name)
+        elif affordable:
+            section.draw(f"Profile likelihood of {name}.", plots.profile, result, name, level=level)
+    for pair in islice(combinations(names, 2), 3 * affordable):
+        section.draw(f"{' and '.join(pair)} together.", plots.joint, result, pair, level=level)
+    return section

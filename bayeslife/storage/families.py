@@ -1,0 +1,47 @@
+"""Families as plain values. A user's own formulas are code, and are never stored."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bayeslife.errors import DataError
+from bayeslife.families.catalogue import FAMILIES, rebuild
+from bayeslife.families.family import Family
+
+
+def family_record(family: Family) -> dict[str, Any]:
+    if isinstance(family.recipe, tuple):
+        kind, base, *limits = family.recipe
+        record = {"kind": kind, "base": family_record(base)}
+        return record | dict(zip(("lower", "upper"), limits, strict=False))
+    if FAMILIES.get(family.recipe or "") is family:
+        return {"kind": "built-in", "name": family.recipe}
+    domains = {name: str(each.domain) for name, each in family.parameters.items()}
+    return {"kind": "user", "name": family.name, "parameters": domains}
+
+
+def restored_family(record: Mapping[str, Any], given: Family | None = None) -> Family:
+    """`given` is the user's family, with or without the power and the truncation around it."""
+    if "base" in record:
+        limits = [record[side] for side in ("lower", "upper") if side in record]
+        return rebuild((record["kind"], restored_family(record["base"], given), *limits))
+    while given and isinstance(given.recipe, tuple):
+        given = given.recipe[1]
+    name = record["name"]
+    if record["kind"] == "built-in":
+        if name not in FAMILIES:
+            raise DataError(f"This release has no family {name!r}. Upgrade bayeslife to open it.")
+        if given and given is not FAMILIES[name]:
+            raise DataError(f"Its family is the built-in {name}, not {given}. Leave out family=.")
+        return FAMILIES[name]
+    wanted = ", ".join(f"{key} ({domain})" for key, domain in record["parameters"].items())
+    if not given:
+        raise DataError(
+            f"It needs the user-defined family {name!r}, with the parameters {wanted}. Formulas "
+            "are not stored: define that family again, and call bayeslife.load(path, family=...)."
+        )
+    domains = [(key, str(each.domain)) for key, each in given.parameters.items()]
+    if domains != list(record["parameters"].items()):
+        raise DataError(
+            f"{given} is not the family it was saved with: {name!r} has the parameters {wanted}."
+        )
+    return given

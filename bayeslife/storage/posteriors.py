@@ -1,0 +1,69 @@
+"""A posterior as arrays, in the groups that ArviZ expects."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.inference.grid.integration import integrate
+from bayeslife.inference.posterior import Posterior
+from bayeslife.inference.samplers.quadrature import QuadraturePosterior
+from bayeslife.likelihood.joint_prior import JointPrior
+from bayeslife.storage.container import Groups
+
+
+def posterior_parts(posterior: Posterior) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+    """What a posterior adds to the record, and its groups."""
+    record: dict[str, Any] = {
+        "random_seed": posterior.random_seed,
+        "log_likelihood": bool(posterior.keeps_log_likelihood),
+    }
+    groups = {"posterior": _by_draw(posterior.draws), "sample_stats": _by_draw(posterior.stats)}
+    if isinstance(posterior, QuadraturePosterior):
+        arrays, record["quadrature"] = posterior.state()
+        groups["quadrature"] = xr.Dataset(
+            {name: ([f"{name}_{i}" for i in range(x.ndim)], x) for name, x in arrays.items()}
+        )
+    return record, groups
+
+
+def _by_draw(arrays: Mapping[str, Array]) -> xr.Dataset:
+    group = xr.Dataset({name: (("chain", "draw"), x) for name, x in arrays.items()})
+    group = group.assign_coords({name: np.arange(size) for name, size in group.sizes.items()})
+    return group.assign_attrs(inference_library="bayeslife", sample_dims=["chain", "draw"])
+
+
+def restored_posterior(
+    record: Mapping[str, Any], groups: Groups, data: LifeData, priors: JointPrior
+) -> Posterior:
+    draws, stats, grid = (
+        {name: x.to_numpy() for name, x in groups.get(group, {}).items()}
+        for group in ("posterior", "sample_stats", "quadrature")
+    )
+    if "quadrature" in record:
+        posterior: Posterior = _on_grid(data, priors, grid, record["quadrature"])
+        posterior.draws = draws
+    else:
+        posterior = Posterior(data, priors, record["method"], draws, stats, record["random_seed"])
+    posterior.keeps_log_likelihood = record["log_likelihood"]
+    return posterior
+
+
+def _on_grid(
+    data: LifeData, priors: JointPrior, arrays: Mapping[str, Array], numbers: Mapping[str, Any]
+) -> QuadraturePosterior:
+    """On the stored grid while that still gives the stored integral, and else on a new one.
+
+    A grid's layout is relative to free coordinates, which a later release may define otherwise.
+    """
+    with suppress(LookupError, ValueError, StopIteration):
+        posterior = QuadraturePosterior.restored(data, priors, arrays, numbers)
+        if np.isclose(posterior._grid.log_total, arrays["log_total"], rtol=1e-13, atol=1e-9).all():
+            return posterior
+    integral = integrate(priors, data.batch, tolerance=numbers["tolerance"])
+    shape = numbers["chains"], numbers["draws"]
+    return QuadraturePosterior(data, integral, shape, numbers["random_seed"])

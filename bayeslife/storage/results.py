@@ -1,0 +1,139 @@
+"""`save` and `load`."""
+
+import os
+import platform
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayeslife import __version__
+from bayeslife.data.lifedata import LifeData
+from bayeslife.data.schemes import Scheme
+from bayeslife.errors import DataError
+from bayeslife.families.catalogue import family_of
+from bayeslife.families.family import Family
+from bayeslife.inference.fitting import Fit
+from bayeslife.inference.posterior import Posterior
+from bayeslife.inference.result import Result
+from bayeslife.likelihood.batched import pointwise
+from bayeslife.storage import container
+from bayeslife.storage.atomic import PathName, destination
+from bayeslife.storage.families import family_record, restored_family
+from bayeslife.storage.fits import fit_group, restored_fit
+from bayeslife.storage.posteriors import posterior_parts, restored_posterior
+from bayeslife.storage.priors import priors_record, restored_priors
+
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+
+
+def save(result: Result, path: PathName) -> None:
+    """Write a fit or a posterior to one netCDF file, which `load` reads back whole.
+
+    The write is atomic: if it is interrupted, an earlier file of that name stays as it was.
+    """
+    if not isinstance(result, Fit | Posterior):
+        raise DataError(f"Expected a fit or a posterior to save, not {type(result).__name__}.")
+    destination(path)
+    data = result.data
+    if isinstance(result, Fit):
+        point = result.params
+        own, groups = {"kind": "fit", "status": result.status}, {"fit": fit_group(result)}
+    else:
+        point = {name: float(x.flat[0]) for name, x in result.draws.items()}
+        own, groups = posterior_parts(result)
+    record = {
+        "kind": "posterior",
+        "method": result.method,
+        "family": family_record(result.family),
+        "check": {"parameters": point, "loglik": _loglik(result.family, data, point)},
+        "data": {
+            "name": str(data.name),
+            "unit": str(data.unit),
+            "notes": [str(note) for note in data.notes],
+            "scheme": data.scheme and data.scheme.to_dict(),
+        },
+        "priors": priors_record(result.priors) if result.priors else None,
+        "warnings": result.warnings,
+        "versions": versions(result),
+    }
+    others = {name: ("row", getattr(data, name)) for name in ("upper", "count", "entry")}
+    groups["observed_data"] = xr.Dataset({"life": ("row", data.lower)})
+    groups["constant_data"] = xr.Dataset(others)
+    container.write(path, record | own, groups)
+
+
+def load(path: PathName, *, family: Any = None) -> Fit | Posterior:
+    """Read a fit or a posterior that ``result.save`` wrote. Nothing in the file is run as code.
+
+    Parameters
+    ----------
+    path : str or Path
+    family : Family, optional
+        Needed only for a family of your own, whose formulas are not stored.
+
+    Raises
+    ------
+    DataError
+        If the file is damaged, is no saved result, is of a newer format, or needs another family.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import bayeslife as bl
+    >>> fit = bl.fit(bl.datasets.load("fluid_34kv"), "weibull")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(f"{folder}/fit.nc")
+    ...     bl.load(f"{folder}/fit.nc").params == fit.params
+    True
+    """
+    given = None if family is None else family_of(family)
+    record, groups = container.read(path)
+    try:
+        return _restored(record, groups, given)
+    except DataError as error:
+        raise DataError(f"Cannot load {os.fspath(path)!r}. {error}") from None
+
+
+def _restored(
+    record: Mapping[str, Any], groups: container.Groups, given: Family | None
+) -> Fit | Posterior:
+    labels, others = record["data"], groups["constant_data"]
+    data = LifeData(
+        groups["observed_data"]["life"].to_numpy(),
+        others["upper"].to_numpy(),
+        others["count"].to_numpy(),
+        others["entry"].to_numpy(),
+        labels["scheme"] and Scheme.from_dict(labels["scheme"]),
+    ).labelled(labels["name"], labels["unit"], labels["notes"])
+    family = restored_family(record["family"], given)
+    if given:
+        point, stored = record["check"]["parameters"], record["check"]["loglik"]
+        if not np.isclose(found := _loglik(family, data, point), stored, rtol=1e-10, atol=1e-6):
+            raise DataError(
+                f"{given} is not the family it was saved with: at {point} the log-likelihood "
+                f"of its data should be {stored:.10g}, but is {found:.10g}."
+            )
+    priors = record["priors"] and restored_priors(record["priors"], family, data)
+    result = (
+        restored_fit(record, groups["fit"], data, family, priors)
+        if record["kind"] == "fit"
+        else restored_posterior(record, groups, data, priors)
+    )
+    result.warnings = tuple(record["warnings"])
+    vars(result)["_versions"] = record["versions"]
+    return result
+
+
+def _loglik(family: Family, data: LifeData, point: Mapping[str, float]) -> float:
+    with np.errstate(all="ignore"):
+        return float(pointwise(family, data, {k: np.array(x) for k, x in point.items()}).sum())
+
+
+def versions(result: Result | None = None) -> dict[str, str]:
+    """The software that made a result, which for a loaded one is not what is running."""
+    running = {"bayeslife": __version__, "Python": platform.python_version()}
+    stored = getattr(result, "_versions", None)
+    return stored or running | {name: metadata.version(name) for name in _LIBRARIES}
