@@ -1,6 +1,7 @@
 """Default priors, the log posterior and its modes, for a batch of samples."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -81,9 +82,13 @@ def default_priors(mle: Estimates) -> dict[str, Prior]:
         prior = JointPrior(family, priors(width), frozenset(family.names), batch.edges)
         start = np.where(regular | held, best.free, rough)[strong]
         start = np.where(held, start.clip(-30, 30), start)
-        mode = maximise(likelihood.plus(prior.term("free")), start, strong, held)
+        density = replace(likelihood, terms=(prior.term("free"),))
+        mode = maximise(likelihood.plus(density.terms[0]), start, strong, held)
         cost = best.value[strong] - likelihood.value(mode.free, strong)
-        strong = strong[(cost > _WEAK) & (width[strong] < len(_SHAPES) - 1)]
+        # Far out in the prior's tail, the fit could lose to a mode that the data like much less.
+        usual = np.where(held, start, rough[strong])
+        surprise = density.value(usual, strong) - density.value(start, strong)
+        strong = strong[((cost > _WEAK) | (surprise > 4)) & (width[strong] < len(_SHAPES) - 1)]
         width[strong] += 1
     return priors(width)
 

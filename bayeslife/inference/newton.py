@@ -99,8 +99,7 @@ def maximise(
     def evaluate(points: Array, active: Array) -> tuple[Array, Array, Array]:
         value, gradient, hessian = function(points, samples[active])
         if held is not None:
-            gradient = np.where(held, 0.0, gradient)
-            hessian = np.where(held | held[:, None], -np.eye(k), hessian)
+            gradient, hessian = _holding(held, gradient, hessian)
         usable = np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
         return np.where(usable, value, -np.inf), gradient, hessian
 
@@ -115,19 +114,19 @@ def maximise(
             if not len(active):
                 break
             model = _Model(x, gradient, hessian)
-            step, largest = model.step(radius)
             settled = model.concave & (model.gain < 1e-9 + 1e-13 * np.abs(value))
             flat_steps = (flat_steps + 1) * settled
             spent = (radius < 1e-12) | (remaining == 0)
             done = (settled & ((model.move < 1e-5) | (flat_steps > 2))) | spent
             keep = ~done
             if done.any():
-                ends.put(
-                    active[done],
-                    model.verdict(value, step, start[active], settled, held).take(done),
-                )
+                last = model if done.all() else _Model(x[done], gradient[done], hessian[done])
+                fixed = np.zeros(k, dtype=bool) if held is None else held
+                verdict = _verdict(last, value[done], start[active[done]], settled[done], fixed)
+                ends.put(active[done], verdict)
                 if done.all():
                     break
+            step, largest = model.step(radius)
             trial = x + step
             new_value, new_gradient, new_hessian = evaluate(trial, active)
             # So close to the top, rounding in the value would turn good steps away.
@@ -151,7 +150,8 @@ class _Model:
         # A coordinate with no curvature of its own, beside ones with plenty, gets a little.
         scale = np.sqrt(np.maximum(diagonal, 1e-20 * np.abs(hessian).max(axis=2)) + 1e-200)
         self.curvature, axes = np.linalg.eigh(-hessian / (scale[:, :, None] * scale[:, None, :]))
-        self.x, self.axes = x, axes / scale[:, :, None]
+        self.x, self.gradient, self.hessian = x, gradient, hessian
+        self.axes = axes / scale[:, :, None]
         self.slope = (gradient[:, None, :] @ self.axes)[:, 0]
         self.length = self.slope / np.maximum(np.abs(self.curvature), _FLAT)
         # How far a unit step along each axis goes; relative for a coordinate that is huge.
@@ -171,25 +171,40 @@ class _Model:
         lengths = np.copysign(moves / self.reach, self.slope)
         return (self.axes @ lengths[:, :, None])[:, :, 0], moves.max(axis=1)
 
-    def verdict(
-        self, value: Array, step: Array, start: Array, settled: Array, held: Array | None
-    ) -> Optimum:
-        open_ended = (self.moves > 0.01) | (self.curvature < _FLAT)
-        edge = open_ended.any(axis=1)
-        # A search that ran out still counts if what is left to gain is negligible.
-        close = settled | (self.concave & (self.gain < np.where(edge, 1e-4, 1e-7)))
-        status = np.where(close, edge, Status.STALLED)
-        frame = np.where(open_ended[:, None], 0.0, self.axes / np.sqrt(self.curvature)[:, None])
-        if held is not None:
-            frame[:, held] = 0.0
-        drift = np.zeros_like(step)
-        if (status != Status.OK).any():
-            # On a level plateau there is no slope left to follow, but the way there shows.
-            travelled = (self.axes * (self.x - start)[:, :, None]).sum(axis=1)
-            way = np.sign(np.where(self.moves > 0.01, self.slope, travelled)) * open_ended
-            heading = (self.axes @ (way / self.reach)[:, :, None])[:, :, 0]
-            heading = np.where((status == Status.STALLED)[:, None], self.x - start, heading)
-            drift = np.sign(heading) * (
-                np.abs(heading) > 0.05 * np.abs(heading).max(axis=1)[:, None]
-            )
-        return Optimum(self.x + step * (status == Status.OK)[:, None], value, frame, drift, status)
+    @property
+    def open_ended(self) -> Array:
+        """The axes along which there is no maximum nearby."""
+        return (self.moves > 0.01) | (self.curvature < _FLAT)
+
+    def heading(self, start: Array) -> Array:
+        """The direction of the open end. A level plateau has no slope, but the way there shows."""
+        travelled = (self.axes * (self.x - start)[:, :, None]).sum(axis=1)
+        level = np.copysign(1 / self.reach, travelled)
+        lengths = np.where(self.moves > 0.01, self.length, level) * self.open_ended
+        return (self.axes @ lengths[:, :, None])[:, :, 0]
+
+
+def _verdict(model: _Model, value: Array, start: Array, settled: Array, held: Array) -> Optimum:
+    edge = model.open_ended.any(axis=1)
+    # A search that ran out still counts if what is left to gain is negligible.
+    close = settled | (model.concave & (model.gain < np.where(edge, 1e-4, 1e-7)))
+    status = np.where(close, edge, Status.STALLED)
+    last_step = (model.axes @ model.length[:, :, None])[:, :, 0]
+    free = np.where((status == Status.OK)[:, None], model.x + last_step, model.x)
+    drift, held = np.where(close[:, None], 0.0, model.x - start), np.tile(held, (len(free), 1))
+    # Holding a coordinate that runs off leaves the limiting model, and its curvature.
+    for _ in range(free.shape[1] * bool(edge.any())):
+        heading = model.heading(start)
+        size = np.abs(heading).max(axis=1, keepdims=True)
+        held |= (np.abs(heading) == size) & (size > 0)
+        drift += np.where(close[:, None] & (size > 0), heading / size, 0.0)
+        model = _Model(model.x, *_holding(held, model.gradient, model.hessian))
+    frame = np.where(held[:, :, None], 0.0, model.axes / np.sqrt(model.curvature)[:, None])
+    drift = np.sign(drift) * (np.abs(drift) > 0.05 * np.abs(drift).max(axis=1, keepdims=True))
+    return Optimum(free, value, frame, drift, status)
+
+
+def _holding(held: Array, gradient: Array, hessian: Array) -> tuple[Array, Array]:
+    """Derivatives that make Newton's method leave the `held` coordinates alone."""
+    fixed = held[..., :, None] | held[..., None, :]
+    return np.where(held, 0.0, gradient), np.where(fixed, -np.eye(held.shape[-1]), hessian)

@@ -1,5 +1,6 @@
 """A posterior, and the estimates and intervals that come from it."""
 
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import product
@@ -166,7 +167,8 @@ class Posterior(Result):
             list(product(reach, repeat=len(family.names)))
         )
         free = np.concatenate([inner, outer])
-        with np.errstate(all="ignore"):
+        # These points are absurd on purpose, so what the formulas say of them is no news.
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             tilt = loss.log_integrand(
                 quantity.values(columns(family, to_parameters(family, free, edges)))
             )

@@ -20,15 +20,17 @@ def search(
     *,
     rest: bool = True,
     roam: bool = True,
+    retry: bool = True,
 ) -> Optimum:
     """Maximise for each sample.
 
     An estimated limit of the support may `rest` on the sample's extreme, or `roam` beyond it.
+    Where the starts lead nowhere, `retry` searches for better ones.
     """
     starts = starting_points(objective, rough) if starts is None else starts
     best = _with_limits(objective, starts, np.arange(starts.shape[1]), rest, roam)
     lost = np.flatnonzero(~best.found)
-    if 0 < len(lost) <= _RETRIED and objective.family.start:
+    if retry and 0 < len(lost) <= _RETRIED and objective.family.start:
         wider = searched_starts(objective.of_samples(lost), Sketch(*(x[lost] for x in rough)))
         _improve(best, lost, _with_limits(objective, wider, lost, rest, roam))
     return best

@@ -14,6 +14,7 @@ from bayeslife.errors import DataError
 from bayeslife.families.parameters import Domain
 from bayeslife.kernels import Kernel
 from bayeslife.kernels.special import Tensor, log_gamma_density
+from bayeslife.likelihood.graphs import is_elementary, with_parameters
 
 
 class Prior(ABC):
@@ -162,14 +163,19 @@ class UniformPrior(Prior):
 class PyMCPrior(Prior):
     """Any scalar, continuous, unnamed PyMC distribution with fixed settings."""
 
-    settings = ()
-
     def __init__(self, variable: Tensor) -> None:
         self.variable = variable
 
+    @cached_property
+    def settings(self) -> tuple[float, ...]:
+        """Empty for a distribution built of others, whose settings stay inside its graph."""
+        op = self.variable.owner.op
+        given = op.dist_params(self.variable.owner) if is_elementary(op) else []
+        return () if any(each.ndim for each in given) else tuple(map(_constant, given))
+
     @property
     def kind(self) -> Any:
-        return self.variable
+        return type(self.variable.owner.op) if self.settings else self.variable
 
     @cached_property
     def support(self) -> Domain:
@@ -187,7 +193,8 @@ class PyMCPrior(Prior):
     def log_density(self, x: Tensor, *settings: Tensor) -> Tensor:
         import pymc as pm
 
-        return pm.logp(self.variable, x)
+        op = self.variable.owner.op
+        return pm.logp(with_parameters(op, settings) if settings else self.variable, x)
 
     def dist(self) -> Tensor:
         from pymc.distributions.shape_utils import change_dist_size

@@ -11,7 +11,6 @@ from pymc.distributions.shape_utils import _change_dist_size, rv_size_is_none
 from pymc.logprob.abstract import _logprob
 from pymc.pytensorf import normalize_rng_param
 from pytensor.raise_op import CheckAndRaise
-from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
 from bayeslife.data.lifedata import LifeData
@@ -19,6 +18,7 @@ from bayeslife.data.schemes import Scheme
 from bayeslife.errors import DataError
 from bayeslife.families.variables import LifetimeRV, time_at
 from bayeslife.kernels.special import Tensor
+from bayeslife.likelihood.graphs import is_elementary, with_parameters
 from bayeslife.likelihood.observation import law_of, require_lifetime
 
 
@@ -61,10 +61,7 @@ def _at_risk(removed: Tensor) -> Tensor:
 
 def _unit(op: Any, parameters: Any, removed: Tensor) -> Tensor:
     """The distribution of one unit's life, with a last axis for the stages of the test."""
-    parameters = [pt.broadcast_arrays(each[..., None], removed)[0] for each in parameters]
-    if isinstance(op, RandomVariable):
-        return op(*parameters, rng=normalize_rng_param(None), return_next_rng=True)[1]
-    return op.rebuild_rv(*parameters)
+    return with_parameters(op, [pt.broadcast_arrays(x[..., None], removed)[0] for x in parameters])
 
 
 def _time(unit: Tensor, hazard: Tensor) -> Tensor:
@@ -153,7 +150,7 @@ class ProgressiveCensored(Distribution):
     def dist(cls, dist: Tensor, removed: Any, **kwargs: Any) -> Tensor:
         require_lifetime(dist)
         op = dist.owner.op
-        if not isinstance(op, RandomVariable) and "[size]" not in (op.extended_signature or ""):
+        if not is_elementary(op):
             raise DataError(
                 f"ProgressiveCensored cannot take a {op._print_name[0]} distribution. Use "
                 "bayeslife.truncated for a truncated family, or bayeslife.observe for any other."

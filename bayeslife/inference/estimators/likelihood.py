@@ -8,7 +8,7 @@ from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Family
 from bayeslife.inference.newton import Optimum, Status
 from bayeslife.inference.search import search
-from bayeslife.inference.starts import sketch
+from bayeslife.inference.starts import sketch, starting_points
 from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.likelihood.objective import to_parameters
 
@@ -17,7 +17,15 @@ def maximum_likelihood(family: Family, batch: Batch) -> Optimum:
     # With exact times alone, narrowing the support to the data can only raise the likelihood.
     has_limits = any(each.at_extreme for each in family.parameters.values())
     roam = has_limits and bool(((batch.count > 0) & ~batch.exact).any())
-    optimum = search(log_likelihood(family, batch), sketch(batch), roam=roam)
+    likelihood, rough = log_likelihood(family, batch), sketch(batch)
+    optimum = search(likelihood, rough, roam=roam)
+    if family.can_spike_at_zero:
+        # A search that ran up the spike says nothing of the other times. Take one that did not.
+        for start in starting_points(likelihood, rough) if not optimum.found.all() else ():
+            other = search(likelihood, rough, start[None], roam=roam, retry=False)
+            better = ~optimum.found | (other.value > optimum.value)
+            better &= other.found & (batch.edges[0] == 0)
+            optimum.put(better, other.take(better))
     if (doubtful := np.flatnonzero(optimum.status != Status.OK)).size:
         unbounded = _is_unbounded(family, batch.take(doubtful), optimum.free[doubtful])
         optimum.status[doubtful[unbounded]] = Status.UNBOUNDED

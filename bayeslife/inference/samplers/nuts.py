@@ -11,6 +11,7 @@ from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayeslife import checks
 from bayeslife.checks import Array
+from bayeslife.errors import EstimationError
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.samplers.problem import Problem
 from bayeslife.likelihood.objective import to_parameters
@@ -57,6 +58,12 @@ def nuts(
         if not stats["diverging"].any():
             break
     parameters = to_parameters(problem.prior.coordinates, free, problem.prior.edges)
+    for name, values in parameters.items():
+        if not problem.prior.family.parameters[name].domain.contains(values).all():
+            raise EstimationError(
+                f"Some draws of {name} are too large or too small for floating point. Use a unit "
+                "of time in which the lives are closer to 1, a tighter prior, or another family."
+            )
     return Posterior(problem.data, problem.prior, "nuts", parameters, stats, problem.random_seed)
 
 
