@@ -96,7 +96,8 @@ def _stated(family: Family, values: Any, rng: np.random.Generator) -> tuple[dict
             f"values is {values!r}. Give a dict with a number or a prior for each of "
             f"{', '.join(family.names)}, or an earlier fit or posterior."
         )
-    found, words = {}, []
+    found: dict[str, Any] = {}
+    words = []
     for name in family.names:
         value = values[name]
         if isinstance(value, float | int | np.number) and not isinstance(value, bool):

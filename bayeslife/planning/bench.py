@@ -10,7 +10,8 @@ from bayeslife.checks import Array
 from bayeslife.data.schemes.ordered import risk_sets
 from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution
-from bayeslife.planning.integrals import gradient, invert, moments
+from bayeslife.families.properties.law import quietly
+from bayeslife.planning.integrals import invert, moments, survival_gradient
 from bayeslife.prediction.ranks import require_few, sightings
 
 
@@ -21,28 +22,25 @@ class Target(NamedTuple):
     gradient: Array
 
 
+@quietly
 def target_of(draws: Distribution, p: float | None, t: float | None) -> Target:
     """R(t), or else the log of the quantile at `p`, by default 0.1."""
-    family = draws.family
-
-    def slope(x: Array | float) -> Array:
-        return gradient(draws, "log survival", lambda values, x: family.logsf(x, values), x)
-
     if t is not None:
         if p is not None:
             raise DataError("Give p for a quantile or t for R(t), not both.")
         t = checks.positive(t, "t")
-        survival = draws.sf(t)
-        target = Target(f"R({t:.6g})", survival * np.where(survival > 0, slope(t), 0.0))
+        survival, slope = draws.sf(t), survival_gradient(draws, t)
+        target = Target(f"R({t:.6g})", survival * np.where(survival > 0, slope, 0.0))
     else:
         p = checks.probability(0.1 if p is None else p, "p")
         if not ((time := draws.ppf(p)) > 0).all():
             raise DataError(
-                f"The quantile at p = {p:g} is {time.min():.6g}, which has no logarithm. "
-                "Choose a larger p, or give t to plan for R(t)."
+                f"The quantile at p = {p:g} can be {time.min():.6g}, which has no logarithm. "
+                "Choose a larger p or less extreme values or priors, or give t to plan for R(t)."
             )
         # log R(quantile) is constant, so the quantile moves by d log R / hazard.
-        target = Target(f"log B{100 * p:.6g}", slope(time) / (time * draws.hazard(time)))
+        slope = survival_gradient(draws, time) / (time * draws.hazard(time))
+        target = Target(f"log B{100 * p:.6g}", slope)
     if not np.isfinite(target.gradient).all() or not (target.gradient**2).any():
         raise DataError(
             f"{target.label} does not change with the parameters near these values, or cannot be "

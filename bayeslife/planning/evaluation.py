@@ -100,7 +100,7 @@ class Evaluation:
             if len(x) > 50 and x.max() > 0.1 * x.sum():
                 warn(
                     f"The {name} rests on a few extreme values of the parameters, and its true "
-                    "average may be far larger. Plan with narrower priors, or with planning values.",
+                    "average may be far larger. Plan with narrower priors or planning values.",
                     EstimateWarning,
                 )
 
@@ -122,7 +122,7 @@ class Evaluation:
         """The precision and the duration."""
         errors = np.sqrt(np.diag(self.covariance))
         shares = (0.05, 0.5, 0.95)
-        rows = {f"se of {self._bench.target.label}": self.se}
+        rows: dict[str, Any] = {f"se of {self._bench.target.label}": self.se}
         rows |= {f"se of {name}": x for name, x in zip(self.covariance, errors, strict=True)}
         rows["expected duration"] = self.duration
         rows |= {f"duration, {q:.0%} point": self.duration_quantile(q) for q in shares}

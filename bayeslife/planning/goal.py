@@ -51,7 +51,8 @@ class Goal:
         return cls(criterion, prices, se, duration)
 
     def cost(self, figures: Figures, n: int, m: int) -> Array:
-        amounts = dict(zip(_COSTS, (n, m, figures.duration, figures.time_on_test), strict=True))
+        used: tuple[Any, ...] = n, m, figures.duration, figures.time_on_test
+        amounts = dict(zip(_COSTS, used, strict=True))
         paid = (price * amounts[name] for name, price in self.costs.items() if price)
         return sum(paid, np.zeros(len(figures.duration)))
 

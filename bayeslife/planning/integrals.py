@@ -34,6 +34,11 @@ def gradient(draws: Distribution, key: str, expression: Callable[..., Any], x: A
     return kernel.derivatives(*draws.params.values(), 0.0, 1.0, x, order=1)[1:]
 
 
+def survival_gradient(draws: Distribution, x: Any) -> Array:
+    """The `gradient` of log R(x)."""
+    return gradient(draws, "log survival", lambda p, x: draws.family.logsf(x, p), x)
+
+
 @quietly
 def invert(information: Array) -> tuple[Array, Array]:
     """The inverses and log determinants of matrices (k, k, ...). NaN where one is singular.
@@ -99,10 +104,16 @@ def _products(draws: Distribution, times: Array, odds: Array, mass: Array) -> Ar
     g = np.where(known, g, 0.0)
     products = np.einsum("ixd,jxd->xijd", g, g)
     first, last = (end(np.where(known, odds[:, None], 0.0), axis=0) for end in (np.min, np.max))
-    outermost = (odds[:, None] < first + 2) | (odds[:, None] > last - 2)
+    depth = np.minimum(odds[:, None] - first, last - odds[:, None])
+    total, outer, inner = (
+        mass @ (g * g * part) for part in (True, depth < 4, (depth >= 4) & (depth < 8))
+    )
+    diverges = (outer > 2e-4 * total) | ((outer > 1e-9 * total) & (outer > inner / 2))
+    # In a regular model, the parameters have no hold on R(x) as x nears the start of the support.
+    jumps = survival_gradient(draws, times[np.searchsorted(odds, -20)]) ** 2 > 1e-6 * total
     _refuse(
         draws,
-        (mass @ (g * g * outermost) > 1e-4 * (mass @ (g * g))).any(axis=0) | (mass @ ~known > 1e-7),
+        (diverges | jumps).any(axis=0) | (mass @ ~known > 1e-7),
         "is infinite or cannot be computed. Either a parameter moves an end of the support, "
         "which bayeslife.truncated can fix at a known time, or the values are too extreme",
     )

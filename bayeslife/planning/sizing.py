@@ -54,19 +54,29 @@ class Sizing:
     def _units(self, m: int | None) -> int:
         least = m or self.fewest
         require_few(least)
-        low, high = least - 1, least
-        while high < MAX_UNITS and not self._reaches(self.simple, high, m):
-            low, high = high, min(least + 2 * (high - least) + 1, MAX_UNITS)
-        if m and not self._reaches(self.simple, high, m):
-            # With m fixed, too many units also harm precision, so doubling can leap the valley.
-            low, high = least - 1, _lowest(lambda n: 1 + self._excess(n, m), least, MAX_UNITS)
-        if not any(self._reaches(how, high, m) for how in (self.simple, self.best)):
-            failures = f" and m = {m:,} failures" if m else ""
-            raise DataError(
-                f"No test with up to {MAX_UNITS:,} units{failures} was found that keeps to the "
-                f"limits. Allow {'more failures, ' * bool(m)}a larger max_se or a longer duration."
-            )
+        sizes, growth = [least - 1, least], 1.25 if m else 2
+        while not self._reaches(self.simple, sizes[-1], m):
+            if m and len(sizes) > 3 and (valley := self._valley(sizes[-3:], m)):
+                sizes = [sizes[-3], valley]
+            elif sizes[-1] < MAX_UNITS:
+                sizes.append(min(least + int(growth * (sizes[-1] - least)) + 1, MAX_UNITS))
+            else:
+                failures = f" and m = {m:,} failures" if m else ""
+                raise DataError(
+                    f"No test with up to {MAX_UNITS:,} units{failures} was found that keeps to the "
+                    f"limits. Allow {'more failures, ' * bool(m)}a larger max_se or more time."
+                )
+        low, high = sizes[-2:]
         return self._least(low + 1, high, least, lambda how, n: self._reaches(how, n, m))
+
+    def _valley(self, sizes: list[int], m: int) -> int | None:
+        """A sufficient n that was stepped over: with m fixed, more units can also do harm."""
+        before, middle, after = (self._excess(n, m) for n in sizes)
+        # Between its neighbours, a smooth valley falls by less than the rise to the higher one.
+        if middle > min(before, after) or 2 * middle > max(before, after):
+            return None
+        n = _lowest(lambda n: 1 + self._excess(n, m), sizes[0], sizes[-1])
+        return None if self._excess(n, m) else n
 
     def _excess(self, n: int, m: int) -> float:
         return self.goal.excess(self.simple(n, m).figures)[0]

@@ -1,5 +1,7 @@
 """The trade between the precision of a planned test and its duration."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -8,11 +10,13 @@ from bayeslife.planning import Plan
 from bayeslife.plots import style
 
 _DOTS = 2000
-_MARKS = {
-    "first": ("All removed first", "^", style.GREEN),
-    "last": ("All removed last", "v", style.COLOURS[3]),
-    "even": ("Spread evenly", "s", style.COLOURS[4]),
-    "given": ("Given", "D", style.INK),
+_RING = {"s": 170, "color": "none", "edgecolors": style.VERMILION, "linewidths": 2}
+_MARKS: dict[str, tuple[str, dict[str, Any]]] = {
+    "best": ("Best", _RING),
+    "first": ("All removed first", {"marker": "^", "color": style.GREEN}),
+    "last": ("All removed last", {"marker": "v", "color": style.COLOURS[3]}),
+    "even": ("Spread evenly", {"marker": "s", "color": style.COLOURS[4]}),
+    "given": ("Given", {"marker": "D", "color": style.INK}),
 }
 
 
@@ -35,15 +39,12 @@ def precision_duration(plan: Plan, *, ax: Axes | None = None) -> Axes:
         color=style.BLUE,
         label="Most precise in the time" + ", of those tried" * (not plan.proved),
     )
-    best = {"best": ("Best" if plan.proved else "Best found", "o", "none")}
-    for name, (label, marker, colour) in (_MARKS | best).items():
-        if name in plan.table.index:
-            duration, se = plan.table.loc[name, ["duration", "se"]]
-            look = (
-                {"s": 170, "edgecolors": style.VERMILION, "linewidths": 2} if name in best else {}
-            )
-            label += "" if np.isfinite(duration + se) else " (infinite)"
-            ax.scatter(duration, se, marker=marker, color=colour, zorder=3, label=label, **look)
+    for name in plan.table.index:
+        label, look = _MARKS[name]
+        duration, se = plan.table.loc[name, ["duration", "se"]]
+        label += " found" * (name == "best" and not plan.proved)
+        label += "" if np.isfinite(duration + se) else " (infinite)"
+        ax.scatter(duration, se, zorder=3, label=label, **look)
     limits = (ax.axvline, plan.max_duration), (ax.axhline, plan.max_se)
     for index, (draw, limit) in enumerate(pair for pair in limits if pair[1] < np.inf):
         draw(limit, color=style.GREY, linestyle=":", label=None if index else "Limit")
