@@ -134,7 +134,7 @@ def _march(ridges: Ridges, known: Array, drop: Array) -> tuple[Array, Array]:
     limit, wanted = np.where(np.isinf(inside), inside, np.nan), np.sqrt(2 * drop)
     root = np.sqrt(2 * np.maximum(top - ridges.likelihood.value(free, ridges.samples), 0))
     reach = ridges.error(free, tracks) * np.maximum(wanted - root, 0.3 * wanted)
-    aim, pull, width = inside + reach, np.zeros(len(tracks)), np.minimum(reach, 10) / 20
+    aim, pull, width = inside + reach, np.zeros(len(tracks)), np.minimum(reach, 2) / 20
     a = tracks[np.isfinite(inside)]
     for _ in range(60):
         if not len(a):
@@ -163,10 +163,12 @@ def _march(ridges: Ridges, known: Array, drop: Array) -> tuple[Array, Array]:
         reach[a] *= np.where(point.settled | (gained > 0.1 * reach[a]), 2.5, 0.3)
         furthest = np.minimum(inside[a] + reach[a], _END + 5)
         trusted = point.settled & (point.pull > 0) & (root > 0.01 * wanted[a])
+        # A step back from beyond the limit can pass a point that is known to be accepted.
+        newton = np.where(newton > inside[a], newton, inside[a] + (point.u - inside[a]) / 10)
         trusted &= (newton > inside[a]) & (newton < np.minimum(outside[a], furthest))
         aim[a] = np.where(trusted, newton, np.minimum((inside[a] + outside[a]) / 2, furthest))
         pull[a] = np.where(trusted, point.pull, 0.0)
         bend = np.where(trusted, np.minimum(1 / point.pull, 1), 0.0)
-        width[a] = np.clip(aim[a] - inside[a], bend, 10) / 20
+        width[a] = np.clip(np.fmin(np.abs(aim[a] - point.u), aim[a] - inside[a]), bend, 2) / 20
         a = a[np.isnan(limit[a])]
     return limit, free

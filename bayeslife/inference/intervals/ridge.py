@@ -6,6 +6,7 @@ close to `aim`, and the force that holds it there is the slope of the profile.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,9 @@ import numpy as np
 from bayeslife.checks import Array
 from bayeslife.families.distribution import Distribution
 from bayeslife.inference.estimates import Estimates
-from bayeslife.inference.newton import maximise
+from bayeslife.inference.newton import Derivatives
 from bayeslife.inference.quantities import Quantity
 from bayeslife.likelihood.objective import Objective, to_parameters
-
-_TETHER = 1e-7  # to its start, which stops a search on a plateau within 1e-5 of the supremum
 
 
 class Points(NamedTuple):
@@ -62,20 +61,22 @@ class Ridges:
         return np.where(linear, unit * np.sinh(x), x)
 
     def _linear(self, tracks: Array) -> tuple[Array, Array]:
-        low, high = self.quantity.limits(Distribution(self.estimates.family, self._any))
+        low, high = self.quantity.limits(self._fitted)
         linear = np.broadcast_to(np.isinf(low) & np.isinf(high), len(self.quantity.index))
         last = self.likelihood.edges[1][self.samples[tracks]]
         return linear[self.entries[tracks]], np.where(self.quantity.axis == "parameter", 1.0, last)
 
-    @property
-    def _any(self) -> dict[str, float]:
-        return dict.fromkeys(self.estimates.family.names, np.nan)
+    @cached_property
+    def _fitted(self) -> Distribution:
+        return self.estimates.distribution()
 
     def derivatives(self, free: Array, tracks: Array, hessian: Array) -> tuple[Array, Array, Array]:
         """u with its gradient and Hessian, by differences that suit the likelihood's `hessian`."""
         k = free.shape[1]
         eye, (i, j) = np.eye(k), np.triu_indices(k, 1)
-        step = 1e-3 / np.sqrt(np.abs(hessian.diagonal(axis1=1, axis2=2)).clip(1, 1e8))
+        step = 1e-3 / np.sqrt(
+            np.abs(hessian.diagonal(axis1=1, axis2=2)).clip(_size(free) ** -2, 1e8)
+        )
         ways = np.vstack([eye, eye[i] + eye[j]])
         values = self.u(free + np.vstack([0 * eye[:1], ways, -ways])[:, None] * step, tracks)
         above, below = np.split(values[1:] - values[0], 2)
@@ -106,23 +107,57 @@ class Ridges:
         own = np.r_[np.arange(len(free)), np.tile(np.flatnonzero(afresh), len(fresh))]
 
         def objective(x: Array, rows: Array) -> tuple[Array, Array, Array]:
-            at, away = own[rows], x - start[rows]
+            at = own[rows]
             value, gradient, hessian = self.likelihood(x, self.samples[tracks[at]])
             u, slope, bend = self.derivatives(x, tracks[at], hessian)
             miss, stiffness = u - aim[at], width[at] ** -2.0
             force = pull[at] - stiffness * miss
-            value = value + miss * (pull[at] + force) / 2 - _TETHER * np.vecdot(away, away) / 2
-            gradient = gradient + force[:, None] * slope - _TETHER * away
-            # The ridge outweighs the rounding in the differences, which would pass for a saddle.
-            ridge = _TETHER * (1 + np.abs(hessian) + np.abs(force)[:, None, None])
-            hessian = hessian + force[:, None, None] * bend - ridge * np.eye(x.shape[1])
-            return value, gradient, hessian - np.einsum("p,pi,pj->pij", stiffness, slope, slope)
+            value = value + miss * (pull[at] + force) / 2
+            hessian = hessian + force[:, None, None] * bend
+            hessian -= stiffness[:, None, None] * slope[:, :, None] * slope[:, None]
+            usable = np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
+            return np.where(usable, value, -np.inf), gradient + force[:, None] * slope, hessian
 
-        ends = maximise(objective, start, np.arange(len(start)))
-        order = np.lexsort((-(ends.value - 1e-4 * ~ends.found), own))
-        best = ends.take(order[np.searchsorted(own[order], np.arange(len(free)))])
+        ends, heights, settled = _climb(objective, start)
+        order = np.lexsort((1e-4 * ~settled - heights, own))
+        best = order[np.searchsorted(own[order], np.arange(len(free)))]
         u, loglik = (
-            self.u(best.free, tracks),
-            self.likelihood.value(best.free, self.samples[tracks]),
+            self.u(ends[best], tracks),
+            self.likelihood.value(ends[best], self.samples[tracks]),
         )
-        return Points(best.free, u, loglik, pull - (u - aim) / width**2, best.found)
+        return Points(ends[best], u, loglik, pull - (u - aim) / width**2, settled[best])
+
+
+def _size(free: Array) -> Array:
+    """A unit for each coordinate: about 1 for a logarithm, and relative for one that is huge."""
+    return 1 + np.abs(free) / 30
+
+
+def _climb(function: Derivatives, start: Array) -> tuple[Array, Array, Array]:
+    """The ends of Newton's method from each start, their values, and which of them settled.
+
+    Unlike `maximise` it stops as soon as the gain is negligible. That one follows a plateau to
+    learn where it leads, which takes exact derivatives, and these are differences.
+    """
+    x, active = start.copy(), np.arange(len(start))
+    value, gradient, hessian = function(x, active)
+    radius, settled = np.ones(len(x)), np.zeros(len(x), bool)
+    active = active[value > -np.inf]
+    for _ in range(150):
+        size = _size(x[active])
+        curvature, axes = np.linalg.eigh(hessian[active] * size[:, :, None] * size[:, None])
+        slope = np.vecmat(gradient[active] * size, axes)
+        full = np.abs(slope) / np.maximum(np.abs(curvature), 1e-9)
+        lengths = np.minimum(full, radius[active, None])
+        settled[active] = np.vecdot(np.minimum(full, 1), np.abs(slope)) < 1e-4
+        going = np.vecdot(lengths, np.abs(slope)) > 1e-8 + 1e-14 * np.abs(value[active])
+        trial = (x[active] + size * np.matvec(axes, np.copysign(lengths, slope)))[going]
+        active, longest = active[going], lengths[going].max(axis=1)
+        if not len(active):
+            break
+        new = function(trial, active)
+        better = new[0] > value[active]
+        radius[active] = np.where(better, np.clip(2 * longest, radius[active], 8), longest / 4)
+        for state, update in zip((x, value, gradient, hessian), (trial, *new), strict=True):
+            state[active[better]] = update[better]
+    return x, value, settled
