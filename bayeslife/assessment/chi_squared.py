@@ -38,7 +38,7 @@ class Counts(NamedTuple):
 
 
 def n_intervals(batch: Batch, k: int, scheme: Scheme | None, given: int | None) -> Array:
-    """For each sample. By default above the `k` parameters, else with four failures or more each."""
+    """For each sample. By default more than the `k` parameters, with about 4 failures or more."""
     if given is not None:
         if checks.whole(given, "intervals", k + 1) > _MOST_INTERVALS:
             raise DataError(f"intervals is {given:,}; the limit is {_MOST_INTERVALS:,}.")
@@ -58,7 +58,7 @@ def _totals(cell: Array, values: Array, n_cells: int) -> Array:
 
 
 def _short_of_the_end(mle: Estimates) -> Batch:
-    """Without a unit that failed on an upper limit, where the hazard and its integral are infinite."""
+    """Without a unit that failed on an upper limit, where the cumulative hazard is infinite."""
     batch, fitted = mle.batch, mle.distribution()
     at_end = on_limit(fitted, batch) & (batch.lower > fitted.support()[0] * (1 + 1e-9))
     return replace(batch, count=batch.count * ~at_end)

@@ -1,6 +1,6 @@
 """The scores by which families are ranked."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,8 @@ def information_criteria(loglik: float, k: int, n: int) -> dict[str, float]:
     return {name: k * penalty - 2 * loglik for name, penalty in penalties.items()}
 
 
-class Units(NamedTuple):
+@dataclass(frozen=True)
+class Units:
     """One unit of each distinct kind in the data, and how many there are like it."""
 
     data: LifeData

@@ -10,7 +10,7 @@ from bayeslife import checks
 from bayeslife.assessment import chi_squared
 from bayeslife.assessment.chi_squared import Inspections
 from bayeslife.assessment.distances import distances, has_distances
-from bayeslife.assessment.replicates import repetitions, simulated_rows
+from bayeslife.assessment.replicates import n_replicates, repetitions, simulated_rows
 from bayeslife.checks import Array, Seed
 from bayeslife.data.batch import Batch
 from bayeslife.data.lifedata import LifeData
@@ -72,7 +72,7 @@ def predictive_check(
     7.35
     """
     data, level, own = posterior.data, checks.probability(level), _checked(statistics)
-    replicates, rng = checks.whole(replicates, "replicates"), checks.generator(random_seed)
+    replicates, rng = n_replicates(replicates, 1), checks.generator(random_seed)
     scheme = replay(data)
     source = columns(posterior.family, {name: x.ravel() for name, x in posterior.draws.items()})
     n_draws = next(iter(posterior.draws.values())).size
@@ -104,7 +104,7 @@ def predictive_check(
     )
     table.heading, table.simulated = tuple(posterior.describe()), replicated[list(rows)]
     table.notes = (
-        f"The median and central {100 * level:g}% of {len(replicated):,} simulated tests ({scheme}).",
+        f"The median and central {100 * level:g}% of {len(replicated):,} tests ({scheme}).",
         "A p_value near 0 or 1 shows a feature that the model misses. The data were also used for "
         "the posterior, so these p-values are closer to 0.5 than those of a test.",
         *(

@@ -302,7 +302,7 @@ def _legend(criterion: str, data: LifeData, n: str) -> Iterator[str]:
     if criterion == "evidence":
         yield (
             "bayes_factor is against the best family. probability is the posterior probability "
-            "if one of these families is true and all were equally likely beforehand. Both depend "
+            "if one of those with a score is true and all were equally likely before. Both depend "
             "on the priors however large the sample: a prior ten times as wide divides the "
             "evidence by about ten. Try other priors before you rely on them."
         )

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayeslife import checks
 from bayeslife.assessment.chi_squared import Inspections
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
+from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution
 
 _CHUNK = 200_000  # samples × rows
@@ -25,6 +27,13 @@ class _FromZero(NamedTuple):
 
     def inverse_cumulative_hazard(self, h: Any) -> Array:
         return np.maximum(self.lifetime.inverse_cumulative_hazard(h + self.start), 0.0)
+
+
+def n_replicates(replicates: Any, least: int) -> int:
+    """A number of replicates that memory can hold."""
+    if checks.whole(replicates, "replicates", least) > checks.MAX_ROWS:
+        raise DataError(f"replicates is {replicates:,}; the limit is {checks.MAX_ROWS:,}.")
+    return int(replicates)
 
 
 def simulated_rows(batch: Batch) -> int:

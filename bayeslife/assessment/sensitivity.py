@@ -42,7 +42,6 @@ def prior_sensitivity(posterior: Posterior, *, at: Any = None) -> Table:
     True
     """
     import xarray as xr
-    from arviz_stats import psense
 
     quantities: list[Quantity] = [Parameters(posterior.family)]
     quantities += [] if at is None else [Reliability(at)]
@@ -55,23 +54,10 @@ def prior_sensitivity(posterior: Posterior, *, at: Any = None) -> Table:
         {name: np.arange(size) for name, size in zip(_PER_DRAW, shape, strict=True)},
     )
     usable = np.isfinite(sum(densities.values()))
-    shape = shape if usable.all() else (1, usable.sum())
-
-    def group(**arrays: Array) -> xr.Dataset:
-        return xr.Dataset({k: (_PER_DRAW, x[usable].reshape(shape)) for k, x in arrays.items()})
-
-    groups = {f"log_{name}": group(total=x) for name, x in densities.items()}
-    tree = xr.DataTree.from_dict(
-        groups | {"posterior": group(**dict(zip(labels, values.T, strict=True)))}
-    )
     frame = pd.DataFrame(
-        0.0, pd.Index(list(dict.fromkeys(labels)), name="quantity"), list(densities)
+        {name: _sensitivities(values[usable], x[usable]) for name, x in densities.items()},
+        pd.Index(labels, name="quantity"),
     )
-    varies = [label for label, x in tree["posterior"].data_vars.items() if np.ptp(x.values) > 0]
-    for name, density in densities.items():
-        if np.ptp(density[usable]) > 1e-9:  # a power of a flat density is the same density
-            found = psense(tree, var_names=varies, group=name)
-            frame.loc[varies, name] = [float(found[label]) for label in varies]
     strong, informative = frame.prior > _THRESHOLD, frame.likelihood > _THRESHOLD
     frame["diagnosis"] = np.select(
         [frame.isna().any(axis=1), strong & informative, strong],
@@ -85,6 +71,21 @@ def prior_sensitivity(posterior: Posterior, *, at: Any = None) -> Table:
     if not usable.all():
         notes.append(f"{(~usable).sum():,} draws were left out: they round to a parameter's bound.")
     return Table.of(frame, posterior.describe(), notes)
+
+
+def _sensitivities(values: Array, log_density: Array) -> list[float]:
+    """For each column of `values` (draws, quantities), by the two steps of ``psense``."""
+    from arviz_stats.base import array_stats
+
+    if np.ptp(log_density) < 1e-9:  # a power of a flat density is the same density
+        return [0.0] * values.shape[1]
+    powers = (0.99, 1.01)
+    weights = [np.exp(array_stats.power_scale_lw(log_density, alpha))[None] for alpha in powers]
+    with np.errstate(all="ignore"):
+        return [
+            float(array_stats.power_scale_sense(x[None], *weights, *powers)) if np.ptp(x) else 0.0
+            for x in values.T
+        ]
 
 
 def _log_densities(posterior: Posterior) -> dict[str, Array]:

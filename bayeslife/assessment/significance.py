@@ -11,7 +11,7 @@ from bayeslife import checks
 from bayeslife.assessment import chi_squared
 from bayeslife.assessment.chi_squared import Counts, Inspections
 from bayeslife.assessment.distances import distances, has_distances, is_timed
-from bayeslife.assessment.replicates import repetitions, simulated_rows
+from bayeslife.assessment.replicates import n_replicates, repetitions, simulated_rows
 from bayeslife.assessment.textbook import textbook_p
 from bayeslife.checks import Array, Seed
 from bayeslife.data.batch import Batch
@@ -89,7 +89,7 @@ def p_values(
         For a posterior mode: how to fit a batch, and the family without the priors' bounds.
     """
     batch, family = estimates.batch, family or estimates.family
-    rng, replicates = checks.generator(random_seed), checks.whole(replicates, "replicates", 0)
+    rng, replicates = checks.generator(random_seed), n_replicates(replicates, 0)
     refit = refit or partial(estimate, family, method=estimates.method)
     cells = chi_squared.n_intervals(batch, len(family.names), scheme, intervals)
     observed = measure(estimates, family, scheme, cells)

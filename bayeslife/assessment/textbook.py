@@ -8,7 +8,7 @@ from scipy.special import kolmogorov
 from bayeslife.checks import Array
 
 # The approximations of D'Agostino and Stephens (1986) for a normal sample of unknown mean and
-# variance: the ends of four ranges, and in each a quadratic for log(1 - p) or, in the last two, log p.
+# variance: the ends of four ranges, and quadratics for log(1 - p) in two and log p in the others.
 _NORMAL = {
     "w_star": (
         (0.0275, 0.051, 0.092, 1.1),
