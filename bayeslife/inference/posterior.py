@@ -185,6 +185,12 @@ class Posterior(Result):
         priors = [f"Prior: {line}" for line in self.priors.describe()]
         return [f"{self.family} posterior by {_TITLES[self.method]}", f"Data: {self.data}", *priors]
 
+    def provenance(self) -> str:
+        """How the posterior was computed, in a sentence."""
+        chains, draws = self.draws[self.family.names[0]].shape
+        diverged = f"; {self.divergences} diverged" if self.method == "nuts" else ""
+        return f"From {chains} chains of {draws:,} draws, with seed {self.random_seed}{diverged}."
+
     def summary(self, *, level: float = 0.95) -> "Table":
         from bayeslife.tables import Table
 
@@ -198,9 +204,7 @@ class Posterior(Result):
                 "upper": upper,
             }
         frame = {key: self.family.named(x) for key, x in found.items()} | self.diagnostics
-        chains, draws = self.draws[self.family.names[0]].shape
-        note = f"Posterior means and {100 * level:g}% equal-tailed intervals, from {chains} chains of {draws:,} draws"
-        note += f"; {self.divergences} diverged." if self.method == "nuts" else "."
+        note = f"Posterior means and {100 * level:g}% equal-tailed intervals. {self.provenance()}"
         return Table.of(
             frame, self.describe(), [note, *(f"Warning: {text}" for text in self.warnings)]
         )

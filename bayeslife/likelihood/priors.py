@@ -140,6 +140,10 @@ class UniformPrior(Prior):
     lower: float
     upper: float
 
+    def __post_init__(self) -> None:
+        if not -np.inf < self.lower < self.upper < np.inf:
+            raise DataError(f"{self} needs finite limits, with the lower one first.")
+
     @property
     def support(self) -> Domain:
         return Domain(self.lower, self.upper)
@@ -238,7 +242,8 @@ def as_prior(prior: Any, name: str) -> Prior:
     if not hasattr(op, "ndim_supp"):
         raise DataError(
             f"The prior for {name} is {prior!r}. Give a bayeslife.GammaPrior(shape, rate), a "
-            "bayeslife.NormalPrior(mean, sd), or a PyMC distribution such as pm.LogNormal.dist(0, 1)."
+            "bayeslife.NormalPrior(mean, sd), or a PyMC distribution such as "
+            "pm.LogNormal.dist(0, 1)."
         )
     import pymc as pm
     from pytensor.graph.traversal import ancestors

@@ -88,8 +88,8 @@ def _run(problem: Problem, **settings: Any) -> tuple[Array, dict[str, Array]]:
         shape_info=(["z"], None, [centre.shape]),
         _n_dim=len(centre),
         _shapes={"z": centre.shape},
-        **dict.fromkeys(("_coords", "dims", "shared_data", "shared_var_keys"), {}),
-        **dict.fromkeys(("logp_func", "expand_func")),
+        dims={},
+        **dict.fromkeys(("_coords", "shared_data", "shared_var_keys", "logp_func", "expand_func")),
     )
     in_turn = len(modes) > 1 or not len(data)  # for a set order, or for Python's lock
     trace = nutpie.sample(

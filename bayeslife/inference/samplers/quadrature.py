@@ -101,7 +101,10 @@ class QuadraturePosterior(Posterior):
     def draws(self) -> dict[str, Array]:  # type: ignore[override]
         surface, rng = self._integral.grids.surface, np.random.default_rng(self.random_seed)
         with np.errstate(all="ignore"):
-            points = draw(surface, self._grid, int(np.prod(self._shape)), rng)
+            points, error = draw(surface, self._grid, int(np.prod(self._shape)), rng)
+        if error > 0.01:
+            message = f"The draws may misplace {error:.0%} of the posterior. The estimates and "
+            warn(message + "intervals do not rest on them.", ConvergenceWarning)
         return surface.parameters(points.reshape(*self._shape, -1), np.zeros((), int))
 
     @property
@@ -156,8 +159,11 @@ class QuadraturePosterior(Posterior):
     def _estimate(self, quantity: Quantity, loss: Loss | None) -> Array:
         loss = require_loss(loss)
         found = self._integral.estimate(quantity, loss)
-        infinite = self._warn_of_infinite(quantity, loss, found.value[0])
-        finite = found._replace(failed=found.failed & ~infinite)
+        unknown = np.isnan(found.value[0])
+        reason = "is NaN: a formula overflows on part of the posterior"
+        self._warn_of(unknown, quantity, loss, reason)
+        infinite = self._warn_of_infinite(quantity, loss, np.where(unknown, 0.0, found.value[0]))
+        finite = found._replace(failed=found.failed & ~infinite & ~unknown)
         advice = f"Its expectation may be infinite. {self._remedy(loss)}"
         for doubt in self._doubts(f"estimate under {loss}", quantity, finite, advice):
             warn(doubt, EstimateWarning)
@@ -172,8 +178,16 @@ class QuadraturePosterior(Posterior):
             ", ".join(np.array(quantity.labels)[failed][:5]),
             found.error[0, failed].max(),
         )
+        if np.isinf(found.value[..., 0, failed]).all():
+            return [f"For {names}, the {what} is infinite. {self._remedy(SquaredError())}"]
         size = f"off by about {error:.1g} posterior SDs" if error < _HOPELESS else "far off"
         return [f"For {names}, the {what} did not settle on the grid, and may be {size}. {advice}"]
+
+    def provenance(self) -> str:
+        return (
+            f"From a grid of {self._grid.weights.size:,} nodes. error: a cautious estimate of the "
+            "integration error of the mean and the SD, as a share of the SD."
+        )
 
     def summary(self, *, level: float = 0.95) -> "Table":
         from bayeslife.tables import Table
@@ -188,10 +202,6 @@ class QuadraturePosterior(Posterior):
             *self._doubts("SD", parameters, sd, f"It may be infinite. {heavy}"),
             *self._doubts("credible interval", parameters, limits, _ADVICE),
         ]
-        note = (
-            f"Posterior means and {100 * level:g}% equal-tailed intervals, from a grid of "
-            f"{self._grid.weights.size:,} nodes. error: a cautious estimate of the integration "
-            "error of the mean and the SD, as a share of the SD."
-        )
+        note = f"Posterior means and {100 * level:g}% equal-tailed intervals. {self.provenance()}"
         warnings = (f"Warning: {text}" for text in (*self.warnings, *doubts))
         return Table.of(frame, self.describe(), [note, *warnings])

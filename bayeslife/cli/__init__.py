@@ -1,0 +1,41 @@
+"""The command line. Commands import the library only when they run, so ``--help`` is quick."""
+
+from typing import Annotated
+
+import typer
+
+from bayeslife import __version__
+from bayeslife.cli.analyze import analyze
+from bayeslife.cli.command import Command
+from bayeslife.cli.compare import compare
+from bayeslife.cli.listings import datasets, families
+from bayeslife.cli.plan import plan
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (analyze, compare, plan, families, datasets):
+    app.command(cls=Command)(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bayeslife {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Bayesian and classical analysis of censored life data."""
+
+
+def main() -> None:
+    app(prog_name="bayeslife")

@@ -1,0 +1,31 @@
+"""``bayeslife families`` and ``bayeslife datasets``."""
+
+from bayeslife.cli.options import Json
+from bayeslife.cli.output import output, paragraphs
+
+
+def families(as_json: Json = False) -> None:
+    """List the built-in families."""
+    from bayeslife.families.catalogue import FAMILIES
+
+    found = {
+        name: {"parameters": x.names, "unit_dependent": not x.has_scale}
+        for name, x in FAMILIES.items()
+    }
+    lines = [
+        f"{name + ' *' * (not x.has_scale):28}{', '.join(x.names)}" for name, x in FAMILIES.items()
+    ]
+    with output(as_json) as out:
+        out.add("\n".join(lines), families=found)
+        out.add("* has no free scale, so its fit depends on the unit of time.")
+        out.add("power_NAME adds a parameter beta to a family, as in power_lindley.")
+
+
+def datasets(as_json: Json = False) -> None:
+    """List the bundled data sets."""
+    import bayeslife as bl
+
+    table = bl.datasets.info().set_index("name")
+    lines = [f"{name}: {row.description}. Credit: {row.credit}." for name, row in table.iterrows()]
+    with output(as_json) as out:
+        out.add(paragraphs(*lines), datasets=table)

@@ -1,0 +1,92 @@
+"""The arguments that several commands take, and the reading of their data."""
+
+import inspect
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bayeslife.cli.output import Output, paragraphs
+from bayeslife.errors import DataError
+
+if TYPE_CHECKING:
+    from bayeslife.data.lifedata import LifeData
+
+
+def option(text: str, *flags: str, metavar: str | None = None) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar)
+
+
+Source = Annotated[
+    str, typer.Argument(help="A file, - for standard input, or the name of a bundled data set.")
+]
+Json = Annotated[bool, option("Print JSON, for programs.", "--json")]
+Seed = Annotated[int | None, option("The random seed.", "--seed", "--random-seed")]
+TruncateLower = Annotated[
+    str | None, option("Truncate the family below: a time, or 'estimate'.", metavar="LIMIT")
+]
+TruncateUpper = Annotated[
+    str | None, option("Truncate the family above: a time, or 'estimate'.", metavar="LIMIT")
+]
+
+_READING = {
+    "time": ("COLUMN", "The column of times, by name or by number from 1."),
+    "status": ("COLUMN", "The column that says which units failed."),
+    "failure_code": ("FLAG", "The flag that means a failure."),
+    "count": ("COLUMN", "The column of the number of units in each row."),
+    "removed": ("COLUMN", "The column of units withdrawn at each failure."),
+    "lower": ("COLUMN", "The column of the intervals' lower limits."),
+    "upper": ("COLUMN", "The column of the intervals' upper limits."),
+    "entry": ("COLUMN", "The column of ages at entry."),
+    "start": ("COLUMN", "The column of start dates."),
+    "end": ("COLUMN", "The column of end dates."),
+    "until": ("DATE", "The date up to which units with no end date were watched."),
+    "date_order": ("ORDER", "dmy, mdy or ymd."),
+    "suspensions": ("SOURCE", "A column, sheet or file with the units that did not fail."),
+    "decimal": ("MARK", "The decimal mark: . or ,"),
+    "separator": ("TEXT", "One character, or comma, semicolon, tab, space or none."),
+    "encoding": ("NAME", "The encoding of a text file."),
+    "sheet": ("SHEET", "The sheet of a workbook, by name or by number from 1."),
+}
+
+
+def reads_data[F: Callable[..., None]](command: F) -> F:
+    """Give a command that ends in ``**reading`` a flag for each option of `bayeslife.read`."""
+    signature = inspect.signature(command)
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                str | None, option(text, f"--{name.replace('_', '-')}", metavar=metavar)
+            ],
+        )
+        for name, (metavar, text) in _READING.items()
+    ]
+    own = list(signature.parameters.values())[:-1]
+    command.__signature__ = signature.replace(parameters=own + flags)  # type: ignore[attr-defined]
+    return command
+
+
+def read_data(source: str, reading: dict[str, str | None], out: Output) -> "LifeData":
+    """Read the data, and say what was understood."""
+    from bayeslife import datasets, read
+
+    given = {name: value for name, value in reading.items() if value is not None}
+    if source.lower().replace("-", "_") in datasets.names() and not os.path.isfile(source):
+        if given:
+            raise DataError(f"{source} is a bundled data set, so it takes no options for reading.")
+        data = datasets.load(source)
+    elif source.isidentifier() and not os.path.exists(source):
+        raise DataError(
+            f"{source!r} is neither a file nor a bundled data set ({', '.join(datasets.names())})."
+        )
+    else:
+        data = read(source, **given)
+    unit = [f"Times are in {data.unit}."] if data.unit else []
+    figures = {name: getattr(data, name) for name in ("n_units", "n_failures", "n_censored")}
+    about = {name: getattr(data, name) for name in ("name", "unit", "scheme", "notes")}
+    out.add(paragraphs(f"Read {data}", *data.notes, *unit), data=figures | about)
+    return data

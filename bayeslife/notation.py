@@ -1,0 +1,68 @@
+"""Families and priors written as text, for the command line and for study files."""
+
+import re
+import runpy
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from bayeslife.errors import DataError, choose
+from bayeslife.families.catalogue import family_of
+from bayeslife.families.family import Family
+from bayeslife.families.truncation import truncated
+from bayeslife.likelihood.priors import GammaPrior, NormalPrior, Prior, UniformPrior
+
+_PRIORS: dict[str, Any] = {"gamma": GammaPrior, "normal": NormalPrior, "uniform": UniformPrior}
+
+
+def read_family(text: str, lower: Any = None, upper: Any = None) -> Family:
+    """A family by name or as "file.py:name", truncated if there are limits."""
+    path, _, name = text.rpartition(":")
+    family = family_of(_from_file(Path(path), name) if path.endswith(".py") else text)
+    if lower is None and upper is None:
+        return family
+    return truncated(family, number_or_text(lower), number_or_text(upper))
+
+
+def _from_file(path: Path, name: str) -> Any:
+    if not path.is_file():
+        raise DataError(f"There is no file {str(path)!r} to take the family {name!r} from.")
+    try:
+        defined = runpy.run_path(str(path))
+    except Exception as error:
+        raise DataError(f"Running {path} failed: {type(error).__name__}: {error}") from error
+    families = {key: value for key, value in defined.items() if isinstance(value, Family)}
+    return choose(name, families, f"family in {path}")
+
+
+def read_prior(text: str) -> Prior:
+    """From "gamma(shape, rate)", "normal(mean, sd)" or "uniform(lower, upper)"."""
+    match = re.fullmatch(r"\s*(\w+)\s*\(([^,]+),([^,]+)\)\s*", text)
+    settings = [number_or_text(x) for x in match.groups()[1:]] if match else []
+    if not match or any(isinstance(x, str) for x in settings):
+        raise DataError(
+            f"{text!r} is not a prior. Write gamma(shape, rate), normal(mean, sd) or "
+            "uniform(lower, upper), with numbers."
+        )
+    return choose(match[1], _PRIORS, "prior")(*settings)
+
+
+def read_pairs(texts: Iterable[str], example: str) -> dict[str, str]:
+    """From items such as "shape=2"."""
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise DataError(f"{text!r} should be a name and a value, such as {example!r}.")
+        if name in pairs:
+            raise DataError(f"{name} is given twice.")
+        pairs[name] = value
+    return pairs
+
+
+def number_or_text(text: Any) -> Any:
+    """The number that a text spells, or else the text itself."""
+    try:
+        return float(text) if isinstance(text, str) else text
+    except ValueError:
+        return text
