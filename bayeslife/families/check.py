@@ -117,7 +117,7 @@ def _draw(parameter: Parameter, rng: np.random.Generator, size: int) -> Array:
 
 @quietly
 def _faults(d: Distribution) -> list[tuple[str, str]]:
-    """Pairs of the kind of fault and its wording. Quantiles mean nothing until survival is sound."""
+    """Each fault's kind and wording. Quantiles mean nothing until survival is sound."""
     lower, upper = d.support()
     if not lower < upper:
         return [("support", f"the support runs from {lower:g} to {upper:g}, so it is empty.")]
@@ -132,7 +132,7 @@ def _survival_faults(d: Distribution) -> Iterator[tuple[str, str]]:
     times = np.unique(times[(times > lower) & (times < upper)])
     survival = np.exp(d._evaluate("rough_logsf", times))
     # A formula may overflow far out, where nothing is left.
-    known = np.flatnonzero(~np.isnan(survival))
+    known = np.flatnonzero(survival < np.inf)
     if not len(known):
         yield "nan", "log_survival is NaN at every time."
         return
@@ -141,7 +141,7 @@ def _survival_faults(d: Distribution) -> Iterator[tuple[str, str]]:
         if len(real := gaps[(before > 1e-12) & (after < 1 - 1e-12)]):
             yield "nan", f"log_survival is NaN at time {times[known[real[0]] + 1]:.4g}."
     times, survival = times[known], survival[known]
-    if (rises := (np.diff(survival) > 1e-9) & (survival[1:] < np.inf)).any():
+    if (rises := np.diff(survival) > 1e-9).any():
         yield (
             "rises",
             (
@@ -150,11 +150,12 @@ def _survival_faults(d: Distribution) -> Iterator[tuple[str, str]]:
             ),
         )
         return
+    start = times[0] if abs(times[0] - lower) > 1e-9 else lower
     if _stops_short(survival[0] - 1, survival[min(2, len(known) - 1)] - 1):
         yield (
             "start",
             (
-                f"survival starts from {survival[0]:.6g} at time {times[0] if abs(times[0] - lower) > 1e-9 else lower:.4g}, not from 1. "
+                f"survival starts from {survival[0]:.6g} at time {start:.4g}, not from 1. "
                 "If the distribution begins at another time, say so with support=."
             ),
         )
@@ -204,7 +205,8 @@ def _disagreements(d: Distribution) -> Iterator[tuple[str, str]]:
     }
     if family.inverse_cumulative_hazard:
         pairs["inverse"] = (
-            "inverse_cumulative_hazard disagrees with log_survival: the time that it returns has a cumulative hazard of {:.6g} in place of {:.6g}",
+            "inverse_cumulative_hazard disagrees with log_survival: the time that it returns "
+            "has a cumulative hazard of {:.6g} in place of {:.6g}",
             plain.cumulative_hazard(d.inverse_cumulative_hazard(levels)),
             levels,
         )

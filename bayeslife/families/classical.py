@@ -187,7 +187,7 @@ def _gompertz_log_survival(x: Tensor, shape: Tensor, rate: Tensor) -> Tensor:
 
 
 def _gompertz_mean(p: Values) -> Tensor:
-    """exp(b) E1(b) / shape with b = rate / shape. E1 is the incomplete gamma function of shape 0."""
+    """exp(b) E1(b) / shape with b = rate / shape. E1 is the upper gamma function of shape 0."""
     b, tiny = p["rate"] / p["shape"], as_float(1e-20)
     series = (1 - (1 - 2 / b * (1 - 3 / b * (1 - 4 / b))) / b) / b
     return (

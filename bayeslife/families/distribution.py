@@ -90,7 +90,10 @@ class Distribution(Lifetime):
             raise DataError(
                 f"Times of shape {x.shape} do not broadcast with parameters of shape {self._shape}."
             ) from None
-        return self._if_valid(kernel.derivatives(x, *self._arrays, order=order)[order])
+        value = kernel.derivatives(x, *self._arrays, order=order)[order]
+        if (missing := np.isnan(x)).any():  # a comparison in a formula would swallow it
+            value = np.where(missing, np.nan, value)[()]
+        return self._if_valid(value)
 
     def _exact(self, formula: str, *args: Any) -> Array:
         family, n = self.family, len(args)

@@ -122,7 +122,8 @@ def of_window(
         share = log_between(
             lambda x: below(x, r, p) - total, lambda x: above(x, r, p) - total, a, b
         )
-        return total + share - log_mass(p)
+        # The logs of a window very far out are too large to be subtracted.
+        return pt.switch(log_mass(p) > -1e5, total + share - log_mass(p), np.nan)
 
     start, end = as_float(0.0), as_float(np.inf)
     return Exact(

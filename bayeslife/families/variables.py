@@ -105,7 +105,8 @@ def define(family: Family) -> Any:
     title = {"lognormal": "LogNormal", "loglogistic": "LogLogistic"}.get(family.name)
     title = title or "".join(word.capitalize() for word in family.name.split("[")[0].split("_"))
     title = f"Truncated{title}" if "[" in family.name else title
-    rv_type: Any = type(LifetimeRV)(
+    metaclass: Any = type(LifetimeRV)
+    rv_type: Any = metaclass(
         f"{title}RV",
         (LifetimeRV,),
         {
@@ -161,7 +162,7 @@ def define(family: Family) -> Any:
         title,
         (Continuous,),
         {
-            "__doc__": f"The {family} distribution for PyMC. Parameters: {', '.join(family.names)}.",
+            "__doc__": f"The {family} distribution for PyMC, with {', '.join(family.names)}.",
             "__module__": __name__,
             "__new__": new,
             "family": family,

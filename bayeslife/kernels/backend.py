@@ -58,7 +58,10 @@ def compiled_function(kernel: "Kernel", order: int) -> Callable[..., tuple]:
     gradient = pt.grad(value.sum(), wrt, disconnected_inputs="ignore") if wrt else []
     # NumPy runs the vectorised graph at once; Numba would take seconds for every kernel.
     mode = Mode(linker="py", optimizer="fast_compile")
-    compiled = pytensor.function(vectors, [value, *gradient], mode=mode, on_unused_input="ignore")
+    with pytensor.config.change_flags(cxx=""):
+        compiled = pytensor.function(
+            vectors, [value, *gradient], mode=mode, on_unused_input="ignore"
+        )
 
     def function(*args: Array) -> tuple:
         arrays = np.broadcast_arrays(*args)

@@ -118,14 +118,14 @@ def _upper_fraction(a: float, x: float) -> tuple[float, float, float]:
 
 
 @jit
-def _upper_of_small_shape(a: float, x: float) -> tuple[float, float, float]:
-    """log Q and its two derivatives in a, for a small shape, where 1 - P has lost its digits.
+def _lower_of_small_shape(a: float, x: float) -> tuple[float, float, float]:
+    """log P and its two derivatives in a, with the relative accuracy that 1 - P needs.
 
-    Q = 1 - exp(u) (1 + a s), with u = a log x - log Γ(1 + a) and s = sum (-x)^n / (n! (a + n)).
+    P = exp(u) (1 + a s), with u = a log x - log Γ(1 + a) and s = sum (-x)^n / (n! (a + n)).
     """
     s = ds = d2s = 0.0
     term = 1.0
-    for n in range(1, 25):
+    for n in range(1, 30):
         term, r = -term * x / n, 1 / (a + n)
         s, ds, d2s = s + term * r, ds - term * r * r, d2s + 2 * term * r * r * r
     log_factorial = 0.0  # 1 + a would round away the digits of a
@@ -135,7 +135,7 @@ def _upper_of_small_shape(a: float, x: float) -> tuple[float, float, float]:
     ratio = (s + a * ds) / (1 + a * s)
     value = a * log(x) - log_factorial + log1p(a * s)
     first = log(x) - digamma + ratio
-    return _complement(value, first, (2 * ds + a * d2s) / (1 + a * s) - ratio * ratio - curvature)
+    return value, first, (2 * ds + a * d2s) / (1 + a * s) - ratio * ratio - curvature
 
 
 @jit
@@ -162,10 +162,9 @@ def loggammatail(a: float, x: float, upper: int, order: int) -> float:
         return np.nan
     if x == 0 or x == np.inf:
         return -np.inf if order == 0 and (x > 0) == (upper == 1) else 0.0
-    beyond = x > a + 1
+    beyond = x > (a + 1 if a >= 1e-3 else 2)
     if a < 1e-3 and not beyond:
-        value, first, second = _upper_of_small_shape(a, x)
-        beyond = True
+        value, first, second = _lower_of_small_shape(a, x)
     else:
         value, first, second = _upper_fraction(a, x) if beyond else _lower_series(a, x)
         value += _log_prefactor(a, x)

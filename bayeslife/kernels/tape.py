@@ -148,7 +148,7 @@ class Tape:
         return known[output, wrt]
 
     def _chain(self, out: int, slopes: list[int]) -> int:
-        (name, args, op), do = self.steps[out], self.apply
+        (name, args, _), do = self.steps[out], self.apply
         a, b, da, db = args[0], args[-1], slopes[0], slopes[-1]
         match name:
             case "add" | "sub" | "neg":

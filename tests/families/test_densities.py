@@ -8,6 +8,7 @@ import pytest
 
 import bayeslife as bl
 from bayeslife.families.catalogue import FAMILIES
+from tests.families.examples import PLAIN
 from tests.support import rows
 
 REFERENCE = rows("reference/densities.csv")
@@ -44,7 +45,7 @@ def test_pymc_values_and_gradients(name):
     rv = FAMILIES[name].dist(*symbols)
     values = [f(rv, x) for f in (pm.logp, pm.logcdf, pm.logccdf)]
     gradients = [pt.stack(pt.grad(value.sum(), [x, *symbols])) for value in values]
-    compiled = pytensor.function([x, *symbols], values + gradients, mode="FAST_COMPILE")
+    compiled = pytensor.function([x, *symbols], values + gradients, mode=PLAIN)
     point = {"x": expected["x"], **params}
     with np.errstate(all="ignore"):
         found = compiled(*point.values())

@@ -9,7 +9,7 @@ import numpy as np
 from bayeslife.checks import Array
 from bayeslife.errors import DataError, choose
 from bayeslife.families.properties.law import Law, floats, quietly, wholes
-from bayeslife.families.properties.quadrature import expectation, signed
+from bayeslife.families.properties.quadrature import expectation, integrate, report, signed
 
 _CANCELLATION = 1e4  # a closed form may lose this factor of its accuracy in a difference
 
@@ -22,19 +22,35 @@ def _power(_: Law, x: Array, __: Array, order: Array, centre: Array) -> tuple[Ar
 class Moments(Law):
     """A moment that diverges is inf, and one that is undefined is NaN, as in SciPy."""
 
+    def _defined(self, order: Any, centre: Any, lower: Any) -> Array:
+        """The order, or NaN where a negative X - centre cannot be raised to it."""
+        crosses = np.maximum(self.support()[0], lower) < centre
+        return np.where(crosses & ((order < 0) | (order % 1 != 0)), np.nan, order)
+
     def _integrated(
         self, order: Any, centre: Any = 0.0, lower: Any = -np.inf, upper: Any = np.inf
     ) -> Array:
         """E[(X - centre)^order; lower < X <= upper] by quadrature."""
-        crosses = np.maximum(self.support()[0], lower) < centre
-        order = np.where(crosses & ((order < 0) | (order % 1 != 0)), np.nan, order)
+        order = self._defined(order, centre, lower)
         return expectation(self, _power, order, centre, lower=lower, upper=upper).value
+
+    def _integrated_raw(self, order: Array) -> Array:
+        """Also for a distribution so narrow that the floats cannot resolve its density."""
+
+        def of_point(law: Law, order: Array) -> Array:
+            first, last = law.interval(1 - 1e-12)
+            return np.where(last - first < 1e-7 * np.abs(first), law.median() ** order, np.nan)
+
+        result = integrate(self, _power, self._defined(order, 0.0, -np.inf), 0.0)
+        point = self._patched(np.nan, ~(result.error < 1e-8), of_point, order)
+        report(self, np.where(np.isnan(point), result.error, 0.0))
+        return np.where(np.isnan(point), result.value, point)
 
     def _raw(self, order: Array) -> Array:
         value = np.exp(self._exact("log_moment", order))
         if (order == 1).any():
             value = np.where((order == 1) & np.isnan(value), self._exact("mean"), value)
-        return self._patched(value, np.isnan(value), Moments._integrated, order)
+        return self._patched(value, np.isnan(value), Moments._integrated_raw, order)
 
     def _central(self, order: Array) -> Array:
         mean = self.mean()
@@ -154,7 +170,7 @@ class Moments(Law):
 
     @quietly
     def lmoment(self, order: Any = 1, *, standardize: bool = True) -> Array:
-        """The L-moment E[X P(F(X))], where P is the shifted Legendre polynomial of degree order - 1.
+        """The L-moment E[X P(F(X))], with the shifted Legendre polynomial of degree order - 1.
 
         As in SciPy, orders from 3 on are divided by the second unless `standardize` is false.
 

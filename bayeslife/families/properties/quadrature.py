@@ -140,6 +140,13 @@ class Integrand:
         mass = np.where(np.isfinite(log_density), log_density + log_slope, -np.inf)
         return np.where(mass > -np.inf, size + mass, -np.inf), sign, mass
 
+    def relevance(self, y: Array, log_typical: Array) -> Array:
+        """How much probability that goes astray at `y` matters: |g| over its mean."""
+        x = self.time(y)[0]
+        size = self.weight(self.law, x, np.full(x.shape, np.nan), *self.args)[0]
+        ratio = np.exp(np.minimum(np.broadcast_to(size, x.shape) - log_typical, 30))
+        return np.nan_to_num(ratio, nan=1.0).max(axis=0)
+
     def is_usable(self, y: Array) -> Array:
         size, _, mass = self(y)
         return (mass > -np.inf) & (size < np.inf)
@@ -229,7 +236,7 @@ def _last_usable(
     beyond = f.log_probability(x, f.b) if direction > 0 else f.log_probability(f.a, x)
     # With real probability that close by, it is the density itself that stops.
     goes_on[at] = beyond < log_mass[at] - 20
-    steep = f.is_usable(good) & (np.abs(good - centre) > 100)
+    steep = f.is_usable(good) & (np.abs(good - centre) > 30)
     goes_on[at] |= steep
     end[at] = np.where(goes_on[at], good, bad)
     return end, goes_on
@@ -258,6 +265,7 @@ def _tails(
     tail = np.where(diverges, np.inf, np.where(counts, np.exp(size[0] - shift) / -slope, 0.0))
     # An integrand that rises but bends down may yet turn, unless it has overflowed already.
     turns = diverges & (slope + 2 * bend * np.abs(distance) < -1e-4) & (size[0] < 710)
+    turns |= diverges & (decay > -1e-9)  # the density itself has yet to fall
     # The probability out there is known. Where there is some, it corrects the extrapolation.
     x = f.time(y[0])[0]
     beyond = np.exp([f.log_probability(f.a, x[0]), f.log_probability(x[1], f.b)] - log_mass)
@@ -267,6 +275,7 @@ def _tails(
     tail = np.where(explained, tail * beyond / implied, tail)
     flaw = np.abs(bend / slope**2 - np.where(explained, drift / decay**2, 0.0))
     error = np.where(counts & (tail > 0), tail * np.fmin(flaw, 1e3), 0.0)
+    mismatch *= f.relevance(np.array([ends, ends + distance]), shift - log_mass - 5).clip(0, 1)
     mismatch = np.where(explained | (is_open & (tail < 1e-9)), 0.0, mismatch) + turns
     sums = [np.where(tail > 0, sign * tail, 0.0), tail, error, mismatch, np.zeros_like(tail)]
     return np.sum(sums, axis=1)
@@ -287,7 +296,8 @@ def _refine(
         if not len(owner):
             break
         part, half = f.take(owner), (right - left) / 2
-        size, sign, mass = part(left + half * (1 + NODES[:, None]))
+        y = left + half * (1 + NODES[:, None])
+        size, sign, mass = part(y)
         # The largest value so far is the unit, so nothing overflows.
         raised = shift.copy()
         np.fmax.at(raised, owner, np.minimum(size.max(axis=0), 1e300))
@@ -299,8 +309,13 @@ def _refine(
         error = half * np.abs(TO_LEGENDRE[-2:] @ values).sum(axis=0)
         exact = part.log_probability(*part.time(np.array([left, right]))[0]) - log_mass[owner]
         surplus = half * (_WEIGHTS @ np.exp(mass - log_mass[owner])) - np.exp(exact)
-        mismatch = np.abs(surplus)
         scale = (sums[1] + np.bincount(owner, absolute, n))[owner]
+        mismatch = np.abs(surplus)
+        if len(at := np.flatnonzero(mismatch > _TOLERANCE)):
+            log_typical = np.log(scale) + (shift - log_mass)[owner]
+            relevance = part.take(at).relevance(y[:, at], log_typical[at])
+            mismatch[at] *= relevance
+            surplus[at] *= np.minimum(relevance, 1)
         rough = (error > _TOLERANCE * scale) | (mismatch > _TOLERANCE)
         rough &= (np.bincount(owner, minlength=n)[owner] < _MOST_PANELS) & (depth < 59)
         found = (half * (_WEIGHTS @ values), absolute, error, mismatch, surplus)

@@ -37,7 +37,7 @@ class Shapes(Moments):
         """Times along the first axis from end to end, and the rounding of a log curve at each."""
         levels = self._nodes([0, *_LEVELS, np.inf])
         times, error = self._inaccuracy(levels)
-        error[[0, -1]] = 0
+        error[0], error[-1] = 0, np.where(self._underflows(), np.inf, 0)
         # A formula that has begun to lose digits may still be right by chance further out.
         rows = self._nodes(np.arange(len(error)))
         best = (error.clip(1e-11) * (1 + np.abs(np.log(levels)))).argmin(axis=0)
@@ -138,12 +138,12 @@ class Shapes(Moments):
             raise DataError(f"{other!r} is not a distribution. Make one with distribution().")
         shape = np.broadcast_shapes(self._shape, other._shape)
         names = ("likelihood_ratio", "hazard_rate", "mean_residual_life", "usual")
-        result = np.full((len(names), *shape), "undefined", dtype=object)
+        result = np.full((*shape, len(names)), "undefined", dtype=object)
         for index, law in self._each(shape):
             rival = other._take(index, shape)
             if not np.isnan([law.median(), rival.median()]).any():
-                result[:, *index] = [_verdict(*pair) for pair in _contrasts(law, rival)]
-        return dict(zip(names, result, strict=True))
+                result[index] = [_verdict(*pair) for pair in _contrasts(law, rival)]
+        return dict(zip(names, np.moveaxis(result, -1, 0), strict=True))
 
 
 def _trend(values: Array, noise: Array) -> Array:

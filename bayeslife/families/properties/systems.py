@@ -48,7 +48,7 @@ def _rank(rank: Any, name: str, n: Any) -> tuple[Array, Array]:
 
 
 class OrderStatistic(Lifetime):
-    """The `r`-th smallest of `n` lives from `parent`, at which the parent's CDF is a beta variate."""
+    """The `r`-th smallest of `n` lives from `parent`. The parent's CDF at it is a beta variate."""
 
     def __init__(self, parent: Lifetime, r: Any, n: Any) -> None:
         self.parent, self.r, self.n = parent, r, n
@@ -151,7 +151,7 @@ def _log_beta_cdf(a: Array, b: Array, log_u: Array, log_rest: Array) -> Array:
 
 def _log_beta_ppf(a: Array, b: Array, log_p: Array) -> Array:
     """log u. Newton's method carries SciPy's value on to where the probability underflows."""
-    from scipy.special import betaincinv, betainccinv, betaln
+    from scipy.special import betainccinv, betaincinv, betaln
 
     u = betaincinv(a, b, np.exp(np.maximum(log_p, -60)))
     log_u = np.where(
