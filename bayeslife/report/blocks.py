@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from bayeslife.errors import BayeslifeWarning, DataError, EstimationError
 from bayeslife.tables import number
 
-_SIZE = (5.4, 3.7)  # inches: two fit side by side, and one is legible on a phone
+_SIZE = (5.0, 3.5)  # inches: two fit side by side, and one is legible on a phone
 # As text, a user's words get the browser's fonts, which cover scripts that Matplotlib's do not.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "bayeslife", "path.simplify": True}
 

@@ -15,6 +15,7 @@ from bayeslife.assessment.goodness import TITLES
 from bayeslife.assessment.replicates import simulated_rows
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import EstimateWarning, warn
 from bayeslife.inference.comparison import fit_if_possible, side_by_side
 from bayeslife.inference.fitting import Fit
 from bayeslife.inference.losses import Linex
@@ -27,6 +28,7 @@ from bayeslife.report.blocks import Grid, Section, cell, collected
 _MOST_ROWS = 12
 _SHARES = (0.01, 0.1, 0.5)
 _AFFORDABLE = 5_000_000  # simulated rows, or rows × searches, that take some seconds
+_TEST_COLUMNS = ["p_bootstrap", "statistic", "df", "p_textbook", "replicates"]
 _TERMS = {
     "se": "standard error",
     "sd": "posterior SD",
@@ -55,9 +57,11 @@ class Analysis:
 
     @cached_property
     def mle(self) -> Fit | None:
-        """The result itself if it is a fit, or else the maximum likelihood fit beside it."""
+        """The family is tested at its MLE, since a bootstrap of other estimators takes minutes."""
         result = self.result
-        return result if isinstance(result, Fit) else fit_if_possible(result.data, result.family)
+        if isinstance(result, Fit) and result.method == "mle":
+            return result
+        return fit_if_possible(result.data, result.family)
 
     @cached_property
     def summary(self) -> Any:
@@ -84,7 +88,8 @@ def sections(analysis: Analysis) -> Iterator[Section]:
 def round_times(data: LifeData) -> Array:
     """Round times within the range of the data."""
     axis = time_axis(data)
-    start, end = axis.start, axis.times[-1]
+    start, end = axis.start, min(axis.times[-1], data.batch.edges[1][0])
+    start = start if start < end else 0.5 * end
     locator = LogLocator(numticks=9) if axis.log else MaxNLocator(8, steps=[1, 2, 5, 10])
     unit = 10 ** np.floor(np.log10(end))  # locators take a range near 1e-15 for an empty one
     ticks = np.array(
@@ -162,8 +167,9 @@ def _estimates(analysis: Analysis) -> Section:
 def _reliability(analysis: Analysis) -> Section:
     result, level, data = analysis.result, analysis.level, analysis.result.data
     section, notes = Section("Reliability"), [analysis.intervals]
-    if (analysis.at > (last := data.batch.edges[1][0])).any():
-        notes.append(f"The data end at {cell(last)}. Later times rest on the family's form alone.")
+    last = data.batch.edges[1][0]
+    beyond = [f"The data end at {cell(last)}. Later times rest on the family's form alone."]
+    notes += beyond * bool((analysis.at > last).any())
     for ask, caption in (
         (result.reliability, "Reliability R(t): the share of units that survive to t"),
         (result.hazard, f"{rate_label(data, 'Hazard')}: the failure rate among survivors at t"),
@@ -174,6 +180,7 @@ def _reliability(analysis: Analysis) -> Section:
     frame = result.table(lives, level=level).set_axis(lives.labels)
     frame = pd.concat([frame, *section.attempt("mean life", result.mean_life, level=level)])
     notes = [analysis.intervals, "B10 is the time by which 10% of the units have failed."]
+    notes += beyond * bool((frame["estimate"] > last).any())
     section.grids.append(Grid.of(frame, time_label(data, "Life"), notes))
     for caption, plot in (
         ("Reliability. The black line is what the data say with no model.", plots.reliability),
@@ -204,7 +211,7 @@ def _fit_checks(analysis: Analysis) -> Section:
     if mle := analysis.mle:
         for tests in section.attempt("test of the fit", mle.goodness_of_fit, random_seed=seed):
             section.lines.append(_verdict(tests))
-            frame = pd.DataFrame(tests).dropna(axis=1, how="all")
+            frame = pd.DataFrame(tests)[_TEST_COLUMNS].dropna(axis=1, how="all")
             frame = frame.rename(index=lambda name: f"{TITLES[name]} ({name})")
             notes = [x.replace("; see .intervals for its counts", "") for x in tests.notes[1:]]
             section.grids.append(Grid.of(frame, tests.heading[0], notes))
@@ -221,8 +228,8 @@ def _fit_checks(analysis: Analysis) -> Section:
                 section.grids.append(Grid.of(check, caption, check.notes))
     caption = "Weibull plot. Weibull lives lie on a straight line."
     section.draw(caption, plots.weibull, result, level=analysis.level)
-    section.draw("P-P plot. It shows misfit in the middle of the data.", plots.pp, result)
-    section.draw("Q-Q plot. It shows misfit in the tails.", plots.qq, result)
+    section.draw("P-P plot. Any misfit in the middle of the data shows here.", plots.pp, result)
+    section.draw("Q-Q plot. Any misfit in the tails shows here.", plots.qq, result)
     caption = "Total time on test. Above the diagonal the hazard rises, and below it falls."
     section.draw(caption, plots.total_time_on_test, result)
     return section
@@ -237,15 +244,17 @@ def _verdict(tests: pd.DataFrame) -> str:
             "No test rejects the family at the 5% level. That does not prove it right: with few "
             "failures, many families pass."
         )
-    return (
+    verdict = (
         f"The family may not suit these data: it is rejected at the 5% level by {len(low)} of "
-        f"{len(p)} tests ({', '.join(TITLES[name] for name in low.index)}). See the plots."
+        f"{len(p)} tests ({', '.join(TITLES[name] for name in low.index)}). See the fit checks."
     )
+    warn(verdict, EstimateWarning)
+    return verdict.replace("fit checks", "plots")
 
 
 def _uncertainty(analysis: Analysis) -> Section:
     result, level, names = analysis.result, analysis.level, analysis.result.family.names
-    section = Section("What the data say about the parameters")
+    section = Section("Parameter plots")
     affordable = 50 * len(result.data.count) <= _AFFORDABLE
     if not affordable:
         section.lines.append("Plots of the likelihood are left out: they are slow on so many rows.")
