@@ -42,7 +42,7 @@ class Checked(NamedTuple):
     failed: Array
 
 
-def integrate(prior: JointPrior, batch: Batch, *, tolerance: float = 2e-3) -> "Integral":
+def integrate(prior: JointPrior, batch: Batch, *, tolerance: float = 1e-3) -> "Integral":
     """The posterior of each sample of a batch. It warns of nothing: read the `failed` flags.
 
     Parameters
@@ -65,14 +65,14 @@ def integrate(prior: JointPrior, batch: Batch, *, tolerance: float = 2e-3) -> "I
     >>> integrate(prior, batch).estimate(Parameters(family)).value.round(3).tolist()
     [[1.0], [0.5]]
     """
-    require_few(prior.family)
+    _require_few(prior.family)
     tolerance = checks.positive(tolerance, "tolerance")
     ends = np.stack([end.free for end in posterior_modes(prior, batch)], axis=1)
     surface = Surface(log_posterior(prior, batch))
     return Integral(prior, *_fitted(surface, ends, tolerance, _has_wall(prior)), tolerance)
 
 
-def require_few(family: Any) -> None:
+def _require_few(family: Any) -> None:
     if len(family.names) > MOST_PARAMETERS:
         raise DataError(
             f"{family} has {len(family.names)} parameters, and quadrature takes at most "
@@ -87,7 +87,8 @@ def _has_wall(prior: JointPrior) -> bool:
 
 def _most_nodes(surface: Surface) -> float:
     rows = sum(len(term.weights) for term in surface.objective.terms)
-    return float(np.clip(2e8 / rows, 1e5, 2e6 if surface.n_samples == 1 else 3e5))
+    most = (5e4, 1e6, 2e6)[len(surface.logarithmic) - 1] / (1 if surface.n_samples == 1 else 5)
+    return min(max(2e8 / rows, 1e5), most)
 
 
 def _fitted(
@@ -215,7 +216,7 @@ class Integral:
             working, natural = self._working(quantity, grid, entries, 1e-18)
             limits, rough = credible_limits(Marginals(grid, working), level, shortest, natural)
             errors = np.zeros((*rough.shape, 3))
-            errors[..., 2] = rough
+            errors[..., 2] = rough * (12 if shortest else 1)  # the shortest rests on slopes
             unknown = _sum(np.isnan(working) * grid.weights[:, None]).reshape(rough.shape[:2])
             errors[unknown > self.tolerance * (1 - level)] = np.inf
             return limits, errors

@@ -78,7 +78,7 @@ class _Tail:
     def __init__(self, marginals: Marginals, p: Array) -> None:
         self.marginals, values = marginals, marginals.values
         self.level = marginals.guess(p[:, None])[:, 0]
-        below, weights = (values.T <= self.level).T, marginals.grid.weights[marginals.owner]
+        below, weights = (self.level >= values.T).T, marginals.grid.weights[marginals.owner]
         cuts = []
         for axis in range(1, values.ndim):
             side, mass = np.moveaxis(below, axis, 1), np.moveaxis(weights, axis, 1)

@@ -144,24 +144,25 @@ def _peaks(
     n_lines, n, k = guesses.shape
     samples, best = np.repeat(samples, n), guesses.reshape(-1, k).copy()
 
-    def improve(rivals: list[Array], height: Array) -> Array:
-        """Move `best` to any rival that is clearly higher, and say where it moved."""
+    def improve(rivals: list[Array], height: Array, margin: float) -> Array:
+        """Move `best` to any rival that is higher by a margin, and say where it moved."""
         moved = np.zeros(len(best), dtype=bool)
         for rival in rivals:
             trial = np.concatenate([best[:, :held], rival[:, held:]], axis=1)
             value = surface.value(trial, samples)
-            higher = value > height + 0.01 + 1e-9 * np.abs(value)
+            higher = value > height + margin + 1e-9 * np.abs(value)
             best[higher], height[higher] = trial[higher], value[higher]
             moved |= higher
         return np.flatnonzero(moved)
 
+    # The margins keep the centre from hopping between two peaks of much the same height.
     known = [x for x in others.swapaxes(0, 1) if not np.isnan(x).all()]
-    improve([np.repeat(x, n, axis=0) for x in known], surface.value(best, samples))
+    improve([np.repeat(x, n, axis=0) for x in known], surface.value(best, samples), 5)
     best, height, covariance = surface.climb(best, samples, held, steps)
     inward = np.arange(n) + np.sign(height.reshape(-1, n).argmax(axis=1)[:, None] - np.arange(n))
     inward = (inward + n * np.arange(n_lines)[:, None]).ravel()
     for _ in range(steps // 10):  # a climb that lost the ridge starts again from its neighbour
-        again = improve([best[inward]], height)
+        again = improve([best[inward]], height, 1)
         if not len(again):
             break
         best[again], height[again], covariance[again] = surface.climb(

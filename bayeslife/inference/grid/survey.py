@@ -11,6 +11,7 @@ from bayeslife.inference.grid.surface import Surface
 _SCOUTED = 14  # in u: a thousand times the scale
 _SUMMITS = 6  # of the scouting grid, from which to climb
 _STEPS = 60  # of a climb from one of them
+_ABYSS = 1e6  # a summit this far down in log density is only a line that missed its peak
 _NEGLIGIBLE = 18.0  # the log of the chief mode's mass over that of a mode that is left out
 
 
@@ -27,7 +28,7 @@ def survey(
     thorough = surface.n_samples == 1
     spacing = 1 if thorough else 2
     wide = np.tile([-_SCOUTED, _SCOUTED, (4 if k == 1 else 1) / spacing], (k, 1))
-    scout = Grid.of(surface, samples, modes, wide, steps=12 if thorough else 2)
+    scout = Grid.of(surface, samples, modes, wide, steps=9 if thorough else 2)
     layout = np.concatenate([_extent(scout, depth), np.full((len(samples), k, 1), fineness)], 2)
     starts = _summits(scout)
     owner, rank = np.nonzero(~np.isnan(starts[:, :, 0]))
@@ -67,7 +68,9 @@ def _summits(grid: Grid) -> Array:
         marks[1:] &= along[1:] > along[:-1]
         marks[:-1] &= along[:-1] > along[1:]
     heights = np.where(summit, value, -np.inf).reshape(n, -1)
-    heights[:, heights.shape[1] // 2] = -np.inf
+    centre = heights.shape[1] // 2
+    heights[heights < value.reshape(n, -1)[:, centre, None] - _ABYSS] = -np.inf
+    heights[:, centre] = -np.inf
     rows, best = np.arange(n)[:, None], np.argsort(-heights, axis=1)[:, :_SUMMITS]
     points = grid.points.reshape(n, -1, len(grid.axes))[rows, best]
     return np.where(heights[rows, best, None] > -np.inf, points, np.nan)

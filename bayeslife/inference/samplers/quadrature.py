@@ -91,6 +91,10 @@ class QuadraturePosterior(Posterior):
         shape = int(numbers["chains"]), int(numbers["draws"])
         return cls(data, integral, shape, int(numbers["random_seed"]))
 
+    def __reduce__(self) -> tuple:
+        kept = {"warnings": self.warnings, "keeps_log_likelihood": self.keeps_log_likelihood}
+        return self.restored, (self.data, self.priors, *self.state()), kept
+
     @property
     def _grid(self) -> Grid:
         grids = self._integral.grids
