@@ -10,6 +10,7 @@ from bayeslife.cli.command import Command
 from bayeslife.cli.compare import compare
 from bayeslife.cli.listings import datasets, families
 from bayeslife.cli.plan import plan
+from bayeslife.cli.study import study
 
 app = typer.Typer(
     add_completion=False,
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (analyze, compare, plan, families, datasets):
+for _command in (analyze, compare, study, plan, families, datasets):
     app.command(cls=Command)(_command)
 
 

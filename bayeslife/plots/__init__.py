@@ -6,6 +6,7 @@ from bayeslife.plots.forecast import forecast
 from bayeslife.plots.parameters import joint, prior_posterior, profile
 from bayeslife.plots.planning import precision_duration
 from bayeslife.plots.probability import pp, qq, total_time_on_test, weibull
+from bayeslife.plots.studies import study
 
 __all__ = [
     "cumulative_hazard",
@@ -21,6 +22,7 @@ __all__ = [
     "qq",
     "reliability",
     "scheme",
+    "study",
     "total_time_on_test",
     "weibull",
 ]

@@ -1,0 +1,66 @@
+"""``bayeslife study``: run the simulation study that a TOML file describes."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bayeslife.cli.options import Json, Seed, option
+from bayeslife.cli.output import output
+from bayeslife.errors import DataError, choose
+
+
+def study(
+    file: Annotated[Path, typer.Argument(help="A TOML file: family, values, schemes, methods.")],
+    replications: Annotated[int | None, option("In place of the file's number.")] = None,
+    seed: Seed = None,
+    workers: Annotated[int | None, option("Processes to use. By default all cores.")] = None,
+    scheduler: Annotated[
+        str | None, option("Run on the Dask cluster at this address.", metavar="ADDRESS")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None, option("Keep finished chunks here, and resume from them.", metavar="FOLDER")
+    ] = None,
+    csv: Annotated[Path | None, option("Write the whole table to this file.")] = None,
+    latex: Annotated[Path | None, option("Write a LaTeX table to this file.")] = None,
+    plot: Annotated[Path | None, option("Draw a statistic against n in this file.")] = None,
+    statistic: Annotated[str | None, option("What to draw; by default mse.")] = None,
+    quantity: Annotated[str | None, option("Of what; by default the first parameter.")] = None,
+    progress: Annotated[
+        bool | None, option("By default on a terminal.", "--progress/--no-progress")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Measure bias, MSE, coverage and power by simulation."""
+    from bayeslife import studies
+    from bayeslife.storage.atomic import destination
+    from bayeslife.studies.files import read_study
+    from bayeslife.studies.results import STATISTICS
+
+    # Whatever can be refused is refused now, and not after hours of work.
+    targets = [destination(path) for path in (csv, latex, plot) if path]
+    if len({*targets, file.resolve()}) <= len(targets):
+        raise DataError("The study file, --csv, --latex and --plot must all be different files.")
+    if plot:
+        from matplotlib.backend_bases import FigureCanvasBase
+
+        choose(plot.suffix[1:], FigureCanvasBase.get_supported_filetypes(), "file ending")
+        choose(statistic or "mse", dict.fromkeys(STATISTICS), "statistic")
+    elif statistic or quantity:
+        raise DataError("--statistic and --quantity choose what --plot draws. Give --plot too.")
+    overrides = {"replications": replications, "random_seed": seed}
+    arguments = read_study(file) | {name: x for name, x in overrides.items() if x is not None}
+    with output(as_json) as out:
+        result = studies.study(
+            **arguments, workers=workers, client=scheduler, checkpoint=checkpoint, progress=progress
+        )
+        out.add(result, random_seed=result.random_seed, table=result.table.to_dict("records"))
+        if csv:
+            result.to_csv(csv)
+            out.add(f"Wrote the table to {csv}", csv=csv)
+        if latex:
+            result.to_latex(latex)
+            out.add(f"Wrote the LaTeX table to {latex}", latex=latex)
+        if plot:
+            out.figure(plot, partial(result.plot, statistic, quantity=quantity))

@@ -1,0 +1,142 @@
+"""The work on one chunk, and the rehearsal that finds what cannot work before it starts."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
+from bayeslife.data.schemes import Scheme
+from bayeslife.errors import BayeslifeWarning, DataError
+from bayeslife.families.family import Family
+from bayeslife.likelihood.support import fixed_support
+from bayeslife.studies.design import Cell, Chunk, Design, simulated, spelled
+from bayeslife.studies.methods import Findings, Method, Samples
+from bayeslife.studies.sums import SERIES, Sums
+
+_PILOT = 200  # samples of each cell in the rehearsal
+_ONE_AT_A_TIME = threading.RLock()  # the threads of a Dask worker share the warning filters
+
+
+def run_chunk(design: Design, chunk: Chunk) -> Sums:
+    """Simulate the chunk's samples, and give the same ones to every method."""
+    cell, analysis = design.cells[chunk.cell], design.analysis
+    with _ONE_AT_A_TIME, _libraries().limit(limits=1):
+        batch, truths = design.draw(chunk), design.truths(cell)
+        usable = _recordable(batch) & _possible(analysis.family, batch)
+        seed = design.seed(chunk.cell, chunk.start, 0)
+        samples = Samples(
+            analysis, cell.scheme, batch if usable.all() else batch.take(usable), seed
+        )
+        parts, heard = [], []
+        for method in design.methods:
+            true = np.array([truths.get(x, np.nan) for x in method.rows(analysis, cell.scheme)])
+            part = np.full((len(SERIES), len(true), len(batch)), np.nan)
+            part[SERIES.index("m")], part[SERIES.index("failed")] = batch.n_failures, 1.0
+            with _listening(method, cell) as caught:
+                series = _series(method.apply(samples), true) if usable.any() else {}
+            for name, x in series.items():
+                part[SERIES.index(name)].T[usable] = x
+            parts.append(part)
+            heard += [f"{method.label} warned, in one chunk or more: {text}" for text in caught]
+    return Sums.of(np.concatenate(parts, axis=1), tuple(heard))
+
+
+def _series(found: Findings, true: Array) -> dict[str, Any]:
+    """Each sample's share of the sums, or NaN where it has none."""
+    estimate = np.where(np.isfinite(found.estimate), found.estimate, np.nan)
+    has_interval = ~(np.isnan(found.lower) | np.isnan(found.upper) | found.failed)
+    covered = (found.lower <= true) & (true <= found.upper)
+    length = found.upper - found.lower
+    flags = {"failed": found.failed, "boundary": found.boundary}
+    flags["infinite"] = np.isinf(found.estimate)
+    return {name: np.where(flag, 1.0, np.nan) for name, flag in flags.items()} | {
+        "estimate": estimate,
+        "squared_error": (estimate - true) ** 2,
+        "hit": np.where(has_interval, covered, found.rejected),
+        "length": np.where(has_interval & np.isfinite(length), length, np.nan),
+    }
+
+
+def rehearse(design: Design) -> None:
+    """Try each method under each scheme, on the samples with the fewest and the most failures."""
+    extremes: dict[Scheme, list[tuple[int, Cell, Batch]]] = {}
+    for cell in design.cells:
+        batch = _pilot(design, cell)
+        ranked = batch.take(np.argsort(batch.n_failures)[[0, -1]])
+        pair = [(int(ranked.n_failures[i]), cell, ranked) for i in (0, 1)]
+        ordered = sorted(extremes.get(cell.scheme, []) + pair, key=lambda each: each[0])
+        extremes[cell.scheme] = [ordered[0], ordered[-1]]
+    for pair in extremes.values():
+        for cell, batch in {cell: batch for _, cell, batch in pair}.items():
+            samples = Samples(design.analysis, cell.scheme, batch, design.seed())
+            for method in design.methods:
+                with _listening(method, cell):
+                    method.apply(samples)
+
+
+def _pilot(design: Design, cell: Cell) -> Batch:
+    """Some samples that can be fitted. Their seed is fixed, so a refusal is no matter of luck."""
+    truth, fitted = f"{design.family}({spelled(cell.values)})", design.analysis.family
+    for label, value in design.truths(cell).items():
+        if not np.isfinite(value):
+            raise DataError(
+                f"{label} of {truth} is {value:g}, so an estimate of it has no bias or MSE. "
+                "Choose times for at= within the support."
+            )
+    batch = simulated(design.family, cell, min(_PILOT, cell.block), 0)
+    if (recordable := _recordable(batch)).mean() < 0.99:
+        raise DataError(
+            f"Under '{cell.scheme}', about {1 - recordable.mean():.0%} of the samples from {truth} "
+            "hold a negative or an infinite time, which life data cannot. Choose other values, or "
+            "limit the family, as in bayeslife.truncated(family, lower=0)."
+        )
+    if not (usable := recordable & _possible(fitted, batch)).any():
+        raise DataError(
+            f"Under '{cell.scheme}', the samples from {truth} hold times at which {fitted} has no "
+            "density: outside its limits, or exactly 0. Choose other values, or fit another family."
+        )
+    return batch.take(usable)
+
+
+def _recordable(batch: Batch) -> Array:
+    return (((batch.lower >= 0) & (batch.lower < np.inf)) | (batch.count == 0)).all(axis=1)
+
+
+def _possible(family: Family, batch: Batch) -> Array:
+    """Which samples the family could have given. Its formulas need not hold for the others."""
+    (lowest, highest), timed = fixed_support(family), batch.lower == batch.upper
+    inside = np.where(
+        timed,
+        (batch.upper >= lowest) & (batch.lower <= highest) & (batch.upper > 0),
+        (batch.upper > lowest) & (batch.lower < highest),
+    )
+    return (inside | (batch.count == 0)).all(axis=1)
+
+
+@contextmanager
+def _listening(method: Method, cell: Cell) -> Iterator[list[str]]:
+    """Collect the package's warnings, and say which part of the study its errors concern."""
+    heard: list[str] = []
+    with warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
+        warnings.simplefilter("always", BayeslifeWarning)
+        try:
+            yield heard
+        except DataError as error:
+            raise DataError(
+                f"The method {method.label!r} cannot be used under '{cell.scheme}'. {error}"
+            ) from error
+    heard += [str(each.message) for each in caught if issubclass(each.category, BayeslifeWarning)]
+
+
+@cache
+def _libraries() -> Any:
+    """The order of a sum in BLAS, and so its last digit, depends on the number of threads."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

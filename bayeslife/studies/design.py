@@ -1,0 +1,210 @@
+"""A study's checked arguments, and its division into cells and chunks."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count, product
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayeslife import checks
+from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
+from bayeslife.data.schemes import Scheme
+from bayeslife.data.schemes.base import require_scheme
+from bayeslife.errors import DataError
+from bayeslife.families.distribution import Distribution, distribution
+from bayeslife.families.family import Family
+from bayeslife.inference.quantities import Hazard, Parameters, Quantity, Reliability, columns
+from bayeslife.likelihood.priors import Prior, as_prior
+from bayeslife.studies.methods import Analysis, Method, read_method
+
+_OVERHEAD = 50  # what a fit costs whatever its size, in rows
+_BLOCK = 200_000  # rows that are drawn at once
+_WORK = 2_000_000  # rows fitted in one chunk: about a second
+_MOST_CELLS = 10_000
+_MOST_TIMES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One true distribution under one scheme. A sample has about `rows` rows."""
+
+    values: dict[str, float]
+    scheme: Scheme
+    rows: int
+
+    @property
+    def block(self) -> int:
+        """How many samples share a seed. It ignores the methods, so they never alter the data."""
+        return max(1, _BLOCK // (self.rows + _OVERHEAD))
+
+
+class Chunk(NamedTuple):
+    """The replications from `start` to `stop` of a cell. They lie within one block."""
+
+    number: int
+    cell: int
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """All that decides a study's table."""
+
+    family: Family
+    cells: tuple[Cell, ...]
+    methods: tuple[Method, ...]
+    analysis: Analysis
+    replications: int
+    random_seed: int
+
+    def chunk_size(self, cell: Cell) -> int:
+        cost = sum(method.cost(self.analysis) for method in self.methods)
+        parts = int(np.ceil(cell.block * (cell.rows + _OVERHEAD) * cost / _WORK))
+        return -(-cell.block // parts)
+
+    def chunks(self) -> Iterator[Chunk]:
+        numbers = count()
+        for index, cell in enumerate(self.cells):
+            size = self.chunk_size(cell)
+            for first in range(0, self.replications, cell.block):
+                last = min(first + cell.block, self.replications)
+                for start in range(first, last, size):
+                    yield Chunk(next(numbers), index, start, min(start + size, last))
+
+    @property
+    def n_chunks(self) -> int:
+        total = 0
+        for cell in self.cells:
+            (blocks, rest), size = divmod(self.replications, cell.block), self.chunk_size(cell)
+            total += blocks * -(-cell.block // size) + -(-rest // size)
+        return total
+
+    def seed(self, *key: int) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.random_seed, spawn_key=key)
+
+    def draw(self, chunk: Chunk) -> Batch:
+        cell = self.cells[chunk.cell]
+        block, offset = divmod(chunk.start, cell.block)
+        size = min(cell.block, self.replications - block * cell.block)
+        batch = simulated(self.family, cell, size, self.seed(chunk.cell, block))
+        return batch.take(slice(offset, offset + chunk.stop - chunk.start))
+
+    def truths(self, cell: Cell) -> dict[str, float]:
+        """The true value of each quantity. Another family's parameters have none."""
+        parameters, *others = self.analysis.quantities
+        known = [parameters, *others] if self.analysis.family is self.family else others
+        life = columns(self.family, {name: np.array(x) for name, x in cell.values.items()})
+        return {
+            label: float(value)
+            for each in known
+            for label, value in zip(each.labels, each.values(life), strict=True)
+        }
+
+
+def simulated(family: Family, cell: Cell, size: int, seed: checks.Seed) -> Batch:
+    with np.errstate(all="ignore"):
+        return cell.scheme.draw(Distribution(family, cell.values), size, checks.generator(seed))
+
+
+def spelled(values: Mapping[str, float]) -> str:
+    """Such as "shape=2, scale=100"."""
+    return ", ".join(f"{name}={x:.12g}" for name, x in values.items())
+
+
+def cells_of(family: Family, values: Any, schemes: Any) -> tuple[Cell, ...]:
+    points = [point for grid in _listed(values, "values") for point in _points(family, grid)]
+    schemes = [
+        Scheme.from_dict(each) if isinstance(each, Mapping) else require_scheme(each)
+        for each in _listed(schemes, "schemes")
+    ]
+    _require_few(len(points) * len(schemes))
+    _require_distinct([spelled(point) for point in points], "values")
+    _require_distinct(schemes, "schemes")
+    return tuple(
+        Cell(point, scheme, simulated(family, Cell(point, scheme, 0), 1, 0).count.shape[1])
+        for point, scheme in product(points, schemes)
+    )
+
+
+def _points(family: Family, grid: Any) -> Iterator[dict[str, float]]:
+    """Every combination of the parameters' values."""
+    if not isinstance(grid, Mapping):
+        raise DataError(
+            f"values holds {grid!r}. Give a dict with a number or a list for each of "
+            f"{', '.join(family.names)}, or a list of such dicts."
+        )
+    lists = {str(name): _listed(each, str(name)) for name, each in grid.items()}
+    _require_few(prod(map(len, lists.values())))
+    for combination in product(*lists.values()):
+        point = dict(zip(lists, combination, strict=True))
+        for name, x in point.items():
+            if not checks.is_number(x):
+                raise DataError(f"A true value of {name} is {x!r}: it must be a finite number.")
+        yield {name: float(x) for name, x in distribution(family, **point).params.items()}
+
+
+def methods_of(given: Any) -> tuple[Method, ...]:
+    methods = tuple(read_method(each) for each in _listed(given, "methods"))
+    _require_distinct([method.label for method in methods], "methods")
+    return methods
+
+
+def quantities_of(family: Family, at: Any) -> tuple[Quantity, ...]:
+    times: Array = checks.times(() if at is None else at, "at")
+    if not len(times):
+        return (Parameters(family),)
+    if len(times) > _MOST_TIMES:
+        raise DataError(f"at holds {len(times):,} times; the limit is {_MOST_TIMES}.")
+    _require_distinct(Reliability(times).labels, "at")
+    return Parameters(family), Reliability(times), Hazard(times)
+
+
+def priors_of(family: Family, given: Any, methods: Sequence[Method]) -> dict[str, Prior]:
+    if given is None or (isinstance(given, str) and given == "default"):
+        return {}
+    if not isinstance(given, Mapping) or not set(given) <= set(family.names):
+        raise DataError(
+            f"priors is {given!r}. Give a dict with proper priors for some or all of "
+            f"{', '.join(family.names)}, such as bayeslife.GammaPrior(2, 1)."
+        )
+    if given and not any(method.takes_priors for method in methods):
+        raise DataError('There are priors, but no method uses them. Add "bayes" to the methods.')
+    priors = {name: as_prior(given[name], name) for name in family.names if name in given}
+    for name, prior in priors.items():
+        parameter, support = family.parameters[name], prior.support
+        # Such a prior is cut off at each sample's own extreme, and a batch shares one cut.
+        if parameter.at_extreme and (support.lower > 0 or support.upper < np.inf):
+            raise DataError(
+                f"The prior for {name}, {prior}, is bounded, and a study cannot use that for an "
+                "estimated limit. Give a GammaPrior, or leave it to the default."
+            )
+    return priors
+
+
+def _listed(given: Any, name: str) -> list[Any]:
+    """A list of the items, or of the one thing that was given."""
+    if isinstance(given, set | frozenset):
+        raise DataError(f"{name} is a set, whose order can change from run to run. Give a list.")
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    single = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
+    if not (items := [given] if single else list(given)):
+        raise DataError(f"{name} is empty: give at least one.")
+    return items
+
+
+def _require_few(n_cells: int) -> None:
+    if n_cells > _MOST_CELLS:
+        raise DataError(
+            f"The grid has {n_cells:,} combinations or more; the limit is {_MOST_CELLS:,}. "
+            "Split it into several studies."
+        )
+
+
+def _require_distinct(items: Sequence[Any], name: str) -> None:
+    if len(set(items)) < len(items):
+        twice = next(each for i, each in enumerate(items) if each in items[:i])
+        raise DataError(f"{name} holds {twice} twice. Give each once.")

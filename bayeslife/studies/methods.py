@@ -1,0 +1,243 @@
+"""The methods that a study compares, and what each of them makes of a batch of samples."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
+from bayeslife.data.schemes import Scheme
+from bayeslife.errors import DataError, choose
+from bayeslife.families.family import Family
+from bayeslife.inference.bayes import posterior_mode, resolve_priors
+from bayeslife.inference.credible import CREDIBLE
+from bayeslife.inference.estimates import Estimates
+from bayeslife.inference.estimators import ESTIMATORS, estimate
+from bayeslife.inference.intervals import INTERVALS, options_of
+from bayeslife.inference.losses import Linex, Loss, SquaredError
+from bayeslife.inference.newton import Status
+from bayeslife.inference.quantities import Parameters, Quantity
+from bayeslife.likelihood.joint_prior import JointPrior
+from bayeslife.likelihood.priors import Prior
+from bayeslife.notation import number_or_text
+
+_PIVOTS = 2000  # the fewest draws of a generalised pivot, which need no fit and so are cheap
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """What is fitted to each sample, and what is asked of the fit."""
+
+    family: Family
+    quantities: tuple[Quantity, ...]
+    level: float
+    priors: Mapping[str, Prior]
+    replicates: int
+
+    @property
+    def labels(self) -> list[str]:
+        return [label for quantity in self.quantities for label in quantity.labels]
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Simulated samples, with the fits that several methods share."""
+
+    analysis: Analysis
+    scheme: Scheme
+    batch: Batch
+    seed: np.random.SeedSequence
+    _made: dict[Any, Any] = field(default_factory=dict)
+
+    def once[T](self, key: Any, make: Callable[[], T]) -> T:
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
+
+    def estimates(self, estimator: str) -> Estimates:
+        if estimator == "map":
+            return self.once("map", lambda: posterior_mode(self.prior(), self.batch))
+        return self.once(estimator, lambda: estimate(self.analysis.family, self.batch, estimator))
+
+    def prior(self) -> JointPrior:
+        family, given = self.analysis.family, self.analysis.priors
+        mle = self.estimates("mle") if len(given) < len(family.names) else None
+        return self.once("prior", lambda: resolve_priors(family, self.batch, given, mle))
+
+
+class Findings(NamedTuple):
+    """Arrays that broadcast to (samples, rows). NaN stands for what does not exist."""
+
+    failed: Any
+    boundary: Any = False
+    estimate: Any = np.nan
+    lower: Any = np.nan
+    upper: Any = np.nan
+    rejected: Any = np.nan
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """`variant` is the kind of interval or of p-value."""
+
+    label: str
+    variant: str
+
+    @property
+    def takes_priors(self) -> bool:
+        return False
+
+    def rows(self, analysis: Analysis, scheme: Scheme) -> list[str]:
+        return analysis.labels
+
+    @abstractmethod
+    def cost(self, analysis: Analysis) -> float:
+        """The work for one sample, roughly, in maximum likelihood fits."""
+
+    @abstractmethod
+    def apply(self, samples: Samples) -> Findings: ...
+
+
+@dataclass(frozen=True)
+class Classical(Method):
+    estimator: str
+
+    @property
+    def takes_priors(self) -> bool:
+        return self.estimator == "map"
+
+    def cost(self, analysis: Analysis) -> float:
+        entries, refits = len(analysis.labels), analysis.replicates * len(analysis.quantities)
+        costs = {"profile": 20 * entries, "pivotal": 5 * entries, "boot-p": refits}
+        return 1 + entries / 10 + (costs | {"boot-t": refits}).get(self.variant, 0)
+
+    def apply(self, samples: Samples) -> Findings:
+        estimates, analysis = samples.estimates(self.estimator), samples.analysis
+        found = _has_estimate(estimates)
+        columns = np.full((3, len(found), len(analysis.labels)), np.nan)
+        if found.any():
+            fitted = estimates if found.all() else estimates.take(found)
+            parts = [self._answer(fitted, each, samples) for each in analysis.quantities]
+            columns[:, found] = np.concatenate(parts, axis=2)
+        boundary = found & (estimates.optimum.status == Status.BOUNDARY)
+        return Findings(np.isnan(columns[0]), boundary[:, None], *columns)
+
+    def _answer(self, fitted: Estimates, quantity: Quantity, samples: Samples) -> Array:
+        # Where a parameter runs off, the point at which the search stopped means nothing.
+        whole = isinstance(quantity, Parameters)
+        values = fitted.limiting() if whole else quantity.values(fitted.distribution())
+        if self.variant == "none":
+            return np.array([values, values * np.nan, values * np.nan])
+        interval, analysis = INTERVALS[self.variant], samples.analysis
+        options = {
+            "scheme": samples.scheme,
+            "replicates": max(analysis.replicates, _PIVOTS * (self.variant == "pivotal")),
+            "random_seed": samples.seed,
+        }
+        taken = {name: options[name] for name in options_of(interval) if name in options}
+        limits = np.array(interval(fitted, quantity, analysis.level, **taken))
+        if self.variant in ("wald", "boot-t"):
+            limits[:, np.isinf(values)] = np.nan
+        return np.array([values, *limits])
+
+
+@dataclass(frozen=True)
+class Bayes(Method):
+    loss: Loss
+
+    @property
+    def takes_priors(self) -> bool:
+        return True
+
+    def cost(self, analysis: Analysis) -> float:
+        return 5 ** len(analysis.family.names) * (1 + len(analysis.labels) / 4)
+
+    def apply(self, samples: Samples) -> Findings:
+        from bayeslife.inference.grid.integration import integrate
+
+        integral = samples.once("integral", lambda: integrate(samples.prior(), samples.batch))
+        quantities, level = samples.analysis.quantities, samples.analysis.level
+
+        def estimates() -> Array:
+            found = (integral.estimate(each, self.loss) for each in quantities)
+            return np.hstack(
+                [np.where(x.failed & ~np.isinf(x.value), np.nan, x.value) for x in found]
+            )
+
+        def limits() -> Array:
+            found = (integral.interval(each, level, self.variant) for each in quantities)
+            return np.concatenate([np.where(x.failed, np.nan, x.value) for x in found], axis=2)
+
+        values = np.where(integral.failed[:, None], np.nan, samples.once(self.loss, estimates))
+        ends = () if self.variant == "none" else samples.once(self.variant, limits)
+        return Findings(np.isnan(values), False, values, *ends)
+
+
+@dataclass(frozen=True)
+class Tests(Method):
+    def rows(self, analysis: Analysis, scheme: Scheme) -> list[str]:
+        from bayeslife.assessment.chi_squared import Inspections
+        from bayeslife.assessment.goodness import TITLES
+
+        return [name for name in TITLES if (name == "chi2") == isinstance(scheme, Inspections)]
+
+    def cost(self, analysis: Analysis) -> float:
+        return 4 * (1 + analysis.replicates * (self.variant == "bootstrap"))
+
+    def apply(self, samples: Samples) -> Findings:
+        from bayeslife.assessment.significance import p_values
+
+        mle, analysis = samples.estimates("mle"), samples.analysis
+        found, names = _has_estimate(mle), self.rows(analysis, samples.scheme)
+        p = np.full((len(found), len(names)), np.nan)
+        if found.any():
+            outcomes = p_values(
+                mle.take(found),
+                scheme=samples.scheme,
+                replicates=analysis.replicates * (self.variant == "bootstrap"),
+                random_seed=samples.seed,
+            )
+            for name in outcomes.keys() & names:
+                p[found, names.index(name)] = getattr(outcomes[name], self.variant)
+        # A bootstrap p-value can equal 1 - level but for rounding.
+        rejected = np.where(np.isnan(p), np.nan, p <= 1 - analysis.level + 1e-12)
+        boundary = found & (mle.optimum.status == Status.BOUNDARY)
+        return Findings(~found[:, None], boundary[:, None], rejected=rejected)
+
+
+def _has_estimate(estimates: Estimates) -> Array:
+    """For which samples `bayeslife.fit` would give a result."""
+    return estimates.optimum.found & np.isfinite(list(estimates.parameters().values())).all(axis=0)
+
+
+def read_method(given: Any) -> Method:
+    """From text such as "mle", "mps:boot-p", "linex(0.5):hpd" or "tests", or from a loss."""
+    if isinstance(given, SquaredError | Linex):
+        given = f"linex({float(given.w)!r})" if isinstance(given, Linex) else "bayes"
+    if not isinstance(given, str):
+        raise DataError(f'A method is {given!r}. Give text such as "mle" or "bayes:hpd".')
+    name, colon, rest = (part.strip() for part in given.lower().partition(":"))
+
+    def choice(*variants: str) -> tuple[str, str]:
+        """The label and the variant, which is the first by default."""
+        options = {each: each for each in variants}
+        variant = choose(rest, options, f"option of {name}") if colon else variants[0]
+        return f"{name}:{variant}" if colon else name, variant
+
+    if name.startswith("linex"):
+        if not (match := re.fullmatch(r"linex\s*\((.*)\)", name)):
+            raise DataError(f'The method {given!r} needs its w, as in "linex(0.5)".')
+        loss = Linex(number_or_text(match[1]))
+        name = f"linex({loss.w:.15g})"
+        return Bayes(*choice(*CREDIBLE, "none"), loss)
+    known = (*ESTIMATORS, "map", "bayes", "linex(w)", "tests")
+    name = choose(name, {each: each for each in known}, "method")
+    if name == "bayes":
+        return Bayes(*choice(*CREDIBLE, "none"), SquaredError())
+    if name == "tests":
+        return Tests(*choice("bootstrap", "textbook"))
+    return Classical(*choice(*(["wald"] if name == "map" else INTERVALS), "none"), name)

@@ -1,0 +1,153 @@
+"""`study`: check the arguments, run the chunks, and add them up in a fixed order."""
+
+import os
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife import checks
+from bayeslife.checks import Seed
+from bayeslife.errors import DataError, EstimateWarning, warn
+from bayeslife.families.catalogue import family_of
+from bayeslife.studies.chunks import rehearse
+from bayeslife.studies.design import Design, cells_of, methods_of, priors_of, quantities_of
+from bayeslife.studies.methods import Analysis
+from bayeslife.studies.progress import Advance, progress_bar
+from bayeslife.studies.results import Study
+from bayeslife.studies.sums import Sums
+from bayeslife.studies.workers import connected, on_cluster, on_cores
+
+if TYPE_CHECKING:
+    from bayeslife.studies.checkpoint import Checkpoint
+
+
+def study(
+    family: Any,
+    values: Any,
+    schemes: Any,
+    methods: Any = "mle",
+    *,
+    replications: int = 1000,
+    at: Any = None,
+    level: float = 0.95,
+    priors: Any = None,
+    fit: Any = None,
+    replicates: int = 399,
+    random_seed: Seed = None,
+    workers: int | None = None,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Study:
+    """Simulate life tests, and measure how well estimators, intervals and fit tests do on them.
+
+    For a quantity q and its estimates e_1, ..., e_N, the bias is mean(e_i) - q and the MSE is
+    mean((e_i - q)^2). The Monte Carlo standard error of such a mean is its terms' SD over √N.
+
+    Parameters
+    ----------
+    family : str or Family
+        The family that is simulated.
+    values : dict or list of dict
+        The true parameters. Lists of values in a dict stand for all their combinations.
+    schemes : Scheme or list of Scheme
+    methods : str or list of str
+        An estimator of `fit`, with its Wald interval or another after a colon: "mps",
+        "mle:profile", "inverse:pivotal". "bayes" and "linex(0.5)" are Bayes estimates, with
+        equal-tailed intervals or ":hpd". "map" is the posterior mode, and ":none" skips the
+        interval. "tests" and "tests:textbook" give the rejection rates of the fit tests.
+    replications : int
+        For each true value and scheme. All methods see the same samples.
+    at : array-like, optional
+        Times at which R(t) and h(t) are studied too.
+    level : float
+        Of the intervals. A test rejects if its p-value is at most 1 - level.
+    priors : dict, optional
+        As for `sample`. A parameter without one gets each sample's own default prior.
+    fit : str or Family, optional
+        The family that is fitted, if it is not the one simulated.
+    replicates : int
+        Of each bootstrap within a replication.
+    random_seed : int, optional
+        One seed gives one table, wherever the study runs and however often it is resumed.
+    workers : int, optional
+        The number of processes. By default all cores, once the study proves long enough.
+    client : distributed.Client or str, optional
+        A Dask client or a scheduler's address, to run on instead.
+    checkpoint : path, optional
+        A folder that keeps finished chunks. The same call resumes from it.
+    progress : bool, optional
+        By default there is a bar in a terminal and in Jupyter.
+
+    Warns
+    -----
+    EstimateWarning
+        If any replication had no estimate, one at the boundary, or no interval.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> found = bl.study("exponential", {"rate": 2}, bl.Scheme.type2(20, 11), random_seed=1)
+    >>> row = found.table.iloc[0]
+    >>> bool(abs(row["bias"] - 2 / 10) < 3 * row["bias_mcse"])  # exactly rate / (m - 1)
+    True
+    """
+    family, methods = family_of(family), methods_of(methods)
+    fitted = family if fit is None else family_of(fit)
+    if workers is not None:
+        workers = checks.whole(workers, "workers")
+        if client is not None:
+            raise DataError("Give workers= for this machine or client= for a cluster, not both.")
+    analysis = Analysis(
+        fitted,
+        quantities_of(fitted, at),
+        checks.probability(level),
+        priors_of(fitted, priors, methods),
+        checks.whole(replicates, "replicates"),
+    )
+    drawn = checks.generator(random_seed).integers(2**53)
+    seed = int(random_seed if isinstance(random_seed, int | np.integer) else drawn)
+    replications = checks.whole(replications, "replications", 2)
+    cells = cells_of(family, values, schemes)
+    design, store = Design(family, cells, methods, analysis, replications, seed), None
+    rehearse(design)
+    with connected(client) as cluster:
+        if checkpoint is not None:
+            from bayeslife.studies.checkpoint import Checkpoint
+
+            store = Checkpoint(checkpoint, design, random_seed is not None)
+            design = store.design
+        with progress_bar(replications * len(cells), progress) as advance:
+            result = Study(design, _totals(design, workers, cluster, store, advance))
+    for message in result.warnings:
+        warn(message, EstimateWarning)
+    return result
+
+
+def _totals(
+    design: Design, workers: int | None, client: Any, store: "Checkpoint | None", advance: Advance
+) -> list[Sums]:
+    """The sums of each cell. Chunks are saved as they finish, but added in their own order."""
+    saved = store.finished if store else set()
+    to_do = (chunk for chunk in design.chunks() if chunk.number not in saved)
+    if client is None:
+        finished = on_cores(design, to_do, design.n_chunks - len(saved), workers)
+    else:
+        finished = on_cluster(design, to_do, client)
+    totals: dict[int, Sums] = {}
+    early: dict[int, Sums] = {}
+    with closing(finished):
+        for chunk in design.chunks():
+            if store and chunk.number in saved:
+                early[chunk.number] = store.read(chunk.number)
+                advance(chunk.stop - chunk.start)
+            while chunk.number not in early:
+                other, early[other.number] = next(finished)
+                if store:
+                    store.write(other.number, early[other.number])
+                advance(other.stop - other.start)
+            sums = early.pop(chunk.number)
+            totals[chunk.cell] = totals[chunk.cell] + sums if chunk.cell in totals else sums
+        next(finished, None)  # lets the workers end in good order
+    return list(totals.values())
