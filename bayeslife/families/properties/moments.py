@@ -39,7 +39,9 @@ class Moments(Law):
 
         def of_point(law: Law, order: Array) -> Array:
             first, last = law.interval(1 - 1e-12)
-            return np.where(last - first < 1e-7 * np.abs(first), law.median() ** order, np.nan)
+            levels, weights = np.polynomial.laguerre.laggauss(16)
+            value = weights @ law.inverse_cumulative_hazard(levels[:, None]) ** order
+            return np.where(last - first < 1e-5 * np.abs(first), value, np.nan)
 
         result = integrate(self, _power, self._defined(order, 0.0, -np.inf), 0.0)
         point = self._patched(np.nan, ~(result.error < 1e-8), of_point, order)
