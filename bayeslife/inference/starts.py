@@ -24,21 +24,25 @@ def sketch(batch: Batch) -> Sketch:
         units = (batch.count * timed).astype(float)
         failures = units * batch.failed
         n = np.maximum(failures.sum(axis=1), 1)
-        centre = np.vecdot(failures, logs) / n
+        centre = _dot(failures, logs) / n
         logs -= centre[:, None]
-        spread = np.sqrt(np.vecdot(failures, logs * logs) / n)
+        spread = np.sqrt(_dot(failures, logs * logs) / n)
         varied = spread > 1e-9
         shape = np.where(varied, 1.2 / spread, 1.0)
         top = logs.max(axis=1, where=timed, initial=-np.inf, keepdims=True)
         logs = np.minimum(logs - top, 0.0)
         # A Weibull's 1 / shape is the mean log life weighted by exposure, less that of failures.
         exposure = units * np.exp(shape[:, None] * logs)
-        lead = np.vecdot(exposure, logs) / exposure.sum(axis=1) + top[:, 0]
+        lead = _dot(exposure, logs) / exposure.sum(axis=1) + top[:, 0]
         shape = np.where(lead > 1e-9, np.minimum(np.sqrt(shape / lead), 2 / lead), shape)
         shape = np.where(batch.n_failures > 0, shape, 1.0)
-        total = np.vecdot(units, np.exp(shape[:, None] * logs))
+        total = _dot(units, np.exp(shape[:, None] * logs))
         scale = last[:, 0] * np.exp(centre + top[:, 0] + np.log(total / n) / shape)
         return Sketch(shape, scale, n / total)
+
+
+def _dot(a: Array, b: Array) -> Array:
+    return np.einsum("sr,sr->s", a, b)
 
 
 def own_starts(family: Family, rough: Sketch) -> Array:

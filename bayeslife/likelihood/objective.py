@@ -114,22 +114,22 @@ class Objective:
         single = len(free) == 1  # NumPy's scalars are far quicker than arrays of one
         edges = [edge[0] if len(edge) == 1 else edge[own] for edge in self.edges]
         point = free[0] if single else np.ascontiguousarray(free.T)
-        total: Any = 0.0
-        height = max(1, BLOCK // len(free))
+        height = min(max(1, BLOCK // len(free)), len(term.weights))
+        total = np.zeros((n_outputs(free.shape[1], order), len(free)))
+        buffer = np.empty((len(total), height, len(free)))
         for start in range(0, len(term.weights), height):
             weights, *columns = (
                 x[start : start + height] if x.shape[1] == 1 else x[start : start + height, own]
                 for x in (term.weights, *term.columns)
             )
-            outputs = function(*point, *edges, *columns)
-            stacked = np.empty((len(outputs), len(weights), len(free)))
-            for position, output in enumerate(outputs):
+            stacked = buffer[:, : len(weights)]
+            for position, output in enumerate(function(*point, *edges, *columns)):
                 stacked[position] = output
-            if term.weights.shape[1] == 1:
-                total = total + weights[:, 0] @ stacked
-            else:  # a sample that has no row of this kind adds nothing, not even NaN
-                sums = np.einsum("orp,rp->op", stacked, weights)
-                total = total + np.where(weights.any(axis=0), sums, 0.0)
+            # Not by BLAS, whose threads cost more than they save here and can change the rounding.
+            sums = np.einsum("orp,rp->op", stacked, weights)
+            if term.weights.shape[1] > 1:  # a sample with no such row adds nothing, not even NaN
+                sums[:, ~weights.any(axis=0)] = 0.0
+            total += sums
         return total
 
 
