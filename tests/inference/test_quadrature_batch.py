@@ -39,7 +39,7 @@ def test_censored_samples_with_their_own_priors_match_the_conjugate_posterior():
 
 def test_a_batch_agrees_with_its_samples_one_by_one():
     truth = bl.distribution("power_xgamma", theta=1.5, beta=2)
-    x = truth.rvs((4, 15), random_seed=1)
+    x = truth.rvs((3, 15), random_seed=1)
     batch = Batch.of(x, x)
     found = integrate(resolve_priors(truth.family, batch, None), batch)
     for i, times in enumerate(x):

@@ -31,6 +31,7 @@ MOST_PARAMETERS = 3
 _LIMITS = 5  # the tolerance of credible limits, as a multiple of that of estimates
 _NO_MASS = 1e-12  # a share of the posterior on which a quantity need not be computable
 _WEIGHTY = 1e-7  # the weight of a node at which a formula's own warnings are passed on
+_WEIGHTLESS = 1e-22  # of a node that matters only to an unbounded integrand
 _SURVEYED = 500  # samples at once
 
 
@@ -168,9 +169,11 @@ class Integral:
         Where the estimate itself is smaller than the SD, they are shares of the estimate.
         """
         loss = require_loss(loss)
+        tame = self._is_probability(quantity) and loss.log_integrand(np.zeros(1)) is None
+        least = _WEIGHTLESS if tame else 0.0
 
         def measure(grid: Grid, entries: Array) -> tuple[Array, Array]:
-            values, weights, void = self._summands(quantity, grid, entries)
+            values, weights, void = self._summands(quantity, grid, entries, least)
             estimate = _expected(loss, values, weights)
             gaps = values - estimate
             unit = np.sqrt(_sum(weights * (values - _sum(weights * values)) ** 2))
@@ -179,8 +182,8 @@ class Integral:
             if (tilt := loss.log_integrand(values)) is None:
                 terms = weights * gaps / unit
             else:
-                slope = np.abs(np.diff(loss.log_integrand(np.arange(2.0))))  # type: ignore[arg-type]
-                tilt = tilt - loss.log_integrand(estimate)  # type: ignore[operator]
+                slope = np.ptp(np.asarray(loss.log_integrand(np.arange(2.0))))
+                tilt = tilt - loss.log_integrand(estimate)
                 steep = np.exp(np.log(weights) + tilt) - weights
                 terms = np.where(tilt < 1, weights * np.expm1(tilt), steep)
                 terms /= np.minimum(slope * unit, 1)
@@ -213,10 +216,10 @@ class Integral:
         shortest = choose(method, {"equal-tailed": False, "hpd": True}, "interval method")
 
         def measure(grid: Grid, entries: Array) -> tuple[Array, Array]:
-            working, natural = self._working(quantity, grid, entries, 1e-18)
+            working, natural = self._working(quantity, grid, entries, _WEIGHTLESS)
             limits, rough = credible_limits(Marginals(grid, working), level, shortest, natural)
             errors = np.zeros((*rough.shape, 3))
-            errors[..., 2] = rough * (12 if shortest else 1)  # the shortest rests on slopes
+            errors[..., 2] = rough * (4 if shortest else 1)  # the shortest rests on slopes
             unknown = _sum(np.isnan(working) * grid.weights[:, None]).reshape(rough.shape[:2])
             errors[unknown > self.tolerance * (1 - level)] = np.inf
             return limits, errors
@@ -248,8 +251,11 @@ class Integral:
 
     def _floor(self, quantity: Quantity) -> float:
         """A difference too small to matter: for a probability, one far below any risk."""
+        return 1e-12 if self._is_probability(quantity) else 1e-300
+
+    def _is_probability(self, quantity: Quantity) -> bool:
         low, high = quantity.limits(self._member)
-        return 1e-12 if np.all(low == 0) and np.all(high == 1) else 1e-300
+        return bool(np.all(low == 0) and np.all(high == 1))
 
     def _working_at(self, quantity: Quantity, points: Array, samples: Array) -> Array:
         surface = self.grids.surface
@@ -292,10 +298,10 @@ class Integral:
         return working.swapaxes(1, 2)[:, kept].reshape(n, -1, *grid.weights.shape[1:]), natural
 
     def _summands(
-        self, quantity: Quantity, grid: Grid, entries: Array
+        self, quantity: Quantity, grid: Grid, entries: Array, least: float = 0.0
     ) -> tuple[Array, Array, Array | None]:
         """Values and weights (samples, entries, *nodes), and the nodes that had to be left out."""
-        working, natural = self._working(quantity, grid, entries)
+        working, natural = self._working(quantity, grid, entries, least)
         values = np.ascontiguousarray(np.moveaxis(natural(np.moveaxis(working, 1, -1)), -1, 1))
         weights, void = grid.weights[:, None], ~np.isfinite(values)
         if void.any():

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit, ndtri
 
 from bayeslife.checks import Array
-from bayeslife.inference.grid.mesh import Grid
+from bayeslife.inference.grid.mesh import Grid, roughness
 
 _HUGE = 1e100  # stands for infinity, and leaves room for arithmetic
 _PICKS = 400  # nodes that give the first guesses
@@ -82,8 +82,15 @@ class _Tail:
         cuts = []
         for axis in range(1, values.ndim):
             side, mass = np.moveaxis(below, axis, 1), np.moveaxis(weights, axis, 1)
-            crossed = (side[:, 1:] != side[:, :-1]) * (mass[:, 1:] + mass[:, :-1])
-            cuts.append(crossed.reshape(len(values), -1).sum(axis=1))
+            edges = (mass[:, 1:] + mass[:, :-1]).reshape(len(values), -1)
+            up, down = (
+                np.vecdot(edges, (a > b).reshape(edges.shape))
+                for a, b in ((side[:, 1:], side[:, :-1]), (side[:, :-1], side[:, 1:]))
+            )
+            # Lines that cross both ways touch the level somewhere, and there the sum is rough.
+            cuts.append(
+                np.maximum(up, down) / (1e-3 * (up + down) + np.minimum(up, down) + 1e-300) ** 0.5
+            )
         best = np.argmax(cuts, axis=0)
         self.groups = [
             (int(axis), np.flatnonzero(best == axis), _as_lines(values[best == axis], axis))
@@ -130,7 +137,7 @@ class _Tail:
             mass = mass.reshape(len(rows), *(nodes[j] for j in others))
             for position, j in enumerate(others, start=1):
                 across = np.moveaxis(mass, position, 1).reshape(len(rows), nodes[j], -1).sum(axis=2)
-                found[rows, j] = np.abs(across @ (-1.0) ** np.arange(nodes[j]))
+                found[rows, j] = roughness(across)
         return np.where((np.abs(self.level) > _HUGE**0.5)[:, None], 0.0, found)
 
 
@@ -205,20 +212,27 @@ def credible_limits(
         guesses = np.array([marginals.guess(p).T, marginals.guess(p + level).T])
         split = splits[widths(own_scale(guesses)).argmin(axis=0)]
     tails = [_Tail(marginals, outside * expit(split) + shift) for shift in (0, level)]
-    moving = np.full(rows, shortest)
-    for step in (1.0, 0.1):
-        for _ in range(8 if shortest else 0):
-            left, middle, right = (widths(limits(split + i * step)) for i in (-1, 0, 1))
-            bend = left - 2 * middle + right
-            # Where the width falls all the way to one end, it does so like exp(-|split|).
-            move = np.where(bend > 0, (left - right) / (2 * bend), 3 * np.sign(left - right))
-            move = np.nan_to_num(move).clip(-3, 3) * moving
-            move *= np.where((np.abs(move) > 1) & (np.abs(split) > 3) & (step == 1), 3, 1)
-            previous, split = split, (split + step * move).clip(-14, 14)
-            moving = np.abs(split - previous) > step
-            if not moving.any():
-                break
-        moving = np.abs(split) < 14
-    found = limits(split)
+    found = limits(_narrowest(lambda x: widths(limits(x)), split) if shortest else split)
     errors = np.maximum(*(tail.errors() for tail in tails))
     return found, errors.reshape(*marginals.shape, -1) / _normal_density(ndtri(outside / 2))
+
+
+def _narrowest(width: Callable[[Array], Array], split: Array) -> Array:
+    """The minimum of each row's width, from a start near it."""
+    moving = np.ones(len(split), dtype=bool)
+    for _ in range(8):
+        left, middle, right = (width(split + i) for i in (-1, 0, 1))
+        bend = left - 2 * middle + right
+        move = np.where(bend > 0, (left - right) / (2 * bend), 3 * np.sign(left - right))
+        # Where the width falls all the way to one end, it does so like exp(-|split|).
+        move = np.where((np.abs(move) > 1) & (np.abs(split) > 3), 3 * move, move)
+        previous, split = split, (split + np.nan_to_num(move).clip(-3, 3) * moving).clip(-14, 14)
+        moving = np.abs(split - previous) > 1
+        if not moving.any():
+            break
+    # The minimum is flat, so close points would only magnify the ripple that the grid leaves.
+    offsets, fine = np.linspace(-1.2, 1.2, 7), np.linspace(-1.2, 1.2, 2401)
+    around = np.array([width(split + offset) for offset in offsets])
+    basis = np.vander(fine, 6) @ np.linalg.pinv(np.vander(offsets, 6))
+    curve = basis @ (around - around[3])
+    return split + np.where(np.isfinite(curve).all(axis=0), fine[curve.argmin(axis=0)], 0.0)

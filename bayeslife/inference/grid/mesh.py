@@ -36,6 +36,15 @@ def n_nodes(layout: Array) -> Array:
     return ((layout[..., 1] - layout[..., 0]) * layout[..., 2] + 1.0).prod(axis=-1)
 
 
+def roughness(terms: Array) -> Array:
+    """How a sum along the last axis changes when every other term is left out."""
+    phase = np.pi * np.arange(terms.shape[-1])
+    # An alternating sum can vanish by its phase alone; a slightly slower wave cannot.
+    waves = np.c_[np.cos(phase), np.cos(0.93 * phase), np.sin(0.93 * phase)]
+    a, b, c = np.abs(terms.reshape(-1, len(phase)) @ waves).T
+    return np.maximum(a, np.maximum(b, c)).reshape(terms.shape[:-1])
+
+
 def beside(marked: Array, axis: int) -> Array:
     """The nodes that have a marked neighbour along an axis."""
     marked = np.moveaxis(marked, axis, 0)
@@ -118,16 +127,10 @@ class Grid:
         lines = terms
         for j in reversed(range(k)):
             n, step = len(self.axes[j]), self.axes[j][1] - self.axes[j][0]
-            # An alternating sum can vanish by its phase alone; a slightly slower wave cannot.
-            phase = np.pi * np.arange(n)
-            probes = np.zeros((n, 6))
-            probes[0, 0] = probes[-1, 1] = 10 / step
-            probes[:, 2:] = np.c_[np.cos(phase), np.cos(0.9 * phase), np.sin(0.9 * phase), [1] * n]
-            sums = (lines.reshape(-1, n) @ probes).reshape(*terms.shape[:2], -1, 6)
-            sizes = np.abs(sums).sum(axis=2)
-            found[:, :, j, :2] = sizes[..., :2]
-            found[:, :, j, 2] = np.maximum(sizes[..., 2], sizes[..., 3:5].max(axis=-1) / 2)
-            lines = sums[..., 5]
+            lines = lines.reshape(*terms.shape[:2], -1, n)
+            found[:, :, j, :2] = np.abs(lines[..., [0, -1]]).sum(axis=2) * 10 / step
+            found[:, :, j, 2] = roughness(lines).sum(axis=2)
+            lines = lines.sum(axis=3)
             if void is not None and void.any():
                 rim = np.abs(terms).sum(axis=tuple(range(2, k + 2)), where=beside(void, j + 2))
                 found[:, :, j, 2] += rim / step

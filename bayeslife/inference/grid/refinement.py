@@ -59,9 +59,9 @@ class Grids:
             for start in range(0, len(members), size):
                 chosen = np.array(members[start : start + size])
                 key = name + chosen.tobytes()
-                self._made[key] = self._made.pop(key, None) or Grid.of(
-                    self.surface, chosen, self.modes[chosen], layout
-                )
+                if key not in self._made:
+                    self._made[key] = Grid.of(self.surface, chosen, self.modes[chosen], layout)
+                self._made[key] = self._made.pop(key)  # the last used is the last forgotten
                 yield self._made[key]
                 self._forget()
 
