@@ -76,6 +76,5 @@ def limiting(family: Family, free: Array, drift: Array, edges: tuple[Array, Arra
                 change = each.domain.to_free(further[name], np)
                 change -= each.domain.to_free(values[..., i], np)
                 ends = np.where(change > 0, each.upper, each.lower)
-                runs = (drift[..., i] != 0) & (np.abs(change) > 5)
-                values[..., i] = np.where(runs, ends, values[..., i])
+                values[..., i] = np.where(np.abs(change) > 1, ends, values[..., i])
     return values

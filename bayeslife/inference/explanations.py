@@ -13,17 +13,17 @@ _BAYES = "bayeslife.sample works, and its answer will rest on the prior"
 _FAILURES = {
     Status.NO_FAILURES: "The data hold no failures, so the fit keeps improving as life grows "
     f"without limit, and no estimate exists. {_BAYES}.",
-    Status.NO_SURVIVORS: "Every unit had failed by its first inspection, so the fit keeps improving "
-    f"as life shrinks to nothing, and no estimate exists. {_BAYES}.",
-    Status.UNIDENTIFIED: "The data hold too few distinct times to fix the parameters of {family}, "
-    f"so many fits are equally good. A family with fewer parameters works; {_BAYES}.",
-    Status.UNBOUNDED: "The likelihood of {family} is unbounded: all failures are at one time and no "
-    "unit is known to have lived longer, so the density can pile up there. A one-parameter family "
-    "such as the exponential works, and so does entering rounded times as intervals; "
+    Status.NO_SURVIVORS: "Every unit had failed by its first inspection, so the fit keeps "
+    f"improving as life shrinks to nothing, and no estimate exists. {_BAYES}.",
+    Status.UNIDENTIFIED: "The data hold too few distinct times to fix the parameters of "
+    f"{{family}}, so many fits are equally good. A family with fewer parameters works; {_BAYES}.",
+    Status.UNBOUNDED: "The likelihood of {family} is unbounded: all failures are at one time and "
+    "no unit is known to have lived longer, so the density can pile up there. A one-parameter "
+    "family such as the exponential works, and so does entering rounded times as intervals; "
     f"{_BAYES}.",
     Status.STALLED: "No best fit of {family} was found: the search was still moving{heading} when "
-    "it reached the limits of floating point. The family may not suit these data, or a parameter may "
-    "be too large in this unit of time. Try another family or unit, or bayeslife.sample.",
+    "it reached the limits of floating point. The family may not suit these data, or a parameter "
+    "may be too large in this unit of time. Try another family or unit, or bayeslife.sample.",
 }
 
 
@@ -52,8 +52,8 @@ def at_the_edge(estimates: Estimates) -> str:
         return f"The fit of {family} is flat in some direction: other values fit equally well."
     return (
         f"The best fit of {family} lies at the edge of its parameter space ({moving})"
-        f"{f', where it becomes {model}' if model else ''}. The estimates are a point close to that "
-        "limit, and those that run off have no standard error. Fit the limiting model, or use "
+        f"{f', where it becomes {model}' if model else ''}. The estimates are a point close to "
+        "that limit, and those that run off have no standard error. Fit the limiting model, or use "
         "profile intervals or bayeslife.sample."
     )
 

@@ -88,6 +88,13 @@ def fit(data: LifeData, family: Any, method: str = "mle", *, priors: Any = None)
 def _cautions(result: "Fit") -> Iterator[Caution]:
     if result.status == "boundary":
         yield at_the_edge(result.estimates), BoundaryWarning
+    if result.method in ("ols", "wls", "lmoments") and (missed := _missed_failures(result)) > 7:
+        message = (
+            f"The method {result.method!r} counts censored units in the ranks of the failures, but "
+            "not the time that they ran after the last one. Its fit makes that run without a "
+            f"failure all but impossible (probability exp(-{missed:.3g})). Use maximum likelihood."
+        )
+        yield message, EstimateWarning
     if result.family.can_spike_at_zero and result.data.batch.edges[0][0] == 0:
         message = (
             f"With a failure at exactly 0 the likelihood of {result.family} also grows without "
@@ -95,6 +102,16 @@ def _cautions(result: "Fit") -> Iterator[Caution]:
             "Record the failure as left censored to remove the doubt."
         )
         yield message, EstimateWarning
+
+
+def _missed_failures(result: "Fit") -> float:
+    """The hazard that the fit expects the survivors to have run up since the last failure."""
+    data, hazard = result.data, result.distribution.cumulative_hazard
+    last = data.lower[data.batch.exact[0]].max()
+    later = (data.lower > last) & (data.count > 0)
+    return (
+        float(data.count[later] @ (hazard(data.lower[later]) - hazard(last))) if later.any() else 0
+    )
 
 
 class Fit(Result):

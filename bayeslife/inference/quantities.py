@@ -48,7 +48,7 @@ class Quantity(ABC):
         return np.where(np.isinf(low) & np.isinf(high), values, above - below)
 
     def paired(self, entries: Array, d: Distribution) -> Array:
-        """Each entry's working value under its own distribution: `d` has shape (..., entries, 1)."""
+        """Each entry's working value under its own distribution in `d` (..., entries, 1)."""
         if hasattr(self, "at"):  # there may be hundreds of entries, so skip the others
             own = copy(self)
             own.at = self.at[entries, None]

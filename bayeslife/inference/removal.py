@@ -74,7 +74,7 @@ def _removals(data: LifeData) -> tuple[int, int]:
     scheme = replay(data)
     if not isinstance(scheme, Ordered | Binomial) or getattr(scheme, "group_size", 1) > 1:
         raise DataError(
-            f"A removal probability needs a progressive Type-II test, but the scheme is '{scheme}'. "
+            f"A removal probability needs a progressive Type-II test, not '{scheme}'. "
             "Enter the data with LifeData.progressive(times, removed)."
         )
     at_risk = (

@@ -177,7 +177,9 @@ def test_estimated_limits_are_optimised(method):
         return ((cdf - i / 32) ** 2 / (i * (32 - i) if method == "wls" else 1)).sum()
 
     bounds = [(1e-3, 1), (1, times[0] - 1e-9), (times[-1] + 1e-9, 99)]
-    best = optimize.minimize(criterion, [0.03, 18, 47], method="Powell", bounds=bounds, tol=1e-13)
+    best = optimize.minimize(
+        criterion, [0.03, 18, 47], method="Nelder-Mead", bounds=bounds, tol=1e-10
+    )
     fit = bl.fit(GLASS, bl.truncated("exponential", "estimate", "estimate"), method)
     assert values(fit) == pytest.approx(best.x, rel=1e-4)
 
@@ -246,3 +248,17 @@ def test_inverse_needs_proportional_hazards():
     assert bl.fit(FLUID, family("a"), "inverse").params["b"] == pytest.approx(shape)
     with pytest.raises(bl.DataError, match="more than multiply"):
         bl.fit(FLUID, family("b"), "inverse")
+
+
+def test_lmoments_with_an_outlier():
+    times = np.r_[np.linspace(0.5, 1.5, 20), 1e6]
+    first, second = stats.lmoment(times, [1, 2])
+    fit = bl.fit(bl.LifeData.complete(times), "weibull", "lmoments")
+    assert fit.params["shape"] == pytest.approx(-1 / np.log2(1 - second / first), rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["ols", "wls", "lmoments"])
+def test_a_long_run_after_the_last_failure_is_not_ignored_quietly(method):
+    data = bl.LifeData.right_censored([1, 2, 3, 5, 500], [1, 1, 1, 1, 0], [1, 1, 1, 1, 30])
+    with pytest.warns(bl.EstimateWarning, match="after the last one"):
+        bl.fit(data, "weibull", method)

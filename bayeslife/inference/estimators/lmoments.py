@@ -1,13 +1,14 @@
 """The method of L-moments.
 
+The first k L-moments are linear in the expected minima of 1, ..., k lives, so those are matched.
+
 Under censoring the failures describe the distribution only up to the probability p that the
 Kaplan–Meier curve reaches. Their L-moments, with Kaplan–Meier weights, are then matched with those
-of the distribution cut off at its own p-quantile. On complete data p is 1 and the weights are equal.
+of the distribution cut off at its own p-quantile. Complete data have p = 1 and equal weights.
 """
 
 from dataclasses import dataclass, replace
 from functools import partial
-from math import comb
 
 import numpy as np
 import pytensor.tensor as pt
@@ -52,9 +53,10 @@ def _solve(family: Family, batch: Batch) -> Optimum:
     ranked, rough = as_progressive(batch), sketch(batch)
     weights, unseen = _sample_weights(ranked, len(family.names))
     target = np.vecmat(ranked.times, weights)
-    spread = ranked.times.std(axis=1, where=ranked.observed)
-    unit = np.where(spread > 1e-12 * target[:, 0], spread, rough.scale)
-    unit /= np.sqrt(batch.n_failures)
+    # Each equation gets its own rough error: an outlier swamps the mean but not the others.
+    unit = np.hypot.reduce(weights * (ranked.times[:, :, None] - target[:, None]), axis=1)
+    unit = np.where(unit > 1e-12 * target, unit, unit[:, :1])
+    unit = np.where(unit > 1e-12 * target, unit, rough.scale[:, None])
     misfit = _Misfit(family, batch.edges, (), target, unit, unseen)
 
     # The equations can have several roots. The one that is wanted lies by the MLE.
@@ -69,25 +71,19 @@ def _solve(family: Family, batch: Batch) -> Optimum:
     survival, steps = expected_survival(ranked)
     fitted = misfit.distribution(optimum.free)
     with np.errstate(all="ignore"):
-        slopes = misfit.moments(optimum.free, 1)[1:].transpose(1, 0, 2)
+        slopes = misfit.moments(optimum.free, 1)[1:].transpose(1, 0, 2) / unit[:, None]
         # A failure's time errs by the relative error of R there, over the hazard.
-        errors = weights / fitted.hazard(fitted.isf(survival))[:, :, None] @ slopes.mT
+        errors = (
+            weights / fitted.hazard(fitted.isf(survival))[:, :, None] / unit[:, None] @ slopes.mT
+        )
     frame = sandwich(optimum.frame, slopes @ slopes.mT, errors, steps)
     closest = optimum.found & ~(optimum.value > _SOLVED)
     optimum.status[closest], frame[closest] = Status.BOUNDARY, np.nan
     return replace(optimum, frame=frame)
 
 
-def _from_minima(k: int) -> Array:
-    """The matrix that takes the expected least of 1, ..., k lives to the first k L-moments."""
-    terms = [
-        [(-1) ** j * comb(r, j) * comb(r + j, j) / (j + 1) for r in range(k)] for j in range(k)
-    ]
-    return np.array(terms)
-
-
 def _sample_weights(ranked: Ranked, k: int) -> tuple[Array, Array]:
-    """Each failure's weight in each L-moment (samples, failures, k), and 1 - p."""
+    """Each failure's weight in each expected minimum (samples, failures, k), and 1 - p."""
     hazard = ranked.observed / ranked.at_risk
     survival = np.cumprod(1 - hazard, axis=1)
     jumps = hazard * np.pad(survival[:, :-1], ((0, 0), (1, 0)), constant_values=1)
@@ -95,14 +91,15 @@ def _sample_weights(ranked: Ranked, k: int) -> tuple[Array, Array]:
     share = np.divide(jumps, left, out=np.zeros_like(left), where=jumps > 0)
     # The chance that the least of r lives, drawn without replacement, is later than each failure.
     later = np.cumprod(np.maximum(1 - share[:, :, None] * np.arange(1, k + 1), 0), axis=1)
-    return -np.diff(later, axis=1, prepend=1.0) @ _from_minima(k), survival[:, -1]
+    return -np.diff(later, axis=1, prepend=1.0), survival[:, -1]
 
 
 @dataclass(frozen=True, eq=False)
 class _Misfit(Objective):
-    """-log(1 + d^2) / 2, where d is the distance of the L-moments from `target`, in `unit`.
+    """Minus half the squared distance of the expected minima from `target`, in `unit`.
 
-    The logarithm tames a start at which the mean is infinite.
+    They are compared on an all but logarithmic scale, which tames a start at which the mean is
+    infinite or far too small.
     """
 
     target: Array
@@ -115,29 +112,35 @@ class _Misfit(Objective):
 
     def evaluate(self, free: Array, samples: Array | None, order: int) -> Array:
         own, k = self if samples is None else self.of_samples(samples), free.shape[1]
+        (i, j), least = np.triu_indices(k), own.unit.min(axis=1, keepdims=True)
         with np.errstate(all="ignore"):
-            errors = own.moments(free, order)
-            errors[0] -= own.target
-            errors /= own.unit[:, None]
-            square = np.vecdot(errors[0], errors[0])
-            errors /= np.sqrt(1 + square)[:, None]
-            slopes = -np.vecdot(errors[0], errors[1:])
+            moments = own.moments(free, order)
+            size, weight = np.hypot(moments[0], least), np.hypot(own.target, least) / own.unit
+            errors = weight * (np.arcsinh(moments[0] / least) - np.arcsinh(own.target / least))
+            slopes = moments[1:] / size
+            outputs = -np.vecdot(errors * weight, slopes)
             if order == 2:
-                i, j = np.triu_indices(k)
-                slopes[k:] += 2 * slopes[i] * slopes[j] - np.vecdot(errors[1 + i], errors[1 + j])
-            return np.vstack([-np.log1p(square) / 2, slopes])
+                bend = weight * (errors * moments[0] / size - weight)
+                outputs[k:] += np.vecdot(bend, slopes[i] * slopes[j])
+            return np.vstack([-np.vecdot(errors, errors) / 2, outputs])
 
     def distribution(self, free: Array) -> Distribution:
         edges = [edge[:, None] for edge in self.edges]
         return Distribution(self.family, to_parameters(self.family, free[:, None], edges))
 
     def moments(self, free: Array, order: int) -> Array:
-        """The L-moments and their derivatives up to `order`: (outputs, points, k)."""
+        """The expected minima and their derivatives up to `order`: (outputs, points, k)."""
         k, unseen = free.shape[1], self.unseen[:, None]
         failed = (1 - unseen) * -np.expm1(-_NODES)
         late = np.log(unseen + (1 - unseen) * np.exp(-_NODES))
         hazards = -np.where(failed < 0.5, np.log1p(-failed), late)
-        times = self.distribution(free).inverse_cumulative_hazard(hazards)
+        fitted = self.distribution(free)
+        if self.family.support:  # closer to a limit, rounding would make the inversion bisect
+            span = (self.edges[1] - self.edges[0])[:, None]
+            lowest, highest = fitted.support()
+            inner = lowest + 1e-6 * np.minimum(span, np.abs(lowest)), highest - 1e-6 * span
+            hazards = hazards.clip(*map(fitted.cumulative_hazard, inner))
+        times = fitted.inverse_cumulative_hazard(hazards)
         stacked = times[None]
         if order:
             slopes = _quantile_slopes(self.family, free, self.edges, times, order)
@@ -145,7 +148,7 @@ class _Misfit(Objective):
             stacked = np.vstack([stacked, np.where(np.isfinite(slopes), slopes, 0.0)])
         orders = np.arange(1, k + 1)
         minima = _WEIGHTS[:, None] * orders * np.exp(-np.outer(_NODES, orders - 1))
-        return stacked @ (minima @ _from_minima(k))
+        return stacked @ minima
 
 
 def _quantile_slopes(family: Family, free: Array, edges: tuple, times: Array, order: int) -> Array:

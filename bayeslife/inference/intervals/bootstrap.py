@@ -63,12 +63,12 @@ def boot_t(
     def studentised(refit: Estimates, samples: Array) -> Array:
         value, own_error = working_estimate(refit, quantity)
         with np.errstate(all="ignore"):
-            t = np.where(value == centre[samples], 0.0, (value - centre[samples]) / own_error)
+            t = (value - centre[samples]) / own_error
         return np.where(np.isfinite(t), t, np.nan)
 
-    wanted = _wanted(estimates, quantity) & np.isfinite(error)
+    wanted = _wanted(estimates, quantity) & np.isfinite(error) & (error > 0)
     t = _bootstrap(estimates, studentised, wanted, level, scheme, replicates, random_seed, priors)
-    limits = centre - np.array(t[::-1]) * error
+    limits = centre - np.where(error == 0, 0.0, np.array(t[::-1]) * error)
     return Limits(quantity.from_working(limits, estimates.distribution()), **t.attrs)
 
 
@@ -102,8 +102,8 @@ def _bootstrap(
         values = np.full((len(samples), n_entries), np.nan)
         for at, refit in _refits(estimates, samples, require_scheme(scheme), rng, priors):
             values[at] = statistic(refit, samples[at])
-        values = values.reshape(replicates, len(group), n_entries)
-        limits[:, group], failed[group] = percentiles(values, level), np.isnan(values).sum(axis=0)
+        draws = values.reshape(replicates, len(group), n_entries)
+        limits[:, group], failed[group] = percentiles(draws, level), np.isnan(draws).sum(axis=0)
     failed *= wanted
     limits[:, ~wanted | (2 * failed > replicates)] = np.nan
     failed = failed.max(axis=1)

@@ -58,7 +58,7 @@ def pivotal(
 def plug_in(
     estimates: Estimates, quantity: Quantity, level: float, *, scheme: Scheme | None = None
 ) -> tuple[Array, Array]:
-    """The intervals of Alghamdi et al.: exact for the shape, and V alone for the other parameter."""
+    """The intervals of Alghamdi et al.: exact for the shape, and V alone for the frailty."""
     usable = _usable(estimates, scheme)
     if not isinstance(quantity, Parameters) or len(estimates.family.names) == 1:
         raise DataError(

@@ -70,8 +70,8 @@ def profile_curve(estimates: Estimates, name: str, values: Any) -> Array:
 def _require_likelihood(estimates: Estimates) -> None:
     if estimates.method != "mle":
         raise DataError(
-            f"The profile likelihood belongs to the maximum likelihood estimate, but this fit is by "
-            f'{estimates.method!r}. Fit with method="mle" and no priors, or use "boot-p" or "boot-t".'
+            "The profile likelihood belongs to the maximum likelihood estimate, but this fit is by "
+            f'{estimates.method!r}. Fit with method="mle" and no priors, or use the bootstrap.'
         )
 
 
