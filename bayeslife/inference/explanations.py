@@ -7,6 +7,7 @@ import numpy as np
 from bayeslife.checks import Array
 from bayeslife.inference.estimates import Estimates
 from bayeslife.inference.newton import Status
+from bayeslife.inference.quantities import Quantity
 
 _BAYES = "bayeslife.sample works, and its answer will rest on the prior"
 
@@ -59,7 +60,7 @@ def at_the_edge(estimates: Estimates) -> str:
 
 
 def doubts(
-    estimates: Estimates, method: str, values: Array, lower: Array, upper: Array
+    estimates: Estimates, quantity: Quantity, method: str, values: Array, lower: Array, upper: Array
 ) -> Iterator[tuple[Array, str]]:
     """The entries whose interval needs a warning, and its words with a place for their names."""
     other = "profile" if estimates.method == "mle" else "boot-p"
@@ -74,6 +75,12 @@ def doubts(
         f"The {method} interval for {{}} has shrunk to the end of its range: the data call for a "
         f"value beyond it, so {estimates.family} may not suit them.",
     )
+    if method != "profile" and any(x.at_extreme for x in estimates.family.parameters.values()):
+        yield (
+            (lower == upper) & (lower == values) & (getattr(quantity, "at", 1) > 0),
+            f"The {method} interval for {{}} has no width, because that time lies outside the "
+            f"estimated limits. The true limits may be wider. {advice}",
+        )
 
 
 def _heading(estimates: Estimates) -> str:

@@ -170,13 +170,14 @@ class Fit(Result):
     def _answer(
         self, quantity: Quantity, *, level: float = 0.95, method: str = "wald", **options: Any
     ) -> tuple[tuple[Array, Array, Array], dict[str, Any]]:
-        interval, level = choose(method, INTERVALS, "interval method"), checks.probability(level)
-        limits = interval(self.estimates, quantity, level, **self._options(method, options))
+        name = choose(method, {each: each for each in INTERVALS}, "interval method")
+        level, options = checks.probability(level), self._options(name, options)
+        limits = INTERVALS[name](self.estimates, quantity, level, **options)
         values = quantity.values(self.estimates.distribution())[0]
         (lower,), (upper,) = limits
-        if interval is INTERVALS["wald"] or interval is INTERVALS["boot-t"]:
+        if name in ("wald", "boot-t"):
             lower, upper = (np.where(np.isinf(values), np.nan, x) for x in (lower, upper))
-        for fault, message in doubts(self.estimates, method, values, lower, upper):
+        for fault, message in doubts(self.estimates, quantity, name, values, lower, upper):
             if fault.any():
                 warn(
                     message.format(", ".join(np.array(quantity.labels)[fault][:5])), EstimateWarning
@@ -186,7 +187,7 @@ class Fit(Result):
 
     def _options(self, method: str, given: dict[str, Any]) -> dict[str, Any]:
         """What the interval method takes, of the user's options and of the fit's own."""
-        takes = options_of(choose(method, INTERVALS, "interval method"))
+        takes = options_of(INTERVALS[method])
         allowed = [name for name in takes if name != "priors"]
         # A seed is harmless where nothing is random, and lets one call serve every method.
         if unknown := [name for name in given if name not in (*allowed, "random_seed")]:

@@ -145,6 +145,8 @@ def test_estimated_limits():
     # R is 1 at this age by the estimate, but need not be.
     value, least, most = fit.reliability(18.5, **PROFILE).to_numpy()[0]
     assert value == most == 1
+    with pytest.warns(bl.EstimateWarning, match=r"R\(18.5\) has no width"):
+        fit.reliability([0, 18.5, 20])
     best = highest(lambda rate: loglik(rate, 18.5 + np.log(least) / rate), 0.02, 0.3)
     assert fit.loglik - best == pytest.approx(DROP, abs=1e-4)
 
