@@ -178,7 +178,7 @@ class Posterior(Result):
         near = np.concatenate([tilted[: len(inner)], tilted[len(inner) :][~remote]])
         grows = tilted[len(inner) :][remote].max(axis=0) >= near.max(axis=0) + 5
         # An integrand that stays below 1 has a finite expectation, however steep it is.
-        return (grows | (near.max(axis=0) == np.inf)) & np.greater(tilt, 0).any(axis=0)
+        return (grows | (near.max(axis=0) == np.inf)) & (np.asarray(tilt) > 0).any(axis=0)
 
     def describe(self) -> list[str]:
         """The model, the data and the priors, a line each."""
