@@ -102,7 +102,7 @@ def _rows(ax: Axes, data: LifeData) -> Axes:
     ax.set(xscale="log" if axis.log else "linear", ylim=(len(y) + 1, 0), yticks=[])
     forward = ax.xaxis.get_transform()
     low, high = forward.transform(np.array([axis.start, axis.times[-1]]))
-    ax.set_xlim(forward.inverted().transform(np.array([low, high + 0.1 * (high - low)])))
+    ax.set_xlim(*forward.inverted().transform(np.array([low, high + 0.1 * (high - low)])))
     _title(ax, data.scheme or "")
     which = "Rows" if len(rows) == len(used) else f"{len(rows)} of the {len(used):,} rows"
     return style.finish(ax, style.time_label(data), f"{which}, by time", loc="upper right")

@@ -144,7 +144,7 @@ def _observed_density(ax: Axes, observed: Observed, axis: TimeAxis) -> Array:
     if not len(observed.times) or len(edges := observed.bins(axis.start, axis.log)) < 2:
         return np.zeros(0)
     heights, widths = observed.lost(edges) / np.diff(edges), np.diff(edges)
-    look = {"color": style.PALE, "edgecolor": "white", "linewidth": 0.6, "zorder": 0.9}
+    look: dict[str, Any] = {"color": style.PALE, "edgecolor": "white", "zorder": 0.9}
     ax.bar(edges[:-1], heights, widths, align="edge", label=f"Histogram ({observed.name})", **look)
     return heights
 
@@ -201,9 +201,7 @@ def _finish(
     if axis.log:
         ax.set_xscale("log")
     ax.set_xlim(axis.start, axis.times[-1])
-    if view.kind is Reliability:
-        ax.ticklabel_format(axis="y", useOffset=False)
-    else:
+    if view.kind is not Reliability:
         _scale_to_the_bulk(ax, np.array(curves), seen, upper, axis.log and view.is_rate)
     if earlier:  # what was drawn before stays in view
         ax.set_xlim(min(earlier[0], axis.start), max(earlier[1], axis.times[-1]))

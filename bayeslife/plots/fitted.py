@@ -20,7 +20,7 @@ from bayeslife.plots.style import percent
 
 _POINTS = 120
 _DRAWS = 1000  # enough for a median that is right to the width of a line
-_MOST_VALUES = 4_000_000  # draws × times held at once
+_BAND_DRAWS = 5000
 _PLAIN = ("wald", "equal-tailed", "hpd")  # a bootstrap, say, has warnings that a plot cannot show
 
 
@@ -138,16 +138,16 @@ def curve_of(
     A posterior gives the mean of R(t), as in its tables, but the median of the other functions,
     whose means can be infinite.
     """
-    level, pieces = checks.probability(level), 1
+    level, source = checks.probability(level), result
     label, method = name_of(result), options.get("method", "wald")
     interval = "Wald band" if method == "wald" else f"{method} band"
     if isinstance(result, Posterior):
-        size = len(t) * next(iter(result.draws.values())).size
-        pieces = min(len(t), 1 + size // _MOST_VALUES)
         interval = "HPD band" if str(method).lower() == "hpd" else "credible band"
+        if result.method != "quadrature":
+            few = {name: x[None] for name, x in some_draws(result, _BAND_DRAWS).items()}
+            source = Posterior(result.data, result.priors, result.method, few, {}, 0)
     with nullcontext() if options.get("loss") or method not in _PLAIN else without_doubts():
-        parts = [result.answer(kind(x), level=level, **options) for x in np.array_split(t, pieces)]
-    centre, lower, upper = np.concatenate(parts, axis=1)
+        centre, lower, upper = source.answer(kind(t), level=level, **options)
     if options.get("loss"):
         label += f", {options['loss']}"
     elif isinstance(result, Posterior) and kind is Reliability:

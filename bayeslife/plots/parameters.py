@@ -12,6 +12,7 @@ from bayeslife.checks import Array
 from bayeslife.errors import BayeslifeWarning, DataError, EstimationError, choose
 from bayeslife.families.family import Family
 from bayeslife.inference.fitting import Fit, fit
+from bayeslife.inference.intervals.profile import profile_curve
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.quantities import Parameters
 from bayeslife.inference.result import Result
@@ -27,8 +28,8 @@ def profile(
 ) -> Axes:
     """The profile log-likelihood of a parameter, by default the first, less its maximum.
 
-    The interval is where the curve stays above -χ²(1, level) / 2. The curve belongs to the data
-    and the family, so it is the same for every result.
+    The interval is where the curve stays above the dashed line. The curve belongs to the data and
+    the family, so it is the same for every result.
 
     Examples
     --------
@@ -36,19 +37,26 @@ def profile(
     >>> bl.plots.profile(bl.fit(bl.datasets.load("kevlar"), "weibull"), "shape").get_xlabel()
     'shape'
     """
-    from bayeslife.inference.intervals.profile import profile_curve
-
     name, level = _name(require_result(result).family, parameter), checks.probability(level)
     mle, z = _mle(result), NormalDist().inv_cdf((1 + level) / 2)
     values = _profile_range(mle, name, min(2 * NormalDist().cdf(1.4 * z) - 1, 1 - 1e-12))
     heights = np.ravel(profile_curve(mle.estimates, name, values)) - mle.loglik
+    if mle.status == "boundary" and len(bent := np.flatnonzero(heights < -0.003)):
+        shown = slice(max(bent[0] - 5, 0), bent[-1] + 6)  # the rest is flat, on to the edge
+        values, heights = values[shown], heights[shown]
+    drop = z**2 / 2
+    if mle.family.parameters[name].at_extreme:  # its likelihood ratio follows another law
+        with without_doubts():
+            ends = mle.interval(level=level, method="profile").loc[name, ["lower", "upper"]]
+        falls = mle.loglik - profile_curve(mle.estimates, name, ends.dropna())
+        drop = falls[np.isfinite(falls)].max(initial=drop)
     ax = style.axes(ax)
     ax.plot(values, heights, color=style.BLUE, linewidth=2, label="Profile likelihood")
     cut = f"Limit of the {style.percent(level)} interval"
-    ax.axhline(-(z**2) / 2, color=style.VERMILION, linestyle="--", label=cut)
+    ax.axhline(-drop, color=style.VERMILION, linestyle="--", label=cut)
     if values[0] <= mle.params[name] <= values[-1]:
         ax.plot(mle.params[name], 0, "D", color=style.INK, label="MLE")
-    ax.set(xscale=_scale(values), ylim=(-(z**2), 0.06 * z**2))
+    ax.set(xscale=_scale(values), ylim=(-2 * drop, 0.12 * drop))
     return style.finish(ax, name, "Log-likelihood less its maximum")
 
 
@@ -62,10 +70,10 @@ def _profile_range(mle: Fit, name: str, level: float) -> Array:
     if not np.isfinite(low) and not np.isfinite(high):
         low, high = np.nan_to_num(centre, posinf=30, neginf=-30) + np.array([-8.0, 8.0])
     elif not np.isfinite(high):
-        high = low + min(2 * (centre - low), 8.0)
+        high = centre + min(centre - low, 4.0)
     elif not np.isfinite(low):
-        low = high - min(2 * (high - centre), 8.0)
-    working = np.unique(np.r_[np.linspace(low, high, 61), np.clip(centre, low, high)])
+        low = centre - min(high - centre, 4.0)
+    working = np.unique(np.r_[np.linspace(low, high, 81), np.clip(centre, low, high)])
     return quantity.from_working(working[:, None], fitted)[:, at]
 
 
@@ -89,7 +97,7 @@ def prior_posterior(
     with np.errstate(all="ignore"):
         low, high, draws = forward(low), forward(high), forward(draws)
         width = (high - low) or 1e-9 * abs(high) or 1.0
-        counts, edges = np.histogram(draws, 40, (low, low + width))
+        counts, edges = np.histogram(draws, 40, (float(low), float(low + width)))
         # The prior's bulk is shown too, unless that would squeeze the posterior to a line.
         bulk = forward(np.quantile(priors[name].rvs(2000, np.random.default_rng(0)), [0.05, 0.95]))
         near = bulk[np.abs(bulk - (low + high) / 2) < 4 * width]
@@ -171,7 +179,7 @@ def joint(
         ax.plot(*region, color=style.VERMILION, linewidth=2, label=label)
         shown.append(region)
     elif mle:
-        ax.plot([], [], " ", label="(no confidence region: the MLE is at an edge)")
+        ax.plot([], [], " ", label="(no region: MLE at an edge)")
     if mle and (mle.status == "ok" or not shown or np.isfinite(list(mle.se.values())).all()):
         point = np.array([[mle.params[name]] for name in names])
         ax.plot(*point, "D", color=style.INK, markeredgecolor="white", markersize=8, label="MLE")

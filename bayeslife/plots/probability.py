@@ -101,8 +101,8 @@ def total_time_on_test(source: Result | LifeData, *, ax: Axes | None = None) -> 
     if len(areas) and areas[-1] > 0:
         x, y = np.r_[0, lost / lost[-1]], np.r_[0, areas / areas[-1]]
         shown = visible(x, y)
-        look = {"marker": "o" if len(x) < 100 else "", "markersize": 3, "linewidth": 1.1}
-        ax.plot(x[shown], y[shown], color=style.INK, label=observed.name, **look)
+        form = ".-" if len(x) < 100 else "-"
+        ax.plot(x[shown], y[shown], form, color=style.INK, linewidth=1.1, label=observed.name)
         if isinstance(source, Result):
             x, y = _fitted_time_on_test(source, observed)
             ax.plot(x, y, color=style.BLUE, linewidth=2, label=style.plain(typical_name(source)))

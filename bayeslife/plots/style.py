@@ -4,7 +4,13 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import (
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    ScalarFormatter,
+    StrMethodFormatter,
+)
 
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
@@ -66,6 +72,8 @@ def finish(ax: Axes, xlabel: str, ylabel: str, **legend: Any) -> Axes:
     for axis in (ax.xaxis, ax.yaxis):
         if axis.get_scale() == "log":
             _plain_log_ticks(axis)
+        elif isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useOffset(False)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(**{"loc": "best", "fontsize": "small", "edgecolor": PALE} | legend)

@@ -123,8 +123,8 @@ def _data(data: LifeData) -> Section:
 def _model(analysis: Analysis) -> Section:
     result, ranking = analysis.result, analysis.ranking
     title, _, *priors = analysis.summary.heading
-    names = ", ".join(result.family.names)
-    section = Section("Model and priors" if priors else "Model", [f"{title}. Parameters: {names}."])
+    title += f". Parameters: {', '.join(result.family.names)}."
+    section = Section("Model and priors" if priors else "Model", [title])
     section.lines += priors
     if result.priors and result.priors.defaults:
         section.lines.append("A default prior is weak, and takes its scale from the data.")
@@ -263,6 +263,8 @@ def _uncertainty(analysis: Analysis) -> Section:
             section.draw(f"Prior and posterior for {name}.", plots.prior_posterior, result, name)
         elif affordable:
             section.draw(f"Profile likelihood of {name}.", plots.profile, result, name, level=level)
+    if isinstance(result, Fit):  # with no draws, only a confidence region is worth a plot
+        names = tuple(name for name in names if np.isfinite(result.se[name]))
     for pair in islice(combinations(names, 2), 3 * affordable):
         section.draw(f"{' and '.join(pair)} together.", plots.joint, result, pair, level=level)
     return section

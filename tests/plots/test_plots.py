@@ -252,3 +252,20 @@ def test_users_text_stays_text():
 def test_bad_arguments(call, message):
     with pytest.raises(bl.DataError, match=message):
         call(bl.fit(FLUID, "exponential"))
+
+
+def test_the_profile_of_a_limit_crosses_its_line_at_the_interval():
+    fit = bl.fit(L.complete(TIMES + 5), bl.truncated("exponential", lower="estimate"))
+    ax = plots.profile(fit, "lower", ax=new())
+    values, heights = line(ax, "Profile")
+    cut = line(ax, "Limit")[1, 0]
+    assert cut == pytest.approx(np.log(0.05), abs=0.01)
+    lowest = fit.interval(method="profile").lower["lower"]
+    assert np.interp(cut, heights, values) == pytest.approx(lowest, rel=1e-3)
+
+
+def test_the_profile_of_a_boundary_fit_shows_the_local_maximum_and_the_supremum():
+    fit = quiet_fit(bl.datasets.load("kevlar"), "two_parameter_rani")
+    values, heights = line(plots.profile(fit, "alpha", ax=new()), "Profile")
+    assert heights[values < 1].max() == pytest.approx(127.11 - 130.31, abs=0.05)
+    assert heights[-1] == pytest.approx(0, abs=0.01)
