@@ -1,5 +1,6 @@
 """The command line. Commands import the library only when they run, so ``--help`` is quick."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -39,4 +40,10 @@ def _(
 
 
 def main() -> None:
-    app(prog_name="bayeslife")
+    # The scientific libraries make millions of lasting objects as they are imported. Looking
+    # through those for garbage, then and at exit, takes a good part of a short run.
+    gc.set_threshold(500_000)
+    try:
+        app(prog_name="bayeslife")
+    finally:
+        gc.freeze()

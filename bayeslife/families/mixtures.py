@@ -99,7 +99,7 @@ def _free_weight(name: str, shape: int, odds: int) -> Callable[[Sketch], list[di
         points = [
             ((1 + (shape - 1) * w) / s.scale, w / (1 - w)) for w in (0.5, 0.98, 0.8, 0.2, 1e-3)
         ]
-        # Under heavy censoring a rare exponential and the gamma's first failures can share the data.
+        # Under heavy censoring a rare exponential can share the failures with the gamma's first.
         failed = np.minimum(s.last_hazard, 0.5)
         z = (factorial(shape) * failed / 2) ** (1 / shape)
         points.append((z / (s.scale * failed ** (1 / s.shape)), 2 * z / failed))

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife.errors import DataError

@@ -116,9 +116,10 @@ def truncation_of(base: Family, lower: Limit, upper: Limit) -> Family:
         return ordered & call(base.constraint[0], among=p) if base.constraint else ordered
 
     rule = " and ".join(["lower must be below upper", *(base.constraint or ())[1:]])
+    absent = "-inf" if base.support else "0"
     limits = ", ".join(f"{x:.15g}" if isinstance(x, float) else x or "" for x in (lower, upper))
     return Family(
-        f"{base.name}[{limits}]".replace(", ]", ", inf]").replace("[, ", "[0, "),
+        f"{base.name}[{limits}]".replace(", ]", ", inf]").replace("[, ", f"[{absent}, "),
         {**base.parameters, **{name: _ESTIMATED[name] for name in estimated}},
         lambda x, **p: log_mass(p, a=x) - log_mass(p),
         log_density=log_density,

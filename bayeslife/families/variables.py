@@ -6,7 +6,7 @@ import numpy as np
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
 from pymc.distributions.distribution import Continuous, SymbolicRandomVariable
-from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.distributions.shape_utils import rv_size_is_none
 from pymc.distributions.transforms import Interval, _default_transform, log
 from pymc.pytensorf import normalize_rng_param
 from pytensor.gradient import disconnected_grad
@@ -77,9 +77,9 @@ class LifetimeRV(SymbolicRandomVariable):
         actual = [as_float(x) for x in parameters]
         inner = [x.type() for x in actual]  # one tensor may be given for two parameters
         rng, size = normalize_rng_param(rng), normalize_size_param(size)
-        if rv_size_is_none(size):
-            size = implicit_size_from_params(*actual, ndims_params=cls.ndims_params)
-        next_rng, h = pt.random.exponential(1.0, size=size, rng=rng, return_next_rng=True)
+        # A size that was not given stays None, so that densities broadcast against any value.
+        drawn = tuple(pt.broadcast_shape(*inner)) if rv_size_is_none(size) else size
+        next_rng, h = pt.random.exponential(1.0, size=drawn, rng=rng, return_next_rng=True)
         p = cls.family.named(inner)
         if cls.family.inverse_cumulative_hazard:
             draws = cls.family.apply(cls.family.inverse_cumulative_hazard, h, p)
@@ -158,6 +158,10 @@ def define(family: Family) -> Any:
         median = time_at(family, as_float(np.log(2)), family.named(parameters))
         return median if rv_size_is_none(size) else pt.full(size, median)
 
+    def change_dist_size(rv: Tensor, new_size: Any, expand: bool) -> Tensor:
+        size = (*new_size, *rv.shape) if expand else new_size
+        return rv_type.rv_op(*rv.owner.op.dist_params(rv.owner), size=size)
+
     variable: Any = type(Continuous)(
         title,
         (Continuous,),
@@ -173,6 +177,7 @@ def define(family: Family) -> Any:
             "logcdf": method(family.logcdf),
             "logccdf": method(family.logsf),
             "icdf": icdf,
+            "change_dist_size": change_dist_size,
             "support_point": support_point,
         },
     )

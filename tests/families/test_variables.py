@@ -8,6 +8,7 @@ import pytensor.tensor as pt
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pymc.distributions.distribution import support_point
+from pymc.distributions.shape_utils import change_dist_size
 from pymc.logprob.utils import ParameterValueError
 from scipy import stats
 
@@ -159,3 +160,11 @@ def test_deep_tails_survive_rewrites_and_numba():
     assert_allclose(found, [expected[function] for function in FUNCTIONS], rtol=1e-10)
     assert_array_equal(np.isfinite(slope), True)
     assert_allclose(slope, pytensor.function(inputs, outputs[-1])(*point), rtol=1e-9)
+
+
+def test_a_value_may_be_wider_than_the_parameters():
+    shapes, times = np.array([[1.0], [2.0]]), np.array([0.5, 1.0, 2.0])
+    rv = bl.Weibull.dist(shape=shapes, scale=1.0)
+    found = pm.logccdf(rv, times).eval(mode="FAST_COMPILE")
+    np.testing.assert_allclose(found, -(times**shapes))
+    assert pm.draw(change_dist_size(rv, (4,), expand=True), mode="FAST_COMPILE").shape == (4, 2, 1)
