@@ -135,7 +135,8 @@ def _observed_cumulative_hazard(ax: Axes, observed: Observed, axis: TimeAxis) ->
 def _observed_hazard(ax: Axes, observed: Observed, axis: TimeAxis) -> Array:
     if not len(observed.times) or len(edges := observed.balanced_bins(axis.start)) < 2:
         return np.zeros(0)
-    rates = observed.lost(edges) / np.diff(observed.exposure(edges))
+    exposure = np.diff(observed.exposure(edges))
+    rates = observed.lost(edges) / np.where(exposure > 0, exposure, np.nan)
     ax.stairs(rates, edges, baseline=None, color=style.INK, label=f"Average ({observed.name})")
     return rates
 
@@ -228,5 +229,5 @@ def _scale_to_the_bulk(
         return
     everything = values if upper is None else np.r_[values, usable(upper)]
     bulk = max(np.quantile(values, 0.85), usable(seen).max(initial=0))
-    ceiling = 2 * bulk if len(seen) and seen.any() else np.quantile(everything, 0.9)
+    ceiling = 2 * bulk if len(usable(seen)) else np.quantile(everything, 0.9)
     ax.set_ylim(0, 1.05 * min(everything.max(), ceiling))

@@ -269,3 +269,11 @@ def test_the_profile_of_a_boundary_fit_shows_the_local_maximum_and_the_supremum(
     values, heights = line(plots.profile(fit, "alpha", ax=new()), "Profile")
     assert heights[values < 1].max() == pytest.approx(127.11 - 130.31, abs=0.05)
     assert heights[-1] == pytest.approx(0, abs=0.01)
+
+
+def test_no_time_at_risk_gives_no_average_hazard():
+    fit = bl.fit(L.right_censored([5, 5, 7], [1, 1, 0], entry=[5, 5, 5]), "exponential")
+    with pytest.warns(bl.EstimateWarning, match="falls to 0"):
+        ax = plots.hazard(fit, ax=new())
+    assert np.isnan(ax.patches[0].get_data().values).all()
+    assert line(ax, "MLE")[1] == pytest.approx(1.0)
