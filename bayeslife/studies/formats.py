@@ -48,7 +48,8 @@ def csv(table: pd.DataFrame) -> str:
 
 def latex(summary: Table) -> str:
     """A tabular, with the heading and the notes as comments. A repeated label is left blank."""
-    keys, rows, before = summary.index.nlevels, [], ()
+    keys, rows = summary.index.nlevels, []
+    before: tuple[str, ...] = ()
     for labels, cells in zip(summary.index, summary.to_numpy().tolist(), strict=True):
         same = next((i for i, x in enumerate(before) if x != labels[i]), 0)
         rows += [r"\hline"] * (same < keys - 2)
