@@ -34,6 +34,7 @@ _EXPORTS = {
     "inference.sampling": "sample",
     "inference.removal": "removal_probability",
     "inference.comparison": "compare_methods",
+    "assessment.predictive": "prior_predictive_check",
     "assessment.ranking": "compare",
     "studies": "study",
     "planning": "plan",

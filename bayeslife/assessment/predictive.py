@@ -1,7 +1,7 @@
-"""Posterior predictive checks that repeat the censoring scheme."""
+"""Prior and posterior predictive checks that repeat the censoring scheme."""
 
 from collections.abc import Callable, Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -13,20 +13,25 @@ from bayeslife.assessment.distances import distances, has_distances
 from bayeslife.assessment.replicates import n_replicates, repetitions, simulated_rows
 from bayeslife.checks import Array, Seed
 from bayeslife.data.batch import Batch
-from bayeslife.data.lifedata import LifeData
+from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.drawing import in_time_order
 from bayeslife.data.simulation import replay
 from bayeslife.errors import DataError, EstimateWarning, EstimationError, warn
+from bayeslife.families import inversion
+from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
+from bayeslife.inference.bayes import resolve_priors
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.quantities import columns
+from bayeslife.likelihood.joint_prior import JointPrior
 from bayeslife.tables import Table
 
 type Statistic = Callable[[LifeData], float]
 
 _DISCREPANCIES = ("ks", "chi2")  # these depend on the parameters too
+_ATTEMPTS = 200  # at drawing valid parameters from priors that reach beyond them
 
 
 class PredictiveCheck(Table):
@@ -71,13 +76,97 @@ def predictive_check(
     >>> post.predictive_check(random_seed=1).observed["last failure"].item()
     7.35
     """
-    data, level, own = posterior.data, checks.probability(level), _checked(statistics)
     replicates, rng = n_replicates(replicates, 1), checks.generator(random_seed)
-    scheme = replay(data)
     source = columns(posterior.family, {name: x.ravel() for name, x in posterior.draws.items()})
     n_draws = next(iter(posterior.draws.values())).size
     which = np.resize(rng.permutation(n_draws), replicates)
-    cells = chi_squared.n_intervals(data.batch, len(posterior.family.names), scheme, None)
+    reading = (
+        "A p_value near 0 or 1 shows a feature that the model misses. The data were also used for "
+        "the posterior, so these p-values are closer to 0.5 than those of a test."
+    )
+    table = _check(posterior.data, source, which, statistics, level, rng, reading)
+    table.heading = tuple(posterior.describe())
+    return table
+
+
+def prior_predictive_check(
+    data: LifeData,
+    family: Any,
+    priors: Mapping[str, Any],
+    *,
+    statistics: Mapping[str, Statistic] | None = None,
+    replicates: int = 1000,
+    level: float = 0.95,
+    random_seed: Seed = None,
+) -> PredictiveCheck:
+    """Set the data against tests simulated from the priors under the same censoring scheme.
+
+    It shows what the priors say in terms of failure times. The options and the result are those
+    of `Posterior.predictive_check`.
+
+    Parameters
+    ----------
+    data, family, priors
+        As for `sample`, but every parameter needs a prior: default ones follow the data.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> data, slow = bl.datasets.load("fluid_34kv"), {"rate": bl.GammaPrior(10, 10_000)}
+    >>> check = bl.prior_predictive_check(data, "exponential", slow, random_seed=1)
+    >>> check.p_value["last failure"].item()  # every simulated test ran longer
+    1.0
+    """
+    data, family = require_data(data), family_of(family)
+    replicates, rng = n_replicates(replicates, 1), checks.generator(random_seed)
+    prior = resolve_priors(family, data.batch, priors)
+    if missing := [name for name in family.names if name in prior.defaults]:
+        raise DataError(
+            f"There is no prior for {', '.join(missing)}. Give one for every parameter: a default "
+            "prior is scaled to the data, so the data cannot check it."
+        )
+    source = columns(family, _prior_draws(prior, replicates, rng))
+    reading = (
+        "lower and upper should span the results that you think possible. A p_value near 0 or 1 "
+        "shows a conflict of the data with the priors or the family."
+    )
+    table = _check(data, source, np.arange(replicates), statistics, level, rng, reading)
+    table.heading = (
+        f"{family} prior predictive check",
+        f"Data: {data}",
+        *(f"Prior: {line}" for line in prior.describe()),
+    )
+    return table
+
+
+def _prior_draws(prior: JointPrior, size: int, rng: np.random.Generator) -> dict[str, Array]:
+    """Draws from the priors, cut off where `sample` cuts them."""
+    kept, chunk = np.empty((len(prior), 0)), max(size, 1000)
+    for _ in range(_ATTEMPTS):
+        draws = np.array([each.rvs(chunk, rng) for each in prior.values()])
+        inside = [prior.domain(name).contains(x) for name, x in zip(prior, draws, strict=True)]
+        valid = inversion.is_valid(prior.family, *draws) & np.all(inside, axis=0)
+        kept = np.hstack([kept, draws[:, valid]])
+        if kept.shape[1] >= size:
+            return prior.family.named(kept[:, :size])
+    raise DataError(
+        f"Hardly any draws from the priors ({prior}) are valid parameters of {prior.family}. "
+        "Choose priors that lie within the parameters' ranges."
+    )
+
+
+def _check(
+    data: LifeData,
+    source: Distribution,
+    which: Array,
+    statistics: Mapping[str, Statistic] | None,
+    level: float,
+    rng: np.random.Generator,
+    reading: str,
+) -> PredictiveCheck:
+    """The data against one test for each entry of `which`, an index into `source`."""
+    level, own, scheme = checks.probability(level), _checked(statistics), replay(data)
+    cells = chi_squared.n_intervals(data.batch, len(source.family.names), scheme, None)
     fixed = {
         name: x[0] for name, x in (_features(data.batch) | _own(own, data.batch, scheme)).items()
     }
@@ -102,17 +191,16 @@ def predictive_check(
     table = PredictiveCheck(
         pd.DataFrame.from_dict(rows, orient="index", columns=names).rename_axis("statistic")
     )
-    table.heading, table.simulated = tuple(posterior.describe()), replicated[list(rows)]
+    table.simulated = replicated[list(rows)]
     table.notes = (
         f"The median and central {100 * level:g}% of {len(replicated):,} tests ({scheme}).",
-        "A p_value near 0 or 1 shows a feature that the model misses. The data were also used for "
-        "the posterior, so these p-values are closer to 0.5 than those of a test.",
+        reading,
         *(
             f"{name} is the distance from each drawn distribution; its median is shown."
             for name in _DISCREPANCIES
             if name in rows and name not in own
         ),
-        *_losses(table.simulated, replicates),
+        *_losses(table.simulated, len(which)),
     )
     return table
 
