@@ -2,7 +2,7 @@
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint notebooks models wheel benchmarks
+.PHONY: demo test lint notebooks models wheel installs benchmarks
 
 demo: .venv/.base  ## Analyse a progressively censored test
 	$(BIN)/bayeslife analyze fluid_34kv --family weibull --at 1 5 --seed 1
@@ -14,6 +14,29 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy bayeslife
+
+notebooks: .venv/.dev
+	$(BIN)/python scripts/run_notebooks.py $(if $(WRITE),--write)
+
+models: .venv/.dev
+	$(BIN)/python models/run_all.py $(if $(WRITE),--write,--check)
+
+wheel: .venv/.dev
+	scripts/check-install $(BIN)/python wheel
+
+installs: .venv/.dev
+	for version in 3.12 3.13; do for source in wheel git; do \
+	    scripts/check-install "$$(scripts/find-python $$version)" $$source || exit 1; done; done
+	$(BIN)/python scripts/lowest-versions > .venv/lowest.txt
+	scripts/check-install "$$(scripts/find-python 3.12)" wheel "$$PWD/.venv/lowest.txt"
+
+benchmarks: .venv/.base .venv-peers/.installed
+	$(BIN)/python benchmarks/run.py .venv-peers/bin/python
+
+.venv-peers/.installed: .venv/pyvenv.cfg benchmarks/peers.txt
+	$(BIN)/python -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check -r benchmarks/peers.txt
+	@touch $@
 
 .venv/pyvenv.cfg:
 	python=$$(scripts/find-python) && "$$python" -m venv .venv

@@ -26,7 +26,7 @@ def _log_ratio(x: Tensor, scale: Tensor) -> Tensor:
 
 def weibull_log_density(x: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
     z = _log_ratio(x, scale)
-    return pt.log(shape) - pt.log(scale) + (shape - 1) * z - pt.exp(shape * z)
+    return pt.log(shape) - pt.log(x) + shape * z - pt.exp(shape * z)
 
 
 weibull = Family(
@@ -130,7 +130,7 @@ lognormal = Family(
 
 def _loglogistic_log_density(x: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
     z = _log_ratio(x, scale)
-    return pt.log(shape) - pt.log(scale) + (shape - 1) * z - 2 * pt.softplus(shape * z)
+    return pt.log(shape) - pt.log(x) + shape * z - 2 * pt.softplus(shape * z)
 
 
 def _log_burr_moment(r: Tensor, scale: Tensor, power: Tensor, tail: Tensor) -> Tensor:

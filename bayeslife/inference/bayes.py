@@ -70,8 +70,10 @@ def default_priors(mle: Estimates) -> dict[str, Prior]:
             if domain.n_limits == 2:
                 found[name] = UniformPrior(domain.lower, domain.upper)
             elif domain.n_limits == 1:
-                rate = _SHAPES[level] / (_MULTIPLES[level] * np.exp(rough[:, i]))
-                found[name] = GammaPrior(*_lone(_SHAPES[level], rate))
+                # A limit's likelihood is highest on the data, where its prior must stay finite.
+                shape = np.where(held[i], 1.0, _SHAPES[level])
+                rate = shape / (_MULTIPLES[level] * np.exp(rough[:, i]))
+                found[name] = GammaPrior(*_lone(shape, rate))
             else:
                 sd = np.maximum(2 * np.log(_MULTIPLES[level]), 5 * error[:, i])
                 found[name] = NormalPrior(*_lone(location[:, i], sd))

@@ -76,9 +76,9 @@ def fit(data: LifeData, family: Any, method: str = "mle", *, priors: Any = None)
     if not estimates.optimum.found[0]:
         raise EstimationError(why_not(estimates))
     result = Fit(data, estimates, prior)
-    if not np.isfinite(list(result.params.values())).all():
+    if not all(family.parameters[name].domain.contains(x) for name, x in result.params.items()):
         raise EstimationError(
-            f"An estimate of {family} is too large for floating point: {result.params}. "
+            f"An estimate of {family} is beyond floating point: {result.params}. "
             "Use a unit of time in which the lives are closer to 1, or another family."
         )
     result.caution(_cautions(result))

@@ -154,22 +154,28 @@ class _Model:
         self.axes = axes / scale[:, :, None]
         self.slope = (gradient[:, None, :] @ self.axes)[:, 0]
         self.length = self.slope / np.maximum(np.abs(self.curvature), _FLAT)
-        # How far a unit step along each axis goes; relative for a coordinate that is huge.
-        self.reach = (np.abs(self.axes) / (1 + np.abs(x) / 100)[:, :, None]).max(axis=1)
+        self.unit = 1 + np.abs(x) / 100  # of moves, which are relative where a coordinate is huge
+        self.reach = (np.abs(self.axes) / self.unit[:, :, None]).max(axis=1)  # of each axis
         self.gain = (self.slope * self.length).sum(axis=1)
         self.moves = np.abs(self.length) * self.reach
         self.move = self.moves.max(axis=1)
         self.concave = self.curvature[:, 0] > -100 * _FLAT
 
     def step(self, radius: Array) -> tuple[Array, Array]:
-        """The step, cut to `radius` axis by axis, and its largest move."""
+        """Newton's step, or where that is too long one cut axis by axis, and its largest move."""
+        whole = (self.axes @ self.length[:, :, None])[:, :, 0]
+        size = (np.abs(whole) / self.unit).max(axis=1)
+        fits = self.concave & (size <= radius)
+        if fits.all():
+            return whole, size
         moves = self.moves
         if not self.concave.all():  # leave a saddle or a trough even where it has no slope
             escape = self.reach / np.sqrt(np.abs(self.curvature))
             moves = np.where(self.curvature < -100 * _FLAT, np.maximum(moves, escape), moves)
         moves = np.minimum(moves, radius[:, None])
         lengths = np.copysign(moves / self.reach, self.slope)
-        return (self.axes @ lengths[:, :, None])[:, :, 0], moves.max(axis=1)
+        cut = (self.axes @ lengths[:, :, None])[:, :, 0]
+        return np.where(fits[:, None], whole, cut), np.where(fits, size, moves.max(axis=1))
 
     @property
     def open_ended(self) -> Array:

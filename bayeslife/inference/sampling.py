@@ -62,7 +62,7 @@ def sample(
         Whether `Posterior.idata` holds the pointwise log-likelihood, of size draws × rows.
     **options
         For "nuts": `tune` and `target_accept`. For "mh": `tune` (the burn-in), `thin`, and
-        `proposal_sd`, a dict of widths that are then not tuned.
+        `proposal_sd`, a dict of widths that are then not tuned. For "quadrature": `tolerance`.
 
     Examples
     --------
@@ -93,7 +93,7 @@ def sample(
         data,
         resolve_priors(family, data.batch, priors, mle),
         mle,
-        _recordable(random_seed),
+        recordable_seed(random_seed),
         sys.stderr.isatty() if progress is None else progress,
     )
     posterior = sampler(problem, draws, chains, **options)
@@ -116,7 +116,7 @@ def _require_room(draws: int, rows: int) -> None:
         )
 
 
-def _recordable(random_seed: Seed) -> int:
+def recordable_seed(random_seed: Seed) -> int:
     """A plain number that stands for the seed, so that a saved result can state it."""
     rng = checks.generator(random_seed)
     plain = isinstance(random_seed, int | np.integer) and random_seed < 2**63

@@ -11,7 +11,8 @@ from bayeslife.kernels.special import Tensor
 
 def is_elementary(op: Any) -> bool:
     """Whether a distribution has plain parameters, unlike a mixture or a truncation of others."""
-    return isinstance(op, RandomVariable) or "[size]" in (op.extended_signature or "")
+    symbolic = hasattr(op, "rv_op") and "[size]" in (op.extended_signature or "")
+    return isinstance(op, RandomVariable) or symbolic
 
 
 def with_parameters(op: Any, parameters: Sequence[Tensor]) -> Tensor:

@@ -13,7 +13,7 @@ from bayeslife.inference.losses import Linex
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.quantities import Reliability
 from bayeslife.inference.result import Result
-from bayeslife.inference.sampling import _recordable
+from bayeslife.inference.sampling import recordable_seed
 from bayeslife.report.blocks import Section, collected
 from bayeslife.report.sections import Analysis, round_times, sections
 from bayeslife.storage import atomic
@@ -73,7 +73,7 @@ def write_report(
         checks.probability(level),
         Linex(w),
         ranking,
-        _recordable(getattr(result, "random_seed", 0) if random_seed is None else random_seed),
+        recordable_seed(getattr(result, "random_seed", 0) if random_seed is None else random_seed),
     )
     atomic.destination(path)
     atomic.write(path, _page(analysis).encode(errors="replace"))

@@ -90,6 +90,11 @@ def test_map_of_the_conjugate_model():
     assert "Gamma(shape 3, rate 20)" in repr(fit)
 
 
+def test_map_under_default_priors_keeps_a_limit_on_the_data():
+    fit = bl.fit(GLASS, bl.truncated("xgamma", upper="estimate"), priors="default")
+    assert fit.params["upper"] == GLASS.lower.max()
+
+
 def test_late_entry_and_intervals_against_scipy():
     rng = np.random.default_rng(1)
     life, entry = 3 * rng.weibull(1.7, 80), rng.uniform(0, 2, 80)

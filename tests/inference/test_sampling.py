@@ -133,6 +133,11 @@ def test_new_data_and_prior_settings_need_no_compilation():
     [
         (lambda: pm.Uniform.dist(0.1, 0.15), lambda x: 1, (0.1, 0.15)),
         (lambda: pm.LogNormal.dist(-1, 0.3), stats.lognorm(0.3, scale=np.exp(-1)).pdf, (0, 1)),
+        (
+            lambda: pm.LogitNormal.dist(-1, 0.3),
+            lambda x: stats.norm(-1, 0.3).pdf(np.log(x / (1 - x))) / x / (1 - x),
+            (0, 1),
+        ),
         (lambda: bl.NormalPrior(0, 0.05), stats.norm(0, 0.05).pdf, (0, 1)),
     ],
 )
