@@ -85,7 +85,10 @@ def study(
         lost = lost[_left_out(name)].sum(axis=1) / rows["replications"]
         label += f" (up to {100 * lost.max():.2g}% left out)" * bool(lost.any())
         label += " (infinite in part)" * bool(np.isinf(rows[name]).any())
-        look: dict[str, Any] = style.line(index) | {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
+        look: dict[str, Any] = style.line(index) | {
+            "marker": _MARKERS[index % len(_MARKERS)],
+            "markersize": 4,
+        }
         ax.errorbar(rows["n"], y, 1.96 * error, capsize=2, label=style.plain(label), **look)
     sizes = table["n"].unique()
     if sizes.max() > 8 * sizes.min():

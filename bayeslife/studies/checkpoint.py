@@ -20,7 +20,7 @@ from bayeslife.studies.design import Design, simulated
 from bayeslife.studies.sums import Sums
 
 _FORMAT, _VERSION = "bayeslife study checkpoint", 1
-_ARRAYS = {"count": "<i8", "mean": "<f8", "squares": "<f8"}
+_ARRAYS = {"count": "<i8", "mean": "<f8", "spread": "<f8"}
 
 
 class Checkpoint:
@@ -86,8 +86,8 @@ class Checkpoint:
         record = _verified(path, _read(path, advice), "chunk", advice)
         if (record["study"], record["chunk"]) != (self._study, number):
             raise DataError(f"{str(path)!r} belongs to a different study or chunk. {advice}")
-        count, mean, squares = (np.array(record[x]).astype(kind) for x, kind in _ARRAYS.items())
-        return Sums(count, mean, squares, tuple(record["warnings"]))
+        count, mean, spread = (np.array(record[x]).astype(kind) for x, kind in _ARRAYS.items())
+        return Sums(count, mean, spread, tuple(record["warnings"]))
 
 
 def _described(design: Design) -> dict[str, Any]:

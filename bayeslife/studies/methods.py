@@ -154,7 +154,7 @@ class Bayes(Method):
         return True
 
     def cost(self, analysis: Analysis) -> float:
-        return 5 ** len(analysis.family.names) * (1 + len(analysis.labels) / 4)
+        return 10 ** len(analysis.family.names) * (1 + len(analysis.labels) / 4)
 
     def apply(self, samples: Samples) -> Findings:
         from bayeslife.inference.grid.integration import integrate

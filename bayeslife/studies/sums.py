@@ -14,11 +14,14 @@ _MOST_WARNINGS = 20
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """Counts, means and sums of squared deviations, each of shape (series, rows)."""
+    """Counts, means and roots of sums of squared deviations, each of shape (series, rows).
+
+    The error of an MSE rests on fourth powers, which would leave floating point without the root.
+    """
 
     count: Array
     mean: Array
-    squares: Array
+    spread: Array
     warnings: tuple[str, ...] = ()
 
     @classmethod
@@ -28,8 +31,8 @@ class Sums:
         count = used.sum(axis=-1)
         with np.errstate(all="ignore"):
             mean = np.where(used, values, 0.0).sum(axis=-1) / np.maximum(count, 1)
-            squares = (np.where(used, values - mean[..., None], 0.0) ** 2).sum(axis=-1)
-        return cls(count, mean, squares, one_of_each(warnings))
+            spread = np.hypot.reduce(np.where(used, values - mean[..., None], 0.0), -1, initial=0)
+        return cls(count, mean, spread, one_of_each(warnings))
 
     def __add__(self, other: "Sums") -> "Sums":
         """By the update of Chan, Golub and LeVeque, which loses no digits to a large mean."""
@@ -38,17 +41,21 @@ class Sums:
         with np.errstate(all="ignore"):
             gap = other.mean - self.mean
             mean = np.where(np.isfinite(gap), self.mean + gap * share, self.mean + other.mean)
-            squares = self.squares + other.squares + gap * (self.count * share) * gap
-        return Sums(count, mean, squares, one_of_each(self.warnings + other.warnings))
+            spread = np.hypot(
+                np.hypot(self.spread, other.spread), gap * (self.count * share) ** 0.5
+            )
+        return Sums(count, mean, spread, one_of_each(self.warnings + other.warnings))
 
     def counted(self, series: str) -> Array:
         return self.count[SERIES.index(series)]
 
     def average(self, series: str) -> tuple[Array, Array]:
         """The mean of a series and its Monte Carlo standard error, or NaN for too few values."""
-        n, mean, squares = (x[SERIES.index(series)] for x in (self.count, self.mean, self.squares))
-        variance = np.where(np.isnan(squares), np.inf, squares) / np.where(n > 1, n - 1, np.nan)
-        return np.where(n > 0, mean, np.nan), np.sqrt(variance / np.maximum(n, 1))
+        n, mean, spread = (x[SERIES.index(series)] for x in (self.count, self.mean, self.spread))
+        pairs = np.where(n > 1, n * (n - 1.0), np.nan)
+        return np.where(n > 0, mean, np.nan), np.where(
+            np.isnan(spread), np.inf, spread
+        ) / pairs**0.5
 
 
 def one_of_each(warnings: tuple[str, ...]) -> tuple[str, ...]:

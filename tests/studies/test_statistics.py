@@ -299,6 +299,15 @@ def test_sums_keep_their_digits_and_skip_what_is_missing():
     assert error == pytest.approx(stats.sem(x[0, 0, 35:] - 1e9), rel=1e-6)
 
 
+@pytest.mark.parametrize("unit", [1e-100, 1e100])
+def test_the_errors_follow_the_unit_of_time(unit):
+    plain, scaled = (
+        bl.study("exponential", {"rate": rate}, S.complete(9), random_seed=1).table.iloc[0]
+        for rate in (1, unit)
+    )
+    assert scaled["mse_mcse"] / unit**2 == pytest.approx(plain["mse_mcse"], rel=1e-6)
+
+
 def test_sums_that_overflow_are_infinite_and_not_nan():
     huge = Sums.of(np.full((len(SERIES), 1, 2), np.inf))
     assert np.ravel((huge + huge).average("squared_error")).tolist() == [np.inf, np.inf]
