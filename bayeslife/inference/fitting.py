@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife import checks
-from bayeslife.checks import Array
+from bayeslife.checks import Array, Seed
 from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.data.simulation import replay
 from bayeslife.errors import (
@@ -218,8 +218,16 @@ class Fit(Result):
         frame |= {"lower": self.family.named(lower), "upper": self.family.named(upper)}
         return Table.of(frame, heading, notes + [f"Warning: {text}" for text in self.warnings])
 
-    def goodness_of_fit(self, **options: Any) -> Any:
+    def goodness_of_fit(
+        self,
+        *,
+        replicates: int | None = None,
+        intervals: int | None = None,
+        random_seed: Seed = None,
+    ) -> Any:
         """Tests of the fit. See `bayeslife.assessment.goodness.goodness_of_fit`."""
         from bayeslife.assessment.goodness import goodness_of_fit
 
-        return goodness_of_fit(self, **options)
+        return goodness_of_fit(
+            self, replicates=replicates, intervals=intervals, random_seed=random_seed
+        )

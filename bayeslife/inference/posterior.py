@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife import checks
-from bayeslife.checks import Array
+from bayeslife.checks import Array, Seed
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import EstimateWarning, choose, warn
 from bayeslife.inference.bayes import log_posterior
@@ -136,7 +136,7 @@ class Posterior(Result):
 
     def _warn_of_infinite(self, quantity: Quantity, loss: Loss, estimate: Array) -> Array:
         infinite = ~np.isfinite(estimate) | self._diverges(quantity, loss)
-        reason = "is not finite, because the expectation that defines it is infinite"
+        reason = "does not exist, since its expectation is infinite: ignore any number given for it"
         self._warn_of(infinite, quantity, loss, reason)
         return infinite
 
@@ -211,44 +211,69 @@ class Posterior(Result):
 
     # Shortcuts to the layers above, which are imported only when they are called.
 
-    def predictive_check(self, **options: Any) -> "Table":
+    def predictive_check(
+        self,
+        *,
+        statistics: Any = None,
+        replicates: int = 1000,
+        level: float = 0.95,
+        random_seed: Seed = None,
+    ) -> "Table":
         """The data beside simulated tests. See `bayeslife.assessment.predictive`."""
         from bayeslife.assessment.predictive import predictive_check
 
-        return predictive_check(self, **options)
+        return predictive_check(
+            self, statistics=statistics, replicates=replicates, level=level, random_seed=random_seed
+        )
 
-    def prior_sensitivity(self, **options: Any) -> "Table":
+    def prior_sensitivity(self, *, at: Any = None) -> "Table":
         """How much the priors matter. See `bayeslife.assessment.sensitivity`."""
         from bayeslife.assessment.sensitivity import prior_sensitivity
 
-        return prior_sensitivity(self, **options)
+        return prior_sensitivity(self, at=at)
 
-    def forecast(self, horizon: Any, **options: Any) -> "Table":
+    def forecast(
+        self,
+        horizon: Any,
+        *,
+        ages: Any = None,
+        counts: Any = None,
+        withdrawn: bool = True,
+        level: float = 0.95,
+    ) -> "Table":
         """The running units that fail within `horizon`. See `bayeslife.prediction.forecast`."""
         from bayeslife.prediction import forecast
 
-        return forecast(self, horizon, **options)
+        return forecast(self, horizon, ages=ages, counts=counts, withdrawn=withdrawn, level=level)
 
-    def predict_life(self, **options: Any) -> "Table":
+    def predict_life(self, *, level: float = 0.95) -> "Table":
         """The life of a new unit. See `bayeslife.prediction.predict_life`."""
         from bayeslife.prediction import predict_life
 
-        return predict_life(self, **options)
+        return predict_life(self, level=level)
 
-    def predict_failure(self, k: Any = 1, **options: Any) -> "Table":
+    def predict_failure(
+        self,
+        k: Any = 1,
+        *,
+        n: int | None = None,
+        scheme: Any = None,
+        stage: int | None = None,
+        level: float = 0.95,
+    ) -> "Table":
         """The time of a group's `k`-th failure. See `bayeslife.prediction.predict_failure`."""
         from bayeslife.prediction import predict_failure
 
-        return predict_failure(self, k, **options)
+        return predict_failure(self, k, n=n, scheme=scheme, stage=stage, level=level)
 
-    def remaining_life(self, age: Any, **options: Any) -> "Table":
+    def remaining_life(self, age: Any, *, level: float = 0.95) -> "Table":
         """The further life of a unit of this age. See `bayeslife.prediction.remaining_life`."""
         from bayeslife.prediction import remaining_life
 
-        return remaining_life(self, age, **options)
+        return remaining_life(self, age, level=level)
 
-    def probability(self, requirement: Any, **options: Any) -> "Table":
+    def probability(self, requirement: Any, *, level: float = 0.95) -> "Table":
         """The probability of, say, "R(1000) >= 0.99". See `bayeslife.prediction.probability`."""
         from bayeslife.prediction import probability
 
-        return probability(self, requirement, **options)
+        return probability(self, requirement, level=level)

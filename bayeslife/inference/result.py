@@ -74,23 +74,48 @@ class Result(ABC):
         return tabulate(quantity, self.answer(quantity, **options))
 
     def interval(self, **options: Any) -> "pd.DataFrame":
-        """The parameters, by name."""
+        """The parameters, by name, with the columns estimate, lower and upper.
+
+        Other Parameters
+        ----------------
+        level : float
+            0.95 by default.
+        method : str
+            For a posterior "equal-tailed" (the default) or "hpd". For a fit "wald" (the default),
+            "profile", "boot-p", "boot-t", "pivotal" or "plug-in".
+        loss : SquaredError or Linex
+            For a posterior. By default the estimate is the mean.
+        replicates, random_seed, scheme
+            For a fit's bootstrap; the first two also for "pivotal".
+        """
         return self.table(Parameters(self.family), **options)
 
     def reliability(self, t: Any, **options: Any) -> "pd.DataFrame":
-        """R(t), the probability of surviving beyond each time in `t`."""
+        """R(t), the probability of surviving beyond each time in `t`.
+
+        The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.
+        """
         return self.table(Reliability(t), **options)
 
     def hazard(self, t: Any, **options: Any) -> "pd.DataFrame":
-        """h(t), the failure rate among survivors at each time in `t`."""
+        """h(t), the failure rate among survivors at each time in `t`.
+
+        The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.
+        """
         return self.table(Hazard(t), **options)
 
     def quantile(self, p: Any, **options: Any) -> "pd.DataFrame":
-        """The time by which each share in `p` has failed. B10 life is ``p=0.1``."""
+        """The time by which each share in `p` has failed. B10 life is ``p=0.1``.
+
+        The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.
+        """
         return self.table(Quantile(p), **options)
 
     def mean_life(self, **options: Any) -> "pd.DataFrame":
-        """The mean time to failure."""
+        """The mean time to failure.
+
+        The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.
+        """
         return self.table(MeanLife(), **options)
 
     def __repr__(self) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife import checks
-from bayeslife.checks import Array
+from bayeslife.checks import Array, Seed
 from bayeslife.errors import DataError
 from bayeslife.families.parameters import Domain
 from bayeslife.kernels import Kernel
@@ -32,7 +32,7 @@ class Prior(ABC):
         """As an unnamed PyMC variable."""
 
     @abstractmethod
-    def rvs(self, size: int, rng: np.random.Generator) -> Array:
+    def rvs(self, size: int, random_seed: Seed = None) -> Array:
         """Random draws."""
 
     @property
@@ -86,8 +86,8 @@ class GammaPrior(Prior):
 
         return pm.Gamma.dist(self.shape, self.rate)
 
-    def rvs(self, size: int, rng: np.random.Generator) -> Array:
-        return rng.gamma(self.shape, 1 / self.rate, size)
+    def rvs(self, size: int, random_seed: Seed = None) -> Array:
+        return checks.generator(random_seed).gamma(self.shape, 1 / self.rate, size)
 
     def __str__(self) -> str:
         return f"Gamma(shape {self.shape:.4g}, rate {self.rate:.4g})"
@@ -126,8 +126,8 @@ class NormalPrior(Prior):
 
         return pm.Normal.dist(self.mean, self.sd)
 
-    def rvs(self, size: int, rng: np.random.Generator) -> Array:
-        return rng.normal(self.mean, self.sd, size)
+    def rvs(self, size: int, random_seed: Seed = None) -> Array:
+        return checks.generator(random_seed).normal(self.mean, self.sd, size)
 
     def __str__(self) -> str:
         return f"Normal(mean {self.mean:.4g}, sd {self.sd:.4g})"
@@ -157,8 +157,8 @@ class UniformPrior(Prior):
 
         return pm.Uniform.dist(self.lower, self.upper)
 
-    def rvs(self, size: int, rng: np.random.Generator) -> Array:
-        return rng.uniform(self.lower, self.upper, size)
+    def rvs(self, size: int, random_seed: Seed = None) -> Array:
+        return checks.generator(random_seed).uniform(self.lower, self.upper, size)
 
     def __str__(self) -> str:
         return f"Uniform({self.lower:.4g}, {self.upper:.4g})"
@@ -205,12 +205,12 @@ class PyMCPrior(Prior):
 
         return change_dist_size(self.variable, ())  # a copy, since a model takes its variables
 
-    def rvs(self, size: int, rng: np.random.Generator) -> Array:
+    def rvs(self, size: int, random_seed: Seed = None) -> Array:
         import pymc as pm
         from pymc.distributions.shape_utils import change_dist_size
 
         many = change_dist_size(self.variable, (size,))
-        return pm.draw(many, random_seed=rng, mode="FAST_COMPILE")
+        return pm.draw(many, random_seed=checks.generator(random_seed), mode="FAST_COMPILE")
 
     @cached_property
     def _description(self) -> str:

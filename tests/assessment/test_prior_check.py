@@ -55,3 +55,10 @@ def test_a_seed_repeats():
 def test_priors_that_cannot_be_checked_are_refused(priors, message):
     with pytest.raises(bl.DataError, match=message):
         bl.prior_predictive_check(FLUID, "weibull", priors)
+
+
+def test_a_prior_draws_with_a_seed_like_any_distribution():
+    draws = bl.GammaPrior(3, 20).rvs(2000, random_seed=1)
+    assert stats.kstest(draws, stats.gamma(3, scale=1 / 20).cdf).pvalue > 0.01
+    assert np.array_equal(draws, bl.GammaPrior(3, 20).rvs(2000, random_seed=1))
+    assert bl.NormalPrior(0, 1).rvs(3).shape == (3,)
