@@ -21,11 +21,15 @@ def cumulants(hazard: Array, counts: Array) -> Array:
 
 def exact_pmf(hazard: Array, counts: Array, size: int) -> Array:
     """The probabilities of 0 to `size` - 1 failures, summed over draws. More must be negligible."""
-    turns = np.expm1(-2j * np.pi * np.arange(size // 2 + 1) / size)[:, None]
-    transform = np.ones((len(turns), hazard.shape[1]), dtype=complex)
+    angle = 2 * np.pi * np.arange(size // 2 + 1)[:, None] / size
+    sine, versine = np.sin(angle), 2 * np.sin(angle / 2) ** 2
+    # The product of (1 - q + q exp(-i angle)) ** count, in polar form: complex powers are slow.
+    log_square, phase = np.zeros((2, len(angle), hazard.shape[1]))
     for failing, count in zip(-np.expm1(-hazard), counts, strict=True):
-        transform *= (1 + failing * turns) ** count
-    return np.fft.irfft(transform.sum(axis=1), size)
+        with np.errstate(divide="ignore"):
+            log_square += count * np.log1p(-2 * failing * (1 - failing) * versine)
+        phase -= count * np.arctan2(failing * sine, 1 - failing * versine)
+    return np.fft.irfft(np.exp(log_square / 2 + 1j * phase).sum(axis=1), size)
 
 
 @dataclass(frozen=True, eq=False)

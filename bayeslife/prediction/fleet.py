@@ -133,7 +133,7 @@ def _answer(
     count = Count(mean, variance, skew, total)
     cdf: Any = count.cdf
     size = int(min(total, np.max(mean + count.reach))) + 1
-    if len(ages) > 1 and len(ages) * size <= _EXACT and total < 1e8:  # powers amplify rounding
+    if len(ages) > 1 and len(ages) * size <= _EXACT:
         table = np.sum([exact_pmf(each, counts, size) for each in hazards()], axis=0) / len(mean)
         cdf = lambda x: table[: x + 1].sum()  # noqa: E731
     lower, upper = (count.ppf(q, cdf) for q in ((1 - level) / 2, (1 + level) / 2))
