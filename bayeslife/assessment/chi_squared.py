@@ -11,8 +11,7 @@ from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.drawing import chance, gap, hazard_at
-from bayeslife.data.schemes.inferred import CurrentStatus
-from bayeslife.data.schemes.inspection import ProgressiveType1
+from bayeslife.data.schemes.inferred import CurrentStatus, Inspections
 from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Values
@@ -21,8 +20,6 @@ from bayeslife.inference.estimates import Estimates
 from bayeslife.kernels.special import Tensor
 from bayeslife.likelihood.batched import law
 from bayeslife.likelihood.objective import term_kernel
-
-Inspections = ProgressiveType1 | CurrentStatus
 
 _MOST_INTERVALS = 1000
 _NULL = 1e-10  # an eigenvalue, of a matrix with entries near 1, that only rounding keeps from 0

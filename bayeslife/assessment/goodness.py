@@ -10,11 +10,10 @@ from bayeslife import checks
 from bayeslife.assessment import chi_squared
 from bayeslife.assessment.chi_squared import Inspections
 from bayeslife.assessment.distances import has_distances, is_timed, largest_gap, on_limit
-from bayeslife.assessment.replicates import simulated_rows
+from bayeslife.assessment.replicates import affordable_replicates
 from bayeslife.assessment.significance import measure, p_values
 from bayeslife.checks import Seed
 from bayeslife.data.batch import Batch
-from bayeslife.data.lifedata import LifeData
 from bayeslife.data.nonparametric import survival_curve
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.simulation import replay
@@ -34,7 +33,6 @@ TITLES = {
     "chi2": "Pearson's chi-squared",
 }
 _COLUMNS = ["statistic", "df", "p_textbook", "p_bootstrap", "replicates"]
-_AFFORDABLE = 4_000_000  # replicates × rows that take some seconds
 
 
 class FitTests(Table):
@@ -61,7 +59,7 @@ def goodness_of_fit(
     fit : Fit
     replicates : int, optional
         Of the parametric bootstrap, which repeats the censoring scheme and the estimator. By
-        default 999; 199 above 4,000 rows, and 0 above 20,000.
+        default 999; 199 above 4,000 rows, and 0 above 20,000. Slow estimators also get fewer.
     intervals : int, optional
         Of the chi-squared test. By default it grows with the number of failures.
     random_seed : int, optional
@@ -84,7 +82,7 @@ def goodness_of_fit(
     ['lower', 'upper', 'observed', 'expected']
     """
     data, estimates = fit.data, fit.estimates
-    scheme, replicates, plan = _bootstrap_plan(data, replicates)
+    scheme, replicates, plan = _bootstrap_plan(fit, replicates)
     outcomes = p_values(
         estimates,
         scheme=scheme,
@@ -117,19 +115,18 @@ def goodness_of_fit(
     return table
 
 
-def _bootstrap_plan(data: LifeData, replicates: int | None) -> tuple[Scheme | None, int, str]:
+def _bootstrap_plan(fit: Fit, replicates: int | None) -> tuple[Scheme | None, int, str]:
     """The scheme to repeat, how often, and a note that says so."""
     given = replicates is not None
     if replicates is None:
-        rows = simulated_rows(data.batch)
-        replicates = next(n for n in (999, 199, 0) if n * rows <= _AFFORDABLE)
+        replicates = affordable_replicates(fit.estimates)
     replicates = checks.whole(replicates, "replicates", 0)
     try:
-        scheme = replay(data)
+        scheme = replay(fit.data)
     except DataError as error:
         return None, 0, f"There is no bootstrap. {str(error).split(' Use a method')[0]}"
     if not replicates:
-        slow = "There is no bootstrap, since it is slow on so many rows. Pass replicates= for one."
+        slow = "There is no bootstrap, since so many fits would be slow. Pass replicates= for one."
         return scheme, 0, "No bootstrap was asked for." if given else slow
     note = (
         f"p_bootstrap allows for estimation: {replicates:,} tests were simulated and fitted again"

@@ -10,7 +10,7 @@ from bayeslife import checks
 from bayeslife.assessment import chi_squared
 from bayeslife.assessment.chi_squared import Inspections
 from bayeslife.assessment.distances import distances, has_distances
-from bayeslife.assessment.replicates import n_replicates, repetitions, simulated_rows
+from bayeslife.assessment.replicates import n_replicates
 from bayeslife.checks import Array, Seed
 from bayeslife.data.batch import Batch
 from bayeslife.data.lifedata import LifeData, require_data
@@ -23,6 +23,7 @@ from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
 from bayeslife.inference.bayes import resolve_priors
+from bayeslife.inference.intervals.repetitions import repetitions, simulated_rows
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.quantities import columns
 from bayeslife.likelihood.joint_prior import JointPrior

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.inference.estimates import Estimates
+from bayeslife.inference.estimators import estimator_of
 from bayeslife.inference.newton import Status
 from bayeslife.inference.quantities import Quantity
 
@@ -35,19 +36,25 @@ def why_not(estimates: Estimates) -> str:
     return template.format(family=family, heading=moving and f" ({moving})")
 
 
-def at_the_edge(estimates: Estimates) -> str:
-    """Where the first sample's fit is heading."""
+def at_the_edge(estimates: Estimates, *, reached: bool = True) -> str:
+    """Where the first sample's fit is heading, and whether a point near there can be `reached`."""
     family, moving = estimates.family, _heading(estimates)
     signs = zip(family.names, estimates.optimum.drift[0], strict=True)
     edges = [name + "-+"[int(sign > 0)] for name, sign in signs if sign]
     model = next((model for edge, model in family.limits.items() if edge in edges), None)
-    if estimates.method in ("lmoments", "inverse") and np.isnan(estimates.optimum.frame[0]).any():
+    if estimator_of(estimates).solves_equations and np.isnan(estimates.optimum.frame[0]).any():
         where = f" It lies at the edge of the parameter space ({moving})" if moving else ""
         return (
             f"The equations of the method {estimates.method!r} have no solution for {family} and "
             f"these data. The estimate is the closest point, and has no standard errors.{where}"
             f"{f', where the family becomes {model}' if model else ''}{'.' if moving else ''} "
             "Maximum likelihood or another family may suit better."
+        )
+    if not reached:
+        return (
+            f"The best fit of {family} lies at the edge of its parameter space ({moving}), so far "
+            "out that floating point holds no estimate close to it. Try another family, or "
+            "bayeslife.sample."
         )
     if not moving:
         return f"The fit of {family} is flat in some direction: other values fit equally well."

@@ -22,7 +22,7 @@ from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution
 from bayeslife.inference.bayes import posterior_mode, resolve_priors
 from bayeslife.inference.estimates import Estimates
-from bayeslife.inference.estimators import ESTIMATORS, estimate
+from bayeslife.inference.estimators import ESTIMATORS, estimate, estimator_of
 from bayeslife.inference.explanations import at_the_edge, doubts, why_not
 from bayeslife.inference.intervals import INTERVALS, options_of
 from bayeslife.inference.newton import Status
@@ -77,6 +77,8 @@ def fit(data: LifeData, family: Any, method: str = "mle", *, priors: Any = None)
         raise EstimationError(why_not(estimates))
     result = Fit(data, estimates, prior)
     if not all(family.parameters[name].domain.contains(x) for name, x in result.params.items()):
+        if result.status == "boundary":  # no unit of time would help
+            raise EstimationError(at_the_edge(estimates, reached=False))
         raise EstimationError(
             f"An estimate of {family} is beyond floating point: {result.params}. "
             "Use a unit of time in which the lives are closer to 1, or another family."
@@ -88,7 +90,7 @@ def fit(data: LifeData, family: Any, method: str = "mle", *, priors: Any = None)
 def _cautions(result: "Fit") -> Iterator[Caution]:
     if result.status == "boundary":
         yield at_the_edge(result.estimates), BoundaryWarning
-    if result.method in ("ols", "wls", "lmoments") and (missed := _missed_failures(result)) > 7:
+    if estimator_of(result.estimates).ranks_only and (missed := _missed_failures(result)) > 7:
         message = (
             f"The method {result.method!r} counts censored units in the ranks of the failures, but "
             "not the time that they ran after the last one. Its fit makes that run without a "
@@ -139,9 +141,15 @@ class Fit(Result):
         self.family = priors.family if priors else estimates.family
         self.method = estimates.method
         self.status = "ok" if estimates.optimum.status[0] == Status.OK else "boundary"
-        self.params = {name: float(x[0]) for name, x in estimates.parameters().items()}
+        self._params = {name: float(x[0]) for name, x in estimates.parameters().items()}
 
-    @cached_property
+    # The dicts are fresh each time, so that changing one cannot change the fit's answers.
+
+    @property
+    def params(self) -> dict[str, float]:
+        return dict(self._params)
+
+    @property
     def se(self) -> dict[str, float]:
         nearby = self.estimates.parameters(self.estimates.neighbours())
         errors = self.estimates.spread(np.concatenate(list(nearby.values()), axis=-1))
@@ -206,8 +214,7 @@ class Fit(Result):
         (lower,), (upper,) = INTERVALS["wald"](
             self.estimates, Parameters(self.family), checks.probability(level)
         )
-        title = "posterior mode (MAP)" if self.priors else ESTIMATORS[self.method].title
-        heading = [f"{self.family} by {title}", f"Data: {self.data}"]
+        heading = [f"{self.family} by {estimator_of(self.estimates).title}", f"Data: {self.data}"]
         heading += [f"Prior: {line}" for line in self.priors.describe()] if self.priors else []
         notes = [f"{100 * level:g}% Wald intervals. Log-likelihood {self.loglik:.4f}."]
         if any(each.at_extreme for each in self.family.parameters.values()):

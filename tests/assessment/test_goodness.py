@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import bayeslife as bl
-from bayeslife.assessment.replicates import repetitions
 from bayeslife.assessment.significance import p_values
 from bayeslife.inference.estimators import estimate
+from bayeslife.inference.intervals.repetitions import repetitions
 from bayeslife.inference.quantities import columns
 
 VINYL = bl.datasets.load("vinyl_chloride")

@@ -262,3 +262,13 @@ def test_a_long_run_after_the_last_failure_is_not_ignored_quietly(method):
     data = bl.LifeData.right_censored([1, 2, 3, 5, 500], [1, 1, 1, 1, 0], [1, 1, 1, 1, 30])
     with pytest.warns(bl.EstimateWarning, match="after the last one"):
         bl.fit(data, "weibull", method)
+
+
+def test_an_upper_limit_that_the_data_cannot_feel_is_at_the_edge():
+    family = bl.truncated("exponential", upper="estimate")
+    life = bl.distribution(family, rate=0.3, upper=4)
+    data = bl.simulate(life, bl.Scheme.progressive_hybrid("1*18", 2), random_seed=3)
+    with pytest.warns(bl.BoundaryWarning, match="no upper limit"):
+        fit = bl.fit(data, family)
+    unlimited = bl.fit(data, "exponential").quantile(0.3).to_numpy()
+    assert fit.quantile(0.3).to_numpy() == pytest.approx(unlimited)

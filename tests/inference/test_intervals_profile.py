@@ -166,3 +166,15 @@ def test_only_maximum_likelihood_has_a_profile():
     for fit in (bl.fit(GLASS, "weibull", "ols"), bl.fit(GLASS, "weibull", priors="default")):
         with pytest.raises(bl.DataError, match="maximum likelihood"):
             fit.interval(**PROFILE)
+
+
+def test_the_profile_moves_an_estimated_limit_off_the_extreme():
+    family = bl.truncated("exponential", upper="estimate")
+    life = bl.distribution(family, rate=0.3, upper=4)
+    data = bl.simulate(life, bl.Scheme.complete(15), random_seed=2)
+    fit = bl.fit(data, family)
+    # The highest quantile is that of the uniform (rate 0) with the widest accepted support.
+    widest = np.exp(-(fit.loglik - 1.920729) / 15)
+    assert widest > fit.params["upper"]
+    upper = fit.quantile(0.3, method="profile")["upper"].item()
+    assert upper == pytest.approx(0.3 * widest, rel=1e-3)

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import bayeslife as bl
-from bayeslife.inference.estimators import estimate
+from bayeslife.inference.estimators import ESTIMATORS, estimate
 from bayeslife.inference.intervals import INTERVALS
 from bayeslife.inference.quantities import Parameters
 
@@ -130,6 +130,28 @@ def test_an_estimated_limit_has_no_bootstrap_interval():
     with pytest.warns(bl.EstimateWarning, match="interval for lower.*profile"):
         found = limits(fit.interval(method="boot-p", replicates=200, random_seed=1))
     assert np.isnan(found).tolist() == [[False, False], [True, True]]
+
+
+def test_no_replicate_is_lost_to_negative_lives():
+    life = bl.distribution("rayleigh_lomax", alpha=2, lam=1, sigma=4)
+    fit = bl.fit(bl.LifeData.complete(life.ppf(np.linspace(0.04, 0.99, 100))), life.family, "ols")
+    assert fit.distribution.sf(0) ** 100 < 0.5  # most unconditional samples would hold one
+    table = fit.quantile(0.5, method="boot-p", replicates=39, random_seed=1)
+    assert table.attrs["failed"] == 0
+
+
+def test_slow_fits_get_fewer_replicates_by_default(monkeypatch):
+    fit = bl.fit(FLUID, "exponential", "lmoments")
+    assert fit.interval(method="boot-p").attrs["replicates"] == 2000
+    slow = ESTIMATORS["lmoments"]._replace(effort=20_000)
+    monkeypatch.setitem(ESTIMATORS, "lmoments", slow)
+    assert fit.interval(method="boot-p").attrs["replicates"] == 200
+    assert fit.goodness_of_fit().replicates.max() == 199
+    monkeypatch.setitem(ESTIMATORS, "lmoments", slow._replace(effort=80_000))
+    assert not fit.goodness_of_fit().replicates.any()
+    with pytest.raises(bl.DataError, match="Pass replicates="):
+        fit.interval(method="boot-p")
+    assert fit.interval(method="boot-p", replicates=50).attrs["replicates"] == 50
 
 
 def test_bad_options_are_refused():

@@ -106,6 +106,9 @@ class CurrentStatus(_Rows):
         return f"one inspection of each unit {self._design}"
 
 
+Inspections = ProgressiveType1 | CurrentStatus  # the schemes that count failures and time none
+
+
 @dataclass(frozen=True, eq=False)
 class Conditional(_Rows):
     """The conditional bootstrap of right-censored data.

@@ -53,6 +53,7 @@ def _solve(family: Family, weighted: bool, batch: Batch) -> Optimum:
     expected = Estimates(family, batch, "ols", optimum).distribution().isf(survival)
     slopes = term_kernel(family, "cdf", cdf, 1).derivatives(*point, expected, order=1)[1:]
     slopes = np.moveaxis(np.where(ranked.observed, slopes, 0.0), 0, -1)
-    pulls = slopes * weights[:, :, None]
-    frame = sandwich(optimum.frame, pulls.mT @ slopes, pulls * survival[:, :, None], steps)
+    with np.errstate(all="ignore"):  # a fit at the edge can have slopes beyond floating point
+        pulls = slopes * weights[:, :, None]
+        frame = sandwich(optimum.frame, pulls.mT @ slopes, pulls * survival[:, :, None], steps)
     return replace(optimum, frame=frame)

@@ -59,14 +59,7 @@ def _solve(family: Family, batch: Batch) -> Optimum:
     unit = np.where(unit > 1e-12 * target, unit, rough.scale[:, None])
     misfit = _Misfit(family, batch.edges, (), target, unit, unseen)
 
-    # The equations can have several roots. The one that is wanted lies by the MLE.
-    limits = np.array([each.at_extreme or 0.0 for each in family.parameters.values()])
-    start = np.where(limits != 0, limits / 20, maximum_likelihood(family, batch).free)
-    optimum = search(misfit, rough, start[None])
-    if (unsolved := np.flatnonzero(~(optimum.value > _SOLVED))).size:
-        other = search(misfit.of_samples(unsolved), Sketch(*(x[unsolved] for x in rough)))
-        better = other.merit > optimum.merit[unsolved]
-        optimum.put(unsolved[better], other.take(better))
+    optimum = _closest(misfit, batch, rough)
 
     survival, steps = expected_survival(ranked)
     fitted = misfit.distribution(optimum.free)
@@ -80,6 +73,28 @@ def _solve(family: Family, batch: Batch) -> Optimum:
     closest = optimum.found & ~(optimum.value > _SOLVED)
     optimum.status[closest], frame[closest] = Status.BOUNDARY, np.nan
     return replace(optimum, frame=frame)
+
+
+def _closest(misfit: "_Misfit", batch: Batch, rough: Sketch) -> Optimum:
+    """A root, or else the closest point. Each further search is only for the samples still left."""
+    family = misfit.family
+    limits = np.array([each.at_extreme or 0.0 for each in family.parameters.values()])
+    # The equations can have several roots. The one that is wanted lies by the MLE.
+    near = np.where(limits != 0, limits / 20, maximum_likelihood(family, batch).free)[None]
+    optimum = search(misfit, rough, near, rest=False, retry=False)
+
+    def improve(wanted: Array, starts: Array | None) -> None:
+        if (left := np.flatnonzero(wanted)).size:
+            part = misfit.of_samples(left), Sketch(*(x[left] for x in rough))
+            other = search(*part, None if starts is None else starts[:, left])
+            with np.errstate(invalid="ignore"):  # a tie goes to limits that rest on the data
+                better = other.merit > optimum.merit[left] - 1e-8 * (starts is not None)
+            optimum.put(left[better], other.take(better))
+
+    if limits.any():  # there is often no root, since a limit may not cut off an observed time
+        improve(~(optimum.value > _SOLVED), near)
+    improve(~optimum.found if limits.any() else ~(optimum.value > _SOLVED), None)
+    return optimum
 
 
 def _sample_weights(ranked: Ranked, k: int) -> tuple[Array, Array]:

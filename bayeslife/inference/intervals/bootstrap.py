@@ -10,16 +10,20 @@ from bayeslife.checks import Array, Seed
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.base import require_scheme
 from bayeslife.errors import DataError, EstimateWarning, warn
-from bayeslife.families.distribution import Distribution
 from bayeslife.inference.bayes import posterior_mode
 from bayeslife.inference.estimates import Estimates
-from bayeslife.inference.estimators import estimate
-from bayeslife.inference.intervals.replicates import Limits, enough_replicates, percentiles
+from bayeslife.inference.estimators import effort, estimate
+from bayeslife.inference.intervals.repetitions import AFFORDABLE, repetitions, simulated_rows
+from bayeslife.inference.intervals.replicates import (
+    Limits,
+    enough_replicates,
+    fewest_replicates,
+    percentiles,
+)
 from bayeslife.inference.intervals.wald import working_estimate
 from bayeslife.inference.quantities import Parameters, Quantity
 from bayeslife.likelihood.joint_prior import JointPrior
 
-_ROWS = 1_000_000  # drawn and fitted at once
 _KEPT = 5_000_000  # values of replicates held at once
 
 
@@ -29,7 +33,7 @@ def boot_p(
     level: float,
     *,
     scheme: Scheme,
-    replicates: int = 2000,
+    replicates: int | None = None,
     random_seed: Seed = None,
     priors: JointPrior | None = None,
 ) -> Limits:
@@ -50,7 +54,7 @@ def boot_t(
     level: float,
     *,
     scheme: Scheme,
-    replicates: int = 2000,
+    replicates: int | None = None,
     random_seed: Seed = None,
     priors: JointPrior | None = None,
 ) -> Limits:
@@ -93,6 +97,8 @@ def _bootstrap(
     """The percentiles of ``statistic(refit, samples)``, with the number of failed replicates."""
     if estimates.method == "map" and priors is None:
         raise DataError("The bootstrap of a posterior mode needs the priors that gave it.")
+    if replicates is None:
+        replicates = max(_affordable(estimates), min(5 * fewest_replicates(level), 2000))
     replicates, rng = enough_replicates(replicates, level), checks.generator(random_seed)
     limits, failed = np.full((2, *wanted.shape), np.nan), np.zeros(wanted.shape, int)
     used, n_entries = np.flatnonzero(wanted.any(axis=1)), wanted.shape[1]
@@ -110,11 +116,23 @@ def _bootstrap(
     if failed.any():
         warn(
             f"{failed.sum():,} of {replicates * len(used):,} bootstrap replicates failed: they had "
-            "a negative time, no estimate or, for boot-t, no standard error. The interval rests on "
-            "the others, and there is none if most failed. A profile interval needs no replicates.",
+            "no estimate or, for boot-t, no standard error. The interval rests on the others, and "
+            "there is none if most failed. A profile interval needs no replicates.",
             EstimateWarning,
         )
     return Limits(limits, replicates=replicates, failed=failed, scheme=str(scheme))
+
+
+def _affordable(estimates: Estimates) -> int:
+    """The replicates to take by default: fewer where each is slow."""
+    work = max(simulated_rows(estimates.batch) / 10, effort(estimates))
+    if 200 * work > 2 * AFFORDABLE:
+        raise DataError(
+            "Fitting these data again by this method is so slow that a bootstrap would take "
+            "minutes. Pass replicates= to run one all the same, or use maximum likelihood with a "
+            "profile interval."
+        )
+    return next((n for n in (2000, 500) if n * work <= AFFORDABLE), 200)
 
 
 def _refits(
@@ -125,21 +143,10 @@ def _refits(
     priors: JointPrior | None,
 ) -> Iterator[tuple[Array, Estimates]]:
     """A replicate of each of `samples`, in parts: the positions of those that could be fitted."""
-    family, parameters = estimates.family, estimates.parameters()
-    count, exact = estimates.batch.count, estimates.batch.exact
-    size = max(1, int(_ROWS // (100 + count.shape[1] + (count * exact).sum(axis=1).max())))
-    for start in range(0, len(samples), size):
-        own = samples[start : start + size]
-        # One distribution for all is far quicker to draw from.
-        index = own[0] if (own == own[0]).all() else own[:, None]
-        lifetime = Distribution(family, {name: x[index] for name, x in parameters.items()})
-        batch = scheme.draw(lifetime, len(own), rng)
-        possible = ((batch.lower >= 0) & (batch.lower < np.inf)) | (batch.count == 0)
-        if not (at := np.flatnonzero(possible.all(axis=1))).size:
-            continue
-        batch = batch.take(at)
+    family, rows = estimates.family, 50 + simulated_rows(estimates.batch)  # a fit has overheads
+    for at, _, batch in repetitions(estimates.distribution(), samples, scheme, rows, rng):
         refit = (
             posterior_mode(priors, batch) if priors else estimate(family, batch, estimates.method)
         )
         if (found := refit.optimum.found).any():
-            yield start + at[found], refit.take(found)
+            yield at[found], refit.take(found)

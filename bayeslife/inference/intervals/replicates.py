@@ -25,9 +25,14 @@ def tails(level: float) -> Array:
     return np.array([1 - level, 1 + level]) / 2
 
 
+def fewest_replicates(level: float) -> int:
+    """The least number that leaves a replicate beyond each limit."""
+    return int(np.ceil(2 / (1 - level) - 1 - 1e-6))
+
+
 def enough_replicates(replicates: Any, level: float) -> int:
     """Refuse a number that leaves no replicate beyond the limits."""
-    least = int(np.ceil(2 / (1 - level) - 1 - 1e-6))
+    least = fewest_replicates(level)
     if (replicates := checks.whole(replicates, "replicates")) < least:
         raise DataError(
             f"replicates is {replicates:,}, but an interval of level {level:g} needs at least "

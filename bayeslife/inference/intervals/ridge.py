@@ -98,11 +98,16 @@ class Ridges:
         """The point of each track that is close to `aim`, searched for from `free`.
 
         Where the likelihood may have another ridge, or `free` lies on a plateau that a search
-        cannot leave, the family's own starts are tried too.
+        cannot leave, the family's own starts are tried too. A limit that rests on the sample's
+        extreme is on such a plateau, so `free` is also tried with the limits moved off it.
         """
         hessian = np.nan_to_num(self.likelihood(free, self.samples[tracks])[2])
         afresh = (len(self.starts) > 1) | (np.linalg.eigvalsh(-hessian)[:, 0] < 0.05)
         fresh = self.starts[:, self.samples[tracks[afresh]]]
+        limits = np.array([x.at_extreme or 0.0 for x in self.estimates.family.parameters.values()])
+        if limits.any():
+            moved = np.where(free * limits > limits**2 / 10, limits / 10, free)
+            fresh = np.vstack([fresh, moved[None, afresh]])
         start = np.vstack([free, *fresh])
         own = np.r_[np.arange(len(free)), np.tile(np.flatnonzero(afresh), len(fresh))]
 
