@@ -1,5 +1,7 @@
 """The families that every reliability text has."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytensor.tensor as pt
 
@@ -160,17 +162,23 @@ loglogistic = Family(
     recipe="loglogistic",
 )
 
+# Towards the exponential, shape and scale grow together while this stays put.
+_FIRST_HAZARD = Standard(
+    "shape / scale", lambda x, scale: x * scale, lambda x, scale: x / scale, needs=("scale",)
+)
+
 lomax = Family(
     "lomax",
-    {"shape": SHAPE, "scale": SCALE},
+    {"shape": replace(SHAPE, time_power=-1, standard=_FIRST_HAZARD), "scale": SCALE},
     lambda x, shape, scale: -shape * pt.log1p(x / scale),
     log_density=lambda x, shape, scale: pt.log(shape / scale) - (shape + 1) * pt.log1p(x / scale),
     inverse_cumulative_hazard=lambda h, shape, scale: scale * pt.expm1(h / shape),
     # A few very early failures can give a second maximum at a tiny scale.
     start=lambda s: [
-        {"shape": shape, "scale": s.scale / np.expm1(1 / shape)} for shape in (3.0, 0.3, 0.07)
+        {"shape": shape * np.expm1(1 / shape) / s.scale, "scale": s.scale / np.expm1(1 / shape)}
+        for shape in (3.0, 0.3, 0.07)
     ],
-    limits={"shape+": EXPONENTIAL, "scale-": "the Pareto"},
+    limits={"scale+": EXPONENTIAL, "scale-": "the Pareto"},
     has_scale=True,
     exact=Exact(
         log_moment=lambda r, p: _log_burr_moment(r, p["scale"], 1.0, p["shape"]),

@@ -1,5 +1,7 @@
 """Every family as a PyMC distribution."""
 
+from inspect import Parameter as Argument
+from inspect import Signature
 from typing import Any
 
 import numpy as np
@@ -162,6 +164,9 @@ def define(family: Family) -> Any:
         size = (*new_size, *rv.shape) if expand else new_size
         return rv_type.rv_op(*rv.owner.op.dist_params(rv.owner), size=size)
 
+    # What help() and Jupyter show.
+    new.__signature__ = _signature("cls", "name", *family.names)  # type: ignore[attr-defined]
+    dist.__signature__ = _signature("cls", *family.names)  # type: ignore[attr-defined]
     variable: Any = type(Continuous)(
         title,
         (Continuous,),
@@ -184,6 +189,37 @@ def define(family: Family) -> Any:
     return variable
 
 
-for _family in FAMILIES.values():  # under their own names, where pickle looks for them
-    _variable = _family.once("variable", lambda: define(_family))  # noqa: B023
-    globals().update({_variable.__name__: _variable, _variable.rv_type.__name__: _variable.rv_type})
+def _signature(*names: str) -> Signature:
+    named = [Argument(name, Argument.POSITIONAL_OR_KEYWORD) for name in names]
+    return Signature([*named, Argument("kwargs", Argument.VAR_KEYWORD)])
+
+
+def _built_in(name: str) -> Any:
+    family = FAMILIES[name]
+    variable = family.once("variable", lambda: define(family))
+    globals()[variable.rv_type.__name__] = variable.rv_type  # where pickle looks for it
+    return variable
+
+
+Lindley = _built_in("lindley")
+Shanker = _built_in("shanker")
+Xgamma = _built_in("xgamma")
+Akash = _built_in("akash")
+Ishita = _built_in("ishita")
+ChrisJerry = _built_in("chris_jerry")
+Rama = _built_in("rama")
+Pranav = _built_in("pranav")
+Xrama = _built_in("xrama")
+Rani = _built_in("rani")
+TwoParameterRani = _built_in("two_parameter_rani")
+GammaLindley = _built_in("gamma_lindley")
+PowerXgamma = _built_in("power_xgamma")
+TransformedRayleighLomax = _built_in("transformed_rayleigh_lomax")
+RayleighLomax = _built_in("rayleigh_lomax")
+Exponential = _built_in("exponential")
+Weibull = _built_in("weibull")
+Gamma = _built_in("gamma")
+LogNormal = _built_in("lognormal")
+LogLogistic = _built_in("loglogistic")
+Lomax = _built_in("lomax")
+Gompertz = _built_in("gompertz")

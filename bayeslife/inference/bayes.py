@@ -20,11 +20,13 @@ from bayeslife.likelihood.joint_prior import JointPrior, Measure
 from bayeslife.likelihood.objective import Objective, to_free, to_parameters
 from bayeslife.likelihood.priors import GammaPrior, NormalPrior, Prior, UniformPrior, as_prior
 
-# Ever wider default priors: the gamma's shape, and its mean as a multiple of the rough estimate.
+# A default gamma prior pushes the log of its parameter up by its shape, and cuts it off near
+# 1 / rate. Each can be relaxed in steps: the shape, and the cut-off over the rough estimate.
 _SHAPES = np.array([0.5, 0.25, 0.1, 0.03, 0.01, 0.003])
-_MULTIPLES = np.array([10, 1e2, 1e4, 1e8, 1e16, 1e32])
-# The log-likelihood that a weak prior may cost at the mode. A maximum at the edge costs 0.5.
-_WEAK = 0.6
+_CUTOFFS = np.array([20, 400, 1e5, 1e9, 1e18, 1e36])
+# The log-likelihood that each shape may cost at the mode. Small shapes give long tails, which
+# slow a sampler, so they are taken only in need.
+_COSTS = np.array([0.12, 0.12, 0.6, 0.6, 0.6, 0.6])
 
 
 def resolve_priors(
@@ -63,36 +65,49 @@ def default_priors(mle: Estimates) -> dict[str, Prior]:
     location = np.where(regular, best.free, rough)
     error = np.where(regular, np.hypot.reduce(best.frame, axis=2, initial=0.0), 0.0)
 
-    def priors(width: Array) -> dict[str, Prior]:
+    def priors(flatness: Array, reach: Array) -> dict[str, Prior]:
         found: dict[str, Prior] = {}
         for i, (name, parameter) in enumerate(family.parameters.items()):
-            domain, level = parameter.standard_domain, width * ~held[i]
+            domain = parameter.standard_domain
             if domain.n_limits == 2:
                 found[name] = UniformPrior(domain.lower, domain.upper)
             elif domain.n_limits == 1:
                 # A limit's likelihood is highest on the data, where its prior must stay finite.
-                shape = np.where(held[i], 1.0, _SHAPES[level])
-                rate = shape / (_MULTIPLES[level] * np.exp(rough[:, i]))
+                shape = np.where(held[i], 1.0, _SHAPES[flatness])
+                rate = np.exp(-rough[:, i]) / _CUTOFFS[reach[:, i]]
                 found[name] = GammaPrior(*_lone(shape, rate))
             else:
-                sd = np.maximum(2 * np.log(_MULTIPLES[level]), 5 * error[:, i])
+                sd = np.maximum(2.5 / _SHAPES[flatness], 5 * error[:, i])
                 found[name] = NormalPrior(*_lone(location[:, i], sd))
         return found
 
-    width, strong = np.zeros(len(batch), dtype=int), np.flatnonzero(best.found)
+    flatness, reach = np.zeros(len(batch), dtype=int), np.zeros(rough.shape, dtype=int)
+    strong, last = np.flatnonzero(best.found), len(_SHAPES) - 1
+    # A fit at the edge is approached from where its plateau begins.
+    near = np.where(regular, best.free, best.free.clip(rough - 6, rough + 6))
+    near = np.where(held, best.free.clip(-30, 30), near)
     while len(strong):
-        prior = JointPrior(family, priors(width), frozenset(family.names), batch.edges)
-        start = np.where(regular | held, best.free, rough)[strong]
-        start = np.where(held, start.clip(-30, 30), start)
+        start = near[strong]
+        prior = JointPrior(family, priors(flatness, reach), frozenset(family.names), batch.edges)
         density = replace(likelihood, terms=(prior.term("free"),))
         mode = maximise(likelihood.plus(density.terms[0]), start, strong, held)
         cost = best.value[strong] - likelihood.value(mode.free, strong)
         # Far out in the prior's tail, the fit could lose to a mode that the data like much less.
         usual = np.where(held, start, rough[strong])
-        surprise = density.value(usual, strong) - density.value(start, strong)
-        strong = strong[((cost > _WEAK) | (surprise > 4)) & (width[strong] < len(_SHAPES) - 1)]
-        width[strong] += 1
-    return priors(width)
+        remote = density.value(usual, strong) - density.value(start, strong) > 4
+        remote &= regular[strong, 0]
+        # A cut-off moves only if it is in the way, or the mass would follow it on to a plateau.
+        gap = best.free[strong] - rough[strong] - np.log(_CUTOFFS[reach[strong]])
+        pressed = ((cost > _COSTS[-1]) | remote)[:, None] & (
+            gap > -2 * error[strong].clip(max=2) - 1
+        )
+        pressed &= ~held & (reach[strong] < last) & (mode.free < best.free[strong])
+        tilted = ((cost > _COSTS[flatness[strong]]) | remote) & (flatness[strong] < last)
+        tilted &= ~pressed.any(axis=1) | (flatness[strong] < 2)
+        reach[strong] += pressed
+        flatness[strong] += tilted
+        strong = strong[tilted | pressed.any(axis=1)]
+    return priors(flatness, reach)
 
 
 def _lone(*settings: Array) -> tuple[Any, ...]:

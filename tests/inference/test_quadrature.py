@@ -137,7 +137,7 @@ def test_three_parameters_on_a_curved_ridge():
     data = bl.datasets.load("repair_times")
     post = posterior(data, "rayleigh_lomax")
     (a, b), (c, d), (e, f) = (post.priors[name].settings for name in ("alpha", "lam", "sigma"))
-    u, v = np.meshgrid(np.arange(-2.5, 2, 0.02), np.arange(-40, 4, 0.2), indexing="ij")
+    u, v = np.meshgrid(np.arange(-2.5, 2, 0.02), np.arange(-170, 4, 0.2), indexing="ij")
     alpha, lam, x, n = np.exp(u), np.exp(v), data.lower, data.n_units
     z = 2 * alpha[..., None] * np.log((lam[..., None] + x) / (lam[..., None] + x.max()))
     rate = f + np.exp(z) @ data.count

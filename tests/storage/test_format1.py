@@ -72,6 +72,7 @@ def test_the_quantities_that_saved_default_priors_are_on():
         ("transformed_rayleigh_lomax", "sigma"): "(2 sigma^2)^(1/(2 alpha))",
         ("rayleigh_lomax", "sigma"): "cumulative hazard at the last time",
         ("lognormal", "sigma"): "1 / sigma",
+        ("lomax", "shape"): "shape / scale",
         ("limits", "lower"): "lower / first failure",
         ("limits", "upper"): "upper / last time - 1",
     }
