@@ -7,7 +7,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.distribution import SymbolicRandomVariable, _support_point, support_point
-from pymc.distributions.shape_utils import change_dist_size
+from pymc.distributions.shape_utils import change_dist_size, convert_dims
 from pymc.logprob.abstract import _logprob
 from pymc.util import check_dist_not_registered
 
@@ -106,4 +106,5 @@ def observe(name: str, dist: Tensor, data: LifeData, *, dims: Any = None) -> Ten
     inputs = [change_dist_size(dist, (n_rows,)), *columns]
     inner = [each.type() for each in inputs]
     rv = LifeDataRV(inputs=inner, outputs=[inner[0].copy()])(*inputs)
-    return pm.modelcontext(None).register_rv(rv, name, observed=np.array(data.lower), dims=dims)
+    observed = np.array(data.lower)
+    return pm.modelcontext(None).register_rv(rv, name, observed=observed, dims=convert_dims(dims))

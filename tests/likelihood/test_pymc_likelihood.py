@@ -190,3 +190,9 @@ def test_the_model_is_the_posterior_that_is_sampled(family, priors):
     free = to_free(prior.coordinates, family.named(parameters), prior.edges).ravel()
     sampled = log_posterior(prior, FLUID.batch).value(free[None])[0] - log_volume(ours, free)
     assert logp - log_volume(lambda x: at(x)[1], point) == pytest.approx(sampled, abs=1e-6)
+
+
+def test_the_built_model_has_only_its_rows_as_a_dimension():
+    # Samplers evaluate the length of every dimension, so a stray one stops them.
+    model = bl.build_model(FLUID, "weibull")
+    assert {name: n.eval(**QUICK) for name, n in model.dim_lengths.items()} == {"row": 11}
