@@ -125,7 +125,8 @@ class Posterior(Result):
     ) -> tuple[Array, Array, Array]:
         loss, interval = require_loss(loss), choose(method, CREDIBLE, "interval method")
         level, values = checks.probability(level), self.values(quantity)
-        estimate = loss.estimate(values, 1 / len(values))
+        # Rounding in a long sum must not carry R(0) past 1.
+        estimate = loss.estimate(values, 1 / len(values)).clip(values.min(0), values.max(0))
         self._doubt(quantity, loss, estimate, loss.rests_on_few(values))
         return estimate, *interval(values, level)
 
@@ -163,10 +164,8 @@ class Posterior(Result):
         family, edges = self.priors.coordinates, self.data.batch.edges
         inner = self._typical_points()
         reach = (0, -4, 4, -12, 12, -30, 30) if len(family.names) < 4 else (0, -30, 30)
-        outer = np.nanmedian(inner, axis=0) + np.array(
-            list(product(reach, repeat=len(family.names)))
-        )
-        free = np.concatenate([inner, outer])
+        offsets = np.array(list(product(reach, repeat=len(family.names))))
+        free = np.concatenate([inner, np.nanmedian(inner, axis=0) + offsets])
         # These points are absurd on purpose, so what the formulas say of them is no news.
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             tilt = loss.log_integrand(
@@ -174,7 +173,7 @@ class Posterior(Result):
             )
             tilted = log_posterior(self.priors, self.data.batch).value(free)[:, None] + tilt
         tilted = np.fmax(tilted, -np.inf)
-        remote = (np.abs(outer - outer[0]) == 30).any(axis=1)
+        remote = (np.abs(offsets) == 30).any(axis=1)
         near = np.concatenate([tilted[: len(inner)], tilted[len(inner) :][~remote]])
         grows = tilted[len(inner) :][remote].max(axis=0) >= near.max(axis=0) + 5
         # An integrand that stays below 1 has a finite expectation, however steep it is.
@@ -196,10 +195,11 @@ class Posterior(Result):
 
         values = self.values(Parameters(self.family))
         lower, upper = CREDIBLE["equal-tailed"](values, checks.probability(level))
+        size = np.abs(values).max(axis=0)  # the square of a parameter may be out of range
         with np.errstate(over="ignore"):
             found = {
                 "estimate": values.mean(axis=0),
-                "sd": values.std(axis=0),
+                "sd": size * (values / size).std(axis=0),
                 "lower": lower,
                 "upper": upper,
             }

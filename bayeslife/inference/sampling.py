@@ -110,9 +110,9 @@ def _require_room(draws: int, rows: int) -> None:
         raise DataError(f"draws × chains is {draws:,}; the limit is {MAX_DRAWS:,}.")
     if draws * rows > MAX_POINTWISE:
         raise DataError(
-            f"The pointwise log-likelihood would hold {draws:,} draws × {rows:,} rows; the limit is "
-            f"{MAX_POINTWISE:,} values. Pass log_likelihood=False, take fewer draws, or give equal "
-            "rows once with a count."
+            f"The pointwise log-likelihood would hold {draws:,} draws × {rows:,} rows; the limit "
+            f"is {MAX_POINTWISE:,} values. Pass log_likelihood=False, take fewer draws, or give "
+            "equal rows once with a count."
         )
 
 
@@ -130,7 +130,13 @@ def _prior_cautions(problem: Problem) -> Iterator[Caution]:
         yield f"The data hold no failures, {advice}", PriorWarning
     elif best.status[0] > Status.STALLED:
         yield f"These data alone do not fix the parameters of {family}, {advice}", PriorWarning
-    elif best.found[0]:
+    elif best.status[0] == Status.STALLED:
+        message = (
+            f"The data call for parameters of {family} beyond those that could be computed, so the "
+            "answer rests on the prior and may fit the data badly. Try another family."
+        )
+        yield message, PriorWarning
+    else:
         likelihood = log_likelihood(problem.prior.coordinates, problem.data.batch)
         cost = best.value[0] - likelihood.value(problem.modes[0].free)[0]
         if cost > 15:

@@ -190,7 +190,9 @@ class Integral:
             return estimate.reshape(1, len(values), -1), grid.errors(terms, void)
 
         answer = self.grids.settle(measure, (1, len(quantity.index)), self.tolerance)
-        return self._checked(answer.values[0], answer, self.tolerance)
+        # Rounding in a long sum must not carry a probability past 1.
+        highest = 1.0 if self._is_probability(quantity) else np.inf
+        return self._checked(np.minimum(answer.values[0], highest), answer, self.tolerance)
 
     def sd(self, quantity: Quantity) -> Checked:
         """The posterior standard deviations, with relative errors."""
@@ -198,11 +200,13 @@ class Integral:
         def measure(grid: Grid, entries: Array) -> tuple[Array, Array]:
             values, weights, void = self._summands(quantity, grid, entries)
             mean = _sum(weights * values)
-            squares = (np.sqrt(weights) * (values - mean)) ** 2
+            # The square of a value may be out of range.
+            size = _sum(weights * np.abs(values)).clip(1e-300, 1e300)
+            squares = (np.sqrt(weights) * (values - mean) / size) ** 2
             variance = _sum(squares)
-            unit = 2 * variance + (1e-9 * mean) ** 2 + self._floor(quantity)
+            unit = 2 * variance + 1e-18 + (self._floor(quantity) ** 0.5 / size.clip(1e-100)) ** 2
             errors = grid.errors((squares - weights * variance) / unit, void)
-            sd = np.where(np.isinf(mean), np.inf, np.sqrt(variance))
+            sd = np.where(np.isinf(mean), np.inf, size * np.sqrt(variance))
             return sd.reshape(1, len(values), -1), errors
 
         answer = self.grids.settle(measure, (1, len(quantity.index)), self.tolerance)

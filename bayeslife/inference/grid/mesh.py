@@ -113,7 +113,9 @@ class Grid:
     @cached_property
     def weights(self) -> Array:
         """(samples, *nodes). They sum to 1 for each sample."""
-        return np.exp((self.log_mass.T - self.log_total).T)
+        weights = np.exp((self.log_mass.T - self.log_total).T)
+        # With a billion units, the rounding of `log_total` alone would shift every mean.
+        return weights / weights.sum(axis=tuple(range(1, weights.ndim)), keepdims=True)
 
     def errors(self, terms: Array, void: Array | None) -> Array:
         """How far the sums of `terms` (samples, entries, *nodes) may be from their integrals.
