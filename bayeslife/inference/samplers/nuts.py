@@ -12,9 +12,13 @@ from nutpie.compile_pymc import CompiledPyMCModel
 from bayeslife import checks
 from bayeslife.checks import Array
 from bayeslife.errors import EstimationError
+from bayeslife.inference.diagnostics import complaints
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.samplers.problem import Problem
 from bayeslife.likelihood.objective import to_parameters
+
+_THIN = 6
+_AFFORDABLE = 1e8  # gradients × rows in a run that may be repeated `_THIN` times as long
 
 _STATS = {
     "diverging": "diverging",
@@ -45,18 +49,43 @@ def nuts(
 ) -> Posterior:
     """Sample in coordinates that are centred on the mode and scaled by its curvature.
 
-    Unless `target_accept` is given, a run with divergences is repeated with smaller steps.
+    Unless `target_accept` is given, a run with divergences is repeated with smaller steps. One
+    that mixes slowly is repeated with longer chains, which are thinned to the same size.
     """
-    settings = {"draws": draws, "chains": chains, "tune": checks.whole(tune, "tune")}
-    targets = (
-        [0.9, 0.99]
-        if target_accept is None
-        else [checks.probability(target_accept, "target_accept")]
+    settings = {"chains": chains, "tune": checks.whole(tune, "tune")}
+    if target_accept is None:
+        target, highest = 0.9, 0.99
+    else:
+        target = highest = checks.probability(target_accept, "target_accept")
+    thin = 1
+    while True:
+        posterior = _posterior(problem, draws, thin, target_accept=target, **settings)
+        if posterior.divergences and target < highest:
+            target = highest
+        elif thin == 1 and _would_gain_from_thinning(posterior):
+            thin = _THIN
+        else:
+            return posterior
+
+
+def _would_gain_from_thinning(posterior: Posterior) -> bool:
+    """Whether slow mixing is the only fault, and a longer run is cheap and could mend it."""
+    steps = posterior.stats["n_steps"]
+    return (
+        steps.size >= 2000
+        and steps.sum() * len(posterior.data.count) < _AFFORDABLE
+        and steps.mean() < 100
+        and not posterior.divergences
+        and any(complaints(posterior.diagnostics, 0))
     )
-    for target in targets:
-        free, stats = _run(problem, target_accept=target, **settings)
-        if not stats["diverging"].any():
-            break
+
+
+def _posterior(problem: Problem, draws: int, thin: int, **settings: Any) -> Posterior:
+    free, stats = _run(problem, draws=draws * thin, **settings)
+    # A divergence counts even if its draw is not kept.
+    diverging = stats["diverging"].reshape(len(free), draws, thin).any(axis=2)
+    stats = {name: x[:, ::thin] for name, x in stats.items()} | {"diverging": diverging}
+    free = free[:, ::thin]
     parameters = to_parameters(problem.prior.coordinates, free, problem.prior.edges)
     for name, values in parameters.items():
         if not problem.prior.family.parameters[name].domain.contains(values).all():
