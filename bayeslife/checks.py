@@ -1,5 +1,6 @@
 """Checks of arguments. Each error names the argument, the position and the value."""
 
+from collections.abc import Iterator, KeysView, ValuesView
 from numbers import Real
 from typing import Any
 
@@ -22,8 +23,11 @@ def require(good: Array, name: str, values: Array, rule: str) -> None:
         raise DataError(f"{name}[{at}] is {values[at]:.15g}: {rule}.")
 
 
-def numbers(values: Any, name: str) -> Array:
-    """A fresh one-dimensional float array without NaN, from any array-like."""
+def numbers(values: Any, name: str, *, flags: bool = True) -> Array:
+    """A fresh one-dimensional float array without NaN, from any array-like.
+
+    True and false count as 1 and 0, unless `flags` is false.
+    """
     if isinstance(values, str | bytes | dict | set):
         raise DataError(
             f"{name} must be a sequence of numbers, not {type(values).__name__}. "
@@ -31,7 +35,7 @@ def numbers(values: Any, name: str) -> Array:
         )
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(values.astype(float), np.nan)
-    if hasattr(values, "__next__"):
+    if isinstance(values, Iterator | ValuesView | KeysView):
         values = list(values)
     try:
         raw = np.atleast_1d(np.asarray(values))
@@ -46,6 +50,8 @@ def numbers(values: Any, name: str) -> Array:
         )
     if raw.dtype.kind in "mMc":
         raise DataError(f"{name} holds {raw.dtype} values. Give plain numbers, such as hours.")
+    if raw.dtype.kind == "b" and raw.size and not flags:
+        raise DataError(f"{name} holds true and false, not numbers. Check the order of arguments.")
     raw = raw.ravel()
     if raw.dtype.kind in "OUS":
         raw = np.array([_number(item, f"{name}[{at}]") for at, item in enumerate(raw.tolist())])
@@ -59,11 +65,13 @@ def _number(item: Any, place: str) -> float:
         return float(item)
     except (TypeError, ValueError):
         raise DataError(f"{place} is {item!r}, which is not a number.") from None
+    except OverflowError:
+        raise DataError(f"{place} is too large for floating point.") from None
 
 
 def times(values: Any, name: str) -> Array:
     """Finite times, none of them negative."""
-    result = numbers(values, name)
+    result = numbers(values, name, flags=False)
     require(result >= 0, name, result, "a time cannot be negative")
     require(result < np.inf, name, result, "a time must be finite")
     return result

@@ -20,6 +20,10 @@ class Command(TyperCommand):
         lists = {flag for each in self.params if each.multiple for flag in each.opts}
         expanded: list[str] = []
         for arg in args:
+            flag, equals, value = arg.partition("=")
+            if equals and flag in lists:
+                expanded += [flag, value]
+                continue
             if len(expanded) > 1 and expanded[-2] in lists and _NUMBER.fullmatch(arg):
                 expanded.append(expanded[-2])
             expanded.append(arg)

@@ -52,6 +52,10 @@ class LifeData:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        if not all(isinstance(column, np.ndarray) for column in self._columns):
+            raise DataError(
+                "Build life data with LifeData.complete, right_censored, interval or progressive."
+            )
         if not self.count.any():
             raise DataError("Every count is 0, so the data are empty: at least one unit is needed.")
         if self.count.sum(dtype=float) > checks.MAX_COUNT:
@@ -196,6 +200,10 @@ class LifeData:
 
         columns = dict(zip(("lower", "upper", "count", "entry"), self._columns, strict=True))
         return pd.DataFrame(columns | {"kind": self.kinds})
+
+    def __reduce__(self) -> tuple:
+        # Through the constructor, so that a copy is as read-only as the original.
+        return type(self), (*self._columns, self.scheme, self.name, self.unit, self.notes)
 
     def __eq__(self, other: object) -> bool:
         return (

@@ -132,6 +132,7 @@ def test_a_users_text_cannot_steer_the_terminal(tmp_path):
         (("analyze", "fluid_35kv", "-f", "weibull"), "fluid_34kv"),
         (("analyze", "fluid_34kv", "-f", "weibul"), "Did you mean 'weibull'"),
         (("analyze", "fluid_34kv", "-f", "weibull", "--at", 1, -5), "is -5"),
+        (("analyze", "fluid_34kv", "-f", "weibull", "--at=1", -5), "is -5"),
         (("analyze", "fluid_34kv", "-f", "weibull", "--prior", "shape=2"), "gamma(shape, rate)"),
         (("analyze", "fluid_34kv", "--prior", "shape=gamma(1,1)"), "--family"),
         (("analyze", "fluid_34kv", "--report", "no/such/folder.html"), "folder does not exist"),
