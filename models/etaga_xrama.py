@@ -1,5 +1,7 @@
 """Etaga et al. (2023): the Xrama distribution, on complete and progressively censored samples."""
 
+from typing import Any
+
 import pandas as pd
 import pymc as pm
 from checking import beside, full_requested, require_coverage, summarise
@@ -51,17 +53,21 @@ def simulation(full: bool) -> None:
 
     failures = {50: [30, 45], 100: [60, 85], 200: [130, 180], 500: [210, 300], 1000: [350, 400]}
     tests = [(n, m, p) for n in failures for m in failures[n] for p in (0.2, 0.8)]
-    study = bl.study(
-        "xrama",
-        {"theta": [0.5, 1, 2.5] if full else 0.5},
-        [bl.Scheme.binomial(*test) for test in (tests if full else tests[:1])],
-        ["mle", "mle:boot-p", "mle:boot-t", "mps", "mps:boot-p", "mps:boot-t"],
-        replications=10_000 if full else 100,
-        replicates=199 if full else 39,
-        random_seed=1,
-    )
+    design: dict[str, Any] = {
+        "family": "xrama",
+        "values": {"theta": [0.5, 1, 2.5] if full else 0.5},
+        "schemes": [bl.Scheme.binomial(*test) for test in (tests if full else tests[:1])],
+        "random_seed": 1,
+    }
+    study = bl.study(**design, methods=["mle", "mps"], replications=10_000 if full else 500)
     print(f"\n{study}")
     require_coverage(study.table.query("method == 'mle'"), 0.95)
+
+    # A bootstrap within each of 10,000 replications would take days.
+    methods = ["mle:boot-p", "mle:boot-t", "mps:boot-p", "mps:boot-t"]
+    replications, replicates = (100, 199) if full else (50, 39)
+    study = bl.study(**design, methods=methods, replications=replications, replicates=replicates)
+    print(f"\n{study}")
 
 
 def main(full: bool = False) -> dict[str, str]:
