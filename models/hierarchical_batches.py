@@ -42,7 +42,7 @@ def main() -> None:
         scale = pm.Deterministic("scale", pm.math.exp(mu + tau * effect), dims="batch")
         life = bl.Weibull.dist(shape=shape, scale=scale[rows["batch"].to_numpy()])
         bl.observe("life", life, data)
-        idata = pm.sample(2000, chains=4, target_accept=0.95, random_seed=1, progressbar=False)
+        idata = pm.sample(4000, chains=4, target_accept=0.95, random_seed=1, progressbar=False)
     summarise(idata)
 
     draws = idata.posterior.to_dataset().stack(draws=("chain", "draw"))
