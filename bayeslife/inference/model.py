@@ -5,6 +5,9 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
+from pymc.distributions.transforms import Interval, log
+from pymc.logprob.abstract import _logprob
 
 from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.families.catalogue import family_of
@@ -67,9 +70,11 @@ def build_model(data: LifeData, family: Any, priors: Any = None) -> pm.Model:
         label, initial = (f"{name}_standard", start_standard) if indirect else (name, start)
         if flat:
             domain = parameter.standard_domain if indirect else parameter.domain
-            variable = _flat(label, domain, initial[name])
+            dist = _flat(domain)
         else:
-            variable = _with_prior(label, prior[name], prior.domain(name), initial[name])
+            domain = prior.domain(name)
+            dist = _cut_off(prior[name], domain)
+        variable = _variable(label, dist, domain, initial[name])
         return (
             pm.Deterministic(name, parameter.from_standard(variable, others))
             if indirect
@@ -88,15 +93,47 @@ def _standard_values(
     return {name: float(x.eval(mode="FAST_COMPILE")) for name, x in standard.items()}
 
 
-def _flat(name: str, domain: Domain, initial: Any) -> Tensor:
+def _flat(domain: Domain) -> Tensor:
     if domain.n_limits == 2:
-        return pm.Uniform(name, domain.lower, domain.upper, initval=initial)
-    return (pm.HalfFlat if domain.n_limits else pm.Flat)(name, initval=initial)
+        return pm.Uniform.dist(domain.lower, domain.upper)
+    return (pm.HalfFlat if domain.n_limits else pm.Flat).dist()
 
 
-def _with_prior(name: str, prior: Prior, domain: Domain, initial: Any) -> Tensor:
-    dist = prior.dist()
-    if domain != prior.support:
-        ends = (end if np.isfinite(end) else None for end in (domain.lower, domain.upper))
-        dist = pm.Truncated.dist(dist, *ends)
-    return pm.modelcontext(None).register_rv(dist, name, initval=initial)
+def _cut_off(prior: Prior, domain: Domain) -> Tensor:
+    if domain == prior.support:
+        return prior.dist()
+    return pm.Truncated.dist(prior.dist(), *_ends(domain))
+
+
+def _ends(domain: Domain) -> tuple[Any, ...]:
+    return tuple(end if np.isfinite(end) else None for end in (domain.lower, domain.upper))
+
+
+class PriorRV(SymbolicRandomVariable):
+    """A distribution, and the point at which searches and samplers start.
+
+    An ``initval`` would start them too, but PyMC cannot copy a model that has one, and so could
+    not give it to ``pm.compute_log_likelihood`` or ``pm.do``.
+    """
+
+    extended_signature = "(),()->()"
+    _print_name = ("Prior", "\\operatorname{Prior}")
+
+
+@_logprob.register(PriorRV)
+def _(op: PriorRV, values: Any, dist: Tensor, start: Tensor, **_: Any) -> Tensor:
+    return pm.logp(dist, values[0], warn_rvs=False)
+
+
+@_support_point.register(PriorRV)
+def _(op: PriorRV, rv: Tensor, dist: Tensor, start: Tensor) -> Tensor:
+    return start
+
+
+def _variable(name: str, dist: Tensor, domain: Domain, start: Any) -> Tensor:
+    inputs = [dist, pt.constant(float(start), dtype="float64")]
+    inner = [each.type() for each in inputs]
+    rv = PriorRV(inputs=inner, outputs=[inner[0].copy()])(*inputs)
+    ends = _ends(domain)
+    transform = log if ends == (0, None) else Interval(*ends) if domain.n_limits else None
+    return pm.modelcontext(None).register_rv(rv, name, default_transform=transform)

@@ -196,3 +196,13 @@ def test_the_built_model_has_only_its_rows_as_a_dimension():
     # Samplers evaluate the length of every dimension, so a stray one stops them.
     model = bl.build_model(FLUID, "weibull")
     assert {name: n.eval(**QUICK) for name, n in model.dim_lengths.items()} == {"row": 11}
+
+
+def test_the_built_model_starts_near_the_mode_and_can_be_transformed():
+    model = bl.build_model(FLUID, "weibull", {"scale": pm.Normal.dist(10, 20)})
+    assert np.exp(model.initial_point()["scale_log__"]) == pytest.approx(10, rel=0.2)
+    post = bl.sample(FLUID, "weibull", method="quadrature", draws=8, random_seed=1)
+    options = {"extend_inferencedata": False, "progressbar": False, "compile_kwargs": QUICK}
+    found = pm.compute_log_likelihood(post.idata, model=model, **options)
+    np.testing.assert_allclose(found["life"], post.idata.log_likelihood["life"])
+    assert [x.name for x in pm.do(model, {"shape": 1.0}).free_RVs] == ["scale"]
