@@ -19,7 +19,7 @@ notebooks: .venv/.dev
 	$(BIN)/python scripts/run_notebooks.py $(if $(WRITE),--write)
 
 models: .venv/.dev
-	$(BIN)/python models/run_all.py $(if $(WRITE),--write,--check)
+	$(BIN)/python models/run_all.py $(if $(WRITE),--write)
 
 wheel: .venv/.dev
 	scripts/check-install $(BIN)/python wheel

@@ -21,7 +21,7 @@ PINNED = dict(
 )
 LAYERS = [
     {"errors", "__version__"},
-    {"checks", "tables"},
+    {"checks", "tables", "progress"},
     {"kernels"},
     {"families", "data"},
     {"likelihood", "datasets"},

@@ -10,10 +10,10 @@ from bayeslife import checks
 from bayeslife.checks import Seed
 from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.families.catalogue import family_of
+from bayeslife.progress import Advance, progress_bar
 from bayeslife.studies.chunks import rehearse
 from bayeslife.studies.design import Design, cells_of, methods_of, priors_of, quantities_of
 from bayeslife.studies.methods import Analysis
-from bayeslife.studies.progress import Advance, progress_bar
 from bayeslife.studies.results import Study
 from bayeslife.studies.sums import Sums
 from bayeslife.studies.workers import connected, on_cluster, on_cores
@@ -118,7 +118,7 @@ def study(
 
             store = Checkpoint(checkpoint, design, random_seed is not None)
             design = store.design
-        with progress_bar(replications * len(cells), progress) as advance:
+        with progress_bar(replications * len(cells), "replications", progress) as advance:
             result = Study(design, _totals(design, workers, cluster, store, advance))
     for message in result.warnings:
         warn(message, EstimateWarning)

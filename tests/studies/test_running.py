@@ -37,7 +37,7 @@ def after_chunks(monkeypatch, number, action):
     """Do something in the middle of the next study."""
 
     @contextmanager
-    def bar(total, wanted):
+    def bar(total, what, wanted):
         seen = []
         yield lambda n: seen.append(n) or (len(seen) == number and action())
 
@@ -252,6 +252,6 @@ def test_the_bar_in_a_notebook_is_updated_in_place(monkeypatch):
     handle = SimpleNamespace(update=lambda bundle, raw: shown.append(bundle["text/html"]))
     monkeypatch.setattr("IPython.get_ipython", lambda: SimpleNamespace(kernel=True))
     monkeypatch.setattr(display, "display", lambda bundle, **_: shown.append("new") or handle)
-    monkeypatch.setattr("bayeslife.studies.progress._PAUSE", -1)
+    monkeypatch.setattr("bayeslife.progress._PAUSE", -1)
     run()
     assert shown.count("new") == 1 and '<progress value="24000" max="24000">' in shown[-1]

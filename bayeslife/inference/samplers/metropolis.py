@@ -17,6 +17,7 @@ from bayeslife.inference.estimates import Estimates
 from bayeslife.inference.newton import Status
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.samplers.problem import Problem
+from bayeslife.progress import progress_bar
 
 _BEST_RATE = 0.44  # of acceptance, for moves in one dimension
 _ROUND = 50  # sweeps between adjustments of the widths
@@ -63,9 +64,6 @@ def metropolis(
 
     The widths that `proposal_sd` does not give are tuned, during the burn-in only.
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
     names = problem.prior.family.names
     tune, thin = checks.whole(tune, "tune", 0), checks.whole(thin, "thin")
     given = _given_widths(proposal_sd, names)
@@ -77,14 +75,11 @@ def metropolis(
         steps = widths * rng.standard_normal((n, len(x)))
         accepted, path = -rng.standard_exponential(steps.shape), np.empty((n, len(x) + 1))
         sweeps(target, data, x, steps, accepted, path)
-        bar.advance(task, n)
+        report(n)
         return path, accepted
 
     paths, acceptances, used = [], [], []
-    with Progress(
-        console=Console(stderr=True), transient=True, disable=not problem.progress
-    ) as bar:
-        task = bar.add_task("Sampling", total=chains * (tune + draws * thin))
+    with progress_bar(chains * (tune + draws * thin), "sweeps", problem.progress) as report:
         for rng in np.random.default_rng(problem.random_seed).spawn(chains):
             x, widths = start.copy(), np.where(np.isnan(given), guessed, given)
             for turn, n in enumerate(_pieces(tune, _ROUND), start=1):
