@@ -194,6 +194,20 @@ class Integral:
         highest = 1.0 if self._is_probability(quantity) else np.inf
         return self._checked(np.minimum(answer.values[0], highest), answer, self.tolerance)
 
+    def trimmed_means(self, quantity: Quantity, shares: tuple[float, ...]) -> Array:
+        """The first sample's means without each share of the highest values: (shares, entries)."""
+        with np.errstate(all="ignore"):
+            grid = next(self.grids.grids(self.grids.layouts, np.arange(1)))
+            entries = np.arange(len(quantity.index))
+            values, weights, _ = self._summands(quantity, grid, entries, _WEIGHTLESS)
+            values, weights = (
+                x.reshape(len(entries), -1) for x in np.broadcast_arrays(values, weights)
+            )
+            order = np.argsort(-values, axis=1)
+            values, weights = (np.take_along_axis(x, order, axis=1) for x in (values, weights))
+            kept = weights.cumsum(axis=1) > np.reshape(shares, (-1, 1, 1))
+            return np.where(kept & (weights > 0), weights * values, 0.0).sum(axis=2)
+
     def sd(self, quantity: Quantity) -> Checked:
         """The posterior standard deviations, with relative errors."""
 

@@ -71,7 +71,7 @@ def nuts(
 def _would_gain_from_thinning(posterior: Posterior) -> bool:
     """Whether slow mixing is the only fault, and a longer run is cheap and could mend it."""
     steps = posterior.stats["n_steps"]
-    return (
+    return bool(
         steps.size >= 2000
         and steps.sum() * len(posterior.data.count) < _AFFORDABLE
         and steps.mean() < 100

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from bayeslife.tables import Table
 
 _HOPELESS = 0.05  # an error of the posterior's mass that leaves nothing worth reporting
+_NEGLIGIBLE = 1e-7  # a share of the posterior that no decision rests on
 _ADVICE = 'Use more informative priors, or compare with method="nuts".'
 
 
@@ -163,6 +164,8 @@ class QuadraturePosterior(Posterior):
     def _estimate(self, quantity: Quantity, loss: Loss | None) -> Array:
         loss = require_loss(loss)
         found = self._integral.estimate(quantity, loss)
+        if isinstance(loss, SquaredError) and (found.failed | np.isinf(found.value)).any():
+            found = self._without_the_far_tail(quantity, found)
         unknown = np.isnan(found.value[0])
         reason = "is NaN: a formula overflows on part of the posterior"
         self._warn_of(unknown, quantity, loss, reason)
@@ -172,6 +175,20 @@ class QuadraturePosterior(Posterior):
         for doubt in self._doubts(f"estimate under {loss}", quantity, finite, advice):
             warn(doubt, EstimateWarning)
         return found.value[0]
+
+    def _without_the_far_tail(self, quantity: Quantity, found: Checked) -> Checked:
+        """Replace means that only a negligible tail ruins, as a Weibull shape near 0 does."""
+        wider, narrower = self._integral.trimmed_means(quantity, (_NEGLIGIBLE, 100 * _NEGLIGIBLE))
+        steady = np.isfinite(wider) & np.isclose(wider, narrower, rtol=0.01, atol=0)
+        ruined = steady & (found.value[0] > 1.1 * wider) & (wider > 0)
+        reason = (
+            f"leaves out the highest {_NEGLIGIBLE:g} of the posterior, which would make its "
+            "expectation far larger or infinite"
+        )
+        self._warn_of(ruined, quantity, SquaredError(), reason)
+        return found._replace(
+            value=np.where(ruined, wider, found.value), failed=found.failed & ~ruined
+        )
 
     def _doubts(self, what: str, quantity: Quantity, found: Checked, advice: str) -> list[str]:
         """The failed checks in words, but for those that only repeat the posterior's own."""
