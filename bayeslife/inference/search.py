@@ -6,11 +6,12 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.families.family import Sketch
-from bayeslife.inference.newton import Optimum, best_of
+from bayeslife.inference.newton import Optimum, Status, best_of
 from bayeslife.inference.starts import searched_starts, starting_points
 from bayeslife.likelihood.objective import Objective
 
 _RETRIED = 200  # samples of a batch that get a second, wider search
+_FAR = 150.0  # a log parameter at which the powers in a second derivative leave floating point
 
 
 def search(
@@ -33,7 +34,28 @@ def search(
     if retry and 0 < len(lost) <= _RETRIED and objective.family.start:
         wider = searched_starts(objective.of_samples(lost), Sketch(*(x[lost] for x in rough)))
         _improve(best, lost, _with_limits(objective, wider, lost, rest, roam))
+    _reject_false_peaks(objective, best)
     return best
+
+
+def _reject_false_peaks(objective: Objective, best: Optimum) -> None:
+    """Far out, a formula's derivatives can overflow into a peak that its values do not have."""
+    moving = np.abs(best.frame).sum(axis=2) > 0
+    far = ((np.abs(best.free) > _FAR) & moving).any(axis=1) & (best.status == Status.OK)
+    if not len(far := np.flatnonzero(far)):
+        return
+
+    def bend(axis: Array, step: float) -> Array:
+        """The second difference, which is 1 along each axis of a true peak's frame."""
+        up, here, down = (objective.value(best.free[far] + i * axis, far) for i in (step, 0, -step))
+        return (2 * here - up - down) / step**2
+
+    for axis in np.moveaxis(best.frame[far], 2, 0):
+        # Two steps must agree, since a curved ridge upsets a long one and rounding a short one.
+        with np.errstate(invalid="ignore"):
+            long, short = bend(axis, 1e-2), bend(axis, 1e-3)
+            false = (np.abs(long - short) < 0.02) & (np.abs(short - 1) > 0.2) & (short != 0)
+        best.status[far[false]] = Status.STALLED
 
 
 def _with_limits(
