@@ -96,8 +96,17 @@ def truncation_of(base: Family, lower: Limit, upper: Limit) -> Family:
         a, b = (x if is_infinite(x) else pt.as_tensor_variable(x, dtype="float64") for x in (a, b))
         return base.log_between(a, b, own(p))
 
-    def log_density(x: Tensor, **p: Tensor) -> Tensor:
+    def log_whole(p: Values) -> Tensor:
+        """Of the window. NaN where it is so thin a slice of its tail that rounding decides it."""
         mass = log_mass(p)
+        if lower is None or upper is None:
+            return mass
+        thinness = at_most(log_mass(p, b=np.inf), log_mass(p, a=-np.inf)) - mass
+        lost = (thinness > 1) & (thinness + pt.log1p(abs(mass)) > np.log(LOST))
+        return pt.switch(lost, np.nan, mass)
+
+    def log_density(x: Tensor, **p: Tensor) -> Tensor:
+        mass = log_whole(p)
         return pt.switch(mass < -LOST, np.nan, base.inner_logpdf(x, own(p)) - mass)
 
     def support(**p: Tensor) -> tuple[Tensor, Tensor]:
@@ -121,9 +130,9 @@ def truncation_of(base: Family, lower: Limit, upper: Limit) -> Family:
     return Family(
         f"{base.name}[{limits}]".replace(", ]", ", inf]").replace("[, ", f"[{absent}, "),
         {**base.parameters, **{name: _ESTIMATED[name] for name in estimated}},
-        lambda x, **p: log_mass(p, a=x) - log_mass(p),
+        lambda x, **p: log_mass(p, a=x) - log_whole(p),
         log_density=log_density,
-        log_cdf=lambda x, **p: log_mass(p, b=x) - log_mass(p),
+        log_cdf=lambda x, **p: log_mass(p, b=x) - log_whole(p),
         support=support,
         constraint=(is_valid, rule) if estimated and lower and upper else base.constraint,
         start=start if base.start else None,

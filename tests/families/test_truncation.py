@@ -63,3 +63,10 @@ def test_window_so_far_out_that_all_lives_end_at_its_start():
     shape = np.array([2, 3, 4, 5, 6, 8, 12, 30])
     d = bl.distribution(bl.truncated("weibull", 1, 3), shape=shape, scale=0.02)
     assert_allclose(d.mean(), 1 + 0.02**shape / shape, rtol=1e-7)
+
+
+def test_a_window_that_rounding_decides_has_no_density():
+    d = bl.distribution(bl.truncated("lognormal", 0.3, 6), mu=[2e4, 1.8e16], sigma=[200, 4e12])
+    near, lost = d.pdf(1.0)
+    assert near == pytest.approx(0.5 / (6**0.5 - 0.3**0.5), rel=1e-3)  # a power law
+    assert np.isnan(lost)

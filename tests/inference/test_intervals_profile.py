@@ -178,3 +178,23 @@ def test_the_profile_moves_an_estimated_limit_off_the_extreme():
     assert widest > fit.params["upper"]
     upper = fit.quantile(0.3, method="profile")["upper"].item()
     assert upper == pytest.approx(0.3 * widest, rel=1e-3)
+
+
+def test_a_plateau_of_a_truncated_family_has_open_ends():
+    family = bl.truncated("lognormal", 0.3, 6)
+    life = bl.distribution(family, mu=0.3, sigma=0.8)
+    fit = bl.fit(bl.simulate(life, bl.Scheme.progressive("1*8"), random_seed=1), family)
+    # The limit of large mu and sigma is a power law, which these data accept.
+    assert fit.interval(method="profile")["upper"].tolist() == [np.inf, np.inf]
+
+
+def test_the_profile_leaves_a_plateau_on_which_the_quantity_is_fixed():
+    family = bl.truncated("weibull", 0.3, 6)
+    life = bl.distribution(family, shape=0.9, scale=2)
+    data = bl.simulate(life, bl.Scheme.complete(12), random_seed=7)
+    fit = bl.fit(data, family)
+    # As the shape falls the family tends to a truncated Pareto, whose B10 is the lowest.
+    paretos = stats.truncpareto(np.linspace(0.01, 2, 2000)[:, None], 20, scale=0.3)
+    accepted = paretos.logpdf(data.lower).sum(axis=1) > fit.loglik - 1.920729
+    lowest = paretos.ppf(0.1)[accepted].min()
+    assert fit.quantile(0.1, method="profile")["lower"].item() == pytest.approx(lowest, rel=2e-3)

@@ -129,11 +129,19 @@ def _march(ridges: Ridges, known: Array, drop: Array) -> tuple[Array, Array]:
     free = known[values.argmax(axis=0), tracks]
     inside, outside = values.max(axis=0), np.full(len(tracks), np.inf)
     typical = ridges.u(ridges.starts[:, ridges.samples], tracks)
-    far = 12 + typical.max(axis=0, where=np.isfinite(typical), initial=-_END)
+    typical = typical.max(axis=0, where=np.isfinite(typical), initial=-_END)
+    # Far out, a truncated likelihood is a ratio of vanishing terms and loses its digits. So a
+    # plateau must be recognised sooner, and approached in short steps.
+    recipe = ridges.estimates.family.recipe
+    truncated = isinstance(recipe, tuple) and recipe[0] == "truncated"
+    far, stride = (typical + 5, 3.0) if truncated else (typical + 12, np.inf)
 
     limit, wanted = np.where(np.isinf(inside), inside, np.nan), np.sqrt(2 * drop)
     root = np.sqrt(2 * np.maximum(top - ridges.likelihood.value(free, ridges.samples), 0))
-    reach = ridges.error(free, tracks) * np.maximum(wanted - root, 0.3 * wanted)
+    # On a plateau the quantity hardly moves, which is no guide to how far it can go elsewhere.
+    at_best = ridges.error(ridges.estimates.optimum.free[ridges.samples], tracks)
+    error = np.fmax(ridges.error(free, tracks), np.minimum(at_best, 1))
+    reach = error * np.maximum(wanted - root, 0.3 * wanted)
     aim, pull, width = inside + reach, np.zeros(len(tracks)), np.minimum(reach, 2) / 20
     a = tracks[np.isfinite(inside)]
     for _ in range(60):
@@ -161,6 +169,7 @@ def _march(ridges: Ridges, known: Array, drop: Array) -> tuple[Array, Array]:
         limit[a] = np.select(ends, [np.inf, newton, inside[a]], np.nan)
 
         reach[a] *= np.where(point.settled | (gained > 0.1 * reach[a]), 2.5, 0.3)
+        reach[a] = np.where(np.abs(inside[a] - far[a]) < 12, reach[a].clip(0, stride), reach[a])
         furthest = np.minimum(inside[a] + reach[a], _END + 5)
         trusted = point.settled & (point.pull > 0) & (root > 0.01 * wanted[a])
         # A step back from beyond the limit can pass a point that is known to be accepted.
