@@ -20,7 +20,6 @@ _END = 690.0  # of floating point, on a logarithmic scale
 _TRACKS = 10_000  # followed at once
 
 
-@quietly
 def profile(estimates: Estimates, quantity: Quantity, level: float) -> tuple[Array, Array]:
     """The least and the greatest value at which log L is within chi2(level, 1) / 2 of its maximum.
 
@@ -88,6 +87,7 @@ def _both_ways(estimates: Estimates, quantity: Quantity) -> Ridges:
     return _ridges(estimates, quantity, np.tile(np.arange(n), 2), np.repeat([-1.0, 1.0], n))
 
 
+@quietly
 def _profile(estimates: Estimates, quantity: Quantity, level: float) -> Array:
     best, (n, k) = estimates.optimum, estimates.optimum.free.shape
     ridges = _both_ways(estimates, Parameters(estimates.family))
