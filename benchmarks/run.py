@@ -150,7 +150,7 @@ def studies() -> Iterator[Row]:
 
 
 def posteriors() -> Iterator[Row]:
-    for n, repeats in ((50, 15), (10_000, 3)):
+    for n, repeats in ((50, 60), (10_000, 5)):
         own, other = ours("quadrature", n, repeats), peer("fit_bayes", n, repeats)
         agree(own, other, 2e-3)
         yield versus(f"quadrature with summary, n = {n:,}", own, "SurPyval", other, 10)

@@ -122,10 +122,14 @@ def log_posterior(prior: JointPrior, batch: Batch, measure: Measure = "free") ->
 def posterior_starts(prior: JointPrior, batch: Batch, posterior: Objective) -> Array:
     """Starts that suit the data, and ones that suit the priors: (starts, samples, k)."""
     family, rough = prior.family, sketch(batch)
-    starts = starting_points(log_likelihood(family, batch), rough)
-    if prior.coordinates is not family:
+    own = prior.coordinates is family
+    likelihood = (
+        replace(posterior, terms=posterior.terms[:-1]) if own else log_likelihood(family, batch)
+    )
+    starts = starting_points(likelihood, rough)
+    if not own:
         starts = to_free(prior.coordinates, to_parameters(family, starts, batch.edges), batch.edges)
-    starts = np.nan_to_num(starts, nan=0.0, posinf=0.0, neginf=0.0)
+    starts = np.where(np.isfinite(starts), starts, 0.0)
     values = posterior.value(
         starts.reshape(-1, starts.shape[2]), np.tile(np.arange(len(batch)), len(starts))
     )

@@ -77,9 +77,9 @@ def best_of(function: Derivatives, starts: Array, held: Array | None = None) -> 
     """
     n_starts, n_samples, k = starts.shape
     samples = np.arange(n_samples)
-    ends = maximise(function, starts.reshape(-1, k), np.tile(samples, n_starts), held)
     if n_starts == 1:
-        return ends
+        return maximise(function, starts[0], samples, held)
+    ends = maximise(function, starts.reshape(-1, k), np.tile(samples, n_starts), held)
     return ends.take(ends.merit.reshape(n_starts, -1).argmax(axis=0) * n_samples + samples)
 
 
@@ -120,8 +120,10 @@ def maximise(
             done = (settled & ((model.move < 1e-5) | (flat_steps > 2))) | spent
             keep = ~done
             if done.any():
-                last = model if done.all() else _Model(x[done], gradient[done], hessian[done])
                 fixed = np.zeros(k, dtype=bool) if held is None else held
+                if len(active) == n and done.all():
+                    return _verdict(model, value, start, settled, fixed)
+                last = model if done.all() else _Model(x[done], gradient[done], hessian[done])
                 verdict = _verdict(last, value[done], start[active[done]], settled[done], fixed)
                 ends.put(active[done], verdict)
                 if done.all():
@@ -132,7 +134,7 @@ def maximise(
             # So close to the top, rounding in the value would turn good steps away.
             slack = 1e-13 * np.abs(value) + 1e-6 * (model.gain < 1e-5)
             better = new_value >= value - slack
-            radius = np.where(better, np.clip(2 * largest, radius, 8), largest / 4)
+            radius = np.where(better, np.minimum(np.maximum(2 * largest, radius), 8), largest / 4)
             if better.all():
                 x, value, gradient, hessian = trial, new_value, new_gradient, new_hessian
             else:
@@ -142,6 +144,18 @@ def maximise(
     return ends
 
 
+def eigh(matrices: Array) -> tuple[Array, Array]:
+    """``np.linalg.eigh``, in closed form where LAPACK's overhead would be most of the work."""
+    k = matrices.shape[1]
+    if k != 2:
+        return np.linalg.eigh(matrices) if k > 2 else (matrices[:, 0], np.ones_like(matrices))
+    a, b, c = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
+    half = (a - c) / 2
+    angle = np.arctan2(b, half) / 2
+    sin, cos, middle, reach = np.sin(angle), np.cos(angle), c + half, np.hypot(half, b)
+    return np.array([middle - reach, middle + reach]).T, np.array([[-sin, cos], [cos, sin]]).T
+
+
 class _Model:
     """The local quadratic along its principal axes, which are scaled to a unit diagonal."""
 
@@ -149,7 +163,7 @@ class _Model:
         diagonal = np.abs(hessian.diagonal(axis1=1, axis2=2))
         # A coordinate with no curvature of its own, beside ones with plenty, gets a little.
         scale = np.sqrt(np.maximum(diagonal, 1e-20 * np.abs(hessian).max(axis=2)) + 1e-200)
-        self.curvature, axes = np.linalg.eigh(-hessian / (scale[:, :, None] * scale[:, None, :]))
+        self.curvature, axes = eigh(-hessian / (scale[:, :, None] * scale[:, None, :]))
         self.x, self.gradient, self.hessian = x, gradient, hessian
         self.axes = axes / scale[:, :, None]
         self.slope = (gradient[:, None, :] @ self.axes)[:, 0]
@@ -197,7 +211,7 @@ def _verdict(model: _Model, value: Array, start: Array, settled: Array, held: Ar
     status = np.where(close, edge, Status.STALLED)
     last_step = (model.axes @ model.length[:, :, None])[:, :, 0]
     free = np.where((status == Status.OK)[:, None], model.x + last_step, model.x)
-    drift, held = np.where(close[:, None], 0.0, model.x - start), np.tile(held, (len(free), 1))
+    drift, held = np.where(close[:, None], 0.0, model.x - start), held[None].repeat(len(free), 0)
     # Holding a coordinate that runs off leaves the limiting model, and its curvature.
     for _ in range(free.shape[1] * bool(edge.any())):
         heading = model.heading(start)

@@ -1,6 +1,5 @@
 """From data and priors to a posterior."""
 
-import inspect
 import sys
 from collections.abc import Iterator
 from importlib import import_module
@@ -75,7 +74,7 @@ def sample(
     data, family = require_data(data), family_of(family)
     name = choose(method, SAMPLERS, "method")
     sampler = getattr(import_module(f"{__package__}.samplers.{name}"), name)
-    known = list(inspect.signature(sampler).parameters)[3:]
+    known = list(sampler.__kwdefaults__)
     if unknown := [option for option in options if option not in known]:
         raise DataError(
             f"method={method!r} has no option {unknown[0]!r}. It has: {', '.join(known) or 'none'}."

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,9 +27,10 @@ class Term(NamedTuple):
     @classmethod
     def of(cls, kernel: Kernel, chosen: Array, columns: Sequence[Array], weight: Any) -> "Term":
         """From arrays of shape (samples, rows), of which only the `chosen` entries count."""
-        weight = np.broadcast_to(weight, chosen.shape)
+        if np.shape(weight) != chosen.shape:
+            weight = np.broadcast_to(weight, chosen.shape)
         if len(chosen) == 1:
-            rows = np.flatnonzero(chosen)
+            rows = chosen[0].nonzero()[0]
             picked = tuple(column[0].take(rows)[:, None] for column in columns)
             return cls(kernel, picked, weight[0].take(rows)[:, None].astype(float))
         used = chosen.any(axis=0)
@@ -98,48 +101,59 @@ class Objective:
         """The stacked outputs of `Kernel.derivatives`, summed over rows: (outputs, points)."""
         n_points = len(free)
         total = np.zeros((n_outputs(free.shape[1], order), n_points))
+        # NumPy is quick along the last axis, so that must be long or absent.
+        few = n_points < 16 and self._most_rows > 1000
+        width = 1 if few else max(256, BLOCK // self._most_rows)
         with np.errstate(all="ignore"):
-            for term in self.terms:
-                n_rows = len(term.weights)
-                # NumPy is quick along the last axis, so that must be long or absent.
-                width = 1 if n_points < 16 and n_rows > 1000 else max(256, BLOCK // n_rows)
-                for start in range(0, n_points, width):
-                    points = slice(start, start + width)
-                    own = points if samples is None else samples[points]
-                    total[:, points] += self._sum(term, free[points], own, order)
+            for start in range(0, n_points, width):
+                points = slice(start, start + width)
+                own = points if samples is None else samples[points]
+                part = free[points]
+                # NumPy's scalars are far quicker than arrays of one.
+                inputs = [*(part[0] if len(part) == 1 else np.ascontiguousarray(part.T))]
+                inputs += [edge[0] if len(edge) == 1 else edge[own] for edge in self.edges]
+                for term in self.terms:
+                    _add(total[:, points], term, inputs, own, order)
         return total
 
-    def _sum(self, term: Term, free: Array, own: Any, order: int) -> Array:
-        function = term.kernel.function(order)
-        single = len(free) == 1  # NumPy's scalars are far quicker than arrays of one
-        edges = [edge[0] if len(edge) == 1 else edge[own] for edge in self.edges]
-        point = free[0] if single else np.ascontiguousarray(free.T)
-        height = min(max(1, BLOCK // len(free)), len(term.weights))
-        total = np.zeros((n_outputs(free.shape[1], order), len(free)))
-        buffer = np.empty((len(total), height, len(free)))
-        for start in range(0, len(term.weights), height):
-            weights, *columns = (
-                x[start : start + height] if x.shape[1] == 1 else x[start : start + height, own]
-                for x in (term.weights, *term.columns)
-            )
-            stacked = buffer[:, : len(weights)]
-            for position, output in enumerate(function(*point, *edges, *columns)):
-                stacked[position] = output
-            # Not by BLAS, whose threads cost more than they save here and can change the rounding.
-            sums = np.einsum("orp,rp->op", stacked, weights)
-            if term.weights.shape[1] > 1:  # a sample with no such row adds nothing, not even NaN
-                sums[:, ~weights.any(axis=0)] = 0.0
-            total += sums
-        return total
+    @cached_property
+    def _most_rows(self) -> int:
+        return max((len(term.weights) for term in self.terms), default=1)
+
+
+def _add(total: Array, term: Term, inputs: list[Any], own: Any, order: int) -> None:
+    """Add a term to `total` (outputs, points), in blocks of rows that fit the processor's cache."""
+    function, n_rows = term.kernel.function(order), len(term.weights)
+    if term.weights.size == 1 and all(x.size == 1 for x in term.columns):  # mostly a prior
+        outputs = function(*inputs, *(x[0, 0] for x in term.columns))
+        for sums, output in zip(total, outputs, strict=True):
+            sums += term.weights[0, 0] * output
+        return
+    height = min(max(1, BLOCK // total.shape[1]), n_rows)
+    buffer = np.empty((len(total), height, total.shape[1]))
+    for start in range(0, n_rows, height):
+        rows = slice(start, start + height)
+        weights, *columns = [
+            x[rows] if x.shape[1] == 1 else x[rows, own] for x in (term.weights, *term.columns)
+        ]
+        stacked = buffer[:, : len(weights)]
+        for position, output in enumerate(function(*inputs, *columns)):
+            stacked[position] = output
+        # Not by BLAS, whose threads cost more than they save here and can change the rounding.
+        sums = np.einsum("orp,rp->op", stacked, weights)
+        if term.weights.shape[1] > 1:  # a sample with no such row adds nothing, not even NaN
+            sums[:, ~weights.any(axis=0)] = 0.0
+        total += sums
 
 
 def to_parameters(family: Family, free: Array, edges: Sequence[Any]) -> dict[str, Array]:
     """The parameters at free coordinates of shape (..., parameters). `edges` broadcast."""
-    coordinates = [free[..., i] for i in range(free.shape[-1])]
-    return {
-        name: term_kernel(family, name, lambda p: p[name], 0)(*coordinates, *edges)  # noqa: B023
-        for name in family.names
-    }
+    inputs = [*(free[..., i] for i in range(free.shape[-1])), *map(np.asarray, edges)]
+    values = np.empty((len(family.names), *np.broadcast(*inputs).shape))
+    with np.errstate(all="ignore"):
+        for i, name in enumerate(family.names):
+            (values[i],) = term_kernel(family, name, itemgetter(name), 0).function(0)(*inputs)
+    return family.named(values)
 
 
 def to_free(family: Family, parameters: Mapping[str, Any], edges: Sequence[Array]) -> Array:

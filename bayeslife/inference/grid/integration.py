@@ -21,7 +21,7 @@ from bayeslife.inference.grid.refinement import LEEWAY, Answer, Grids
 from bayeslife.inference.grid.surface import Surface
 from bayeslife.inference.grid.survey import survey
 from bayeslife.inference.losses import Loss, SquaredError, require_loss
-from bayeslife.inference.newton import maximise
+from bayeslife.inference.newton import Optimum, maximise
 from bayeslife.inference.quantities import Quantity, columns
 from bayeslife.likelihood.joint_prior import JointPrior
 from bayeslife.likelihood.objective import Objective
@@ -43,7 +43,9 @@ class Checked(NamedTuple):
     failed: Array
 
 
-def integrate(prior: JointPrior, batch: Batch, *, tolerance: float = 1e-3) -> "Integral":
+def integrate(
+    prior: JointPrior, batch: Batch, *, tolerance: float = 1e-3, ends: list[Optimum] | None = None
+) -> "Integral":
     """The posterior of each sample of a batch. It warns of nothing: read the `failed` flags.
 
     Parameters
@@ -54,6 +56,8 @@ def integrate(prior: JointPrior, batch: Batch, *, tolerance: float = 1e-3) -> "I
     tolerance : float
         The most that an estimate may change, in posterior SDs, on a grid of half the nodes.
         The error that remains is usually far smaller.
+    ends : list, optional
+        Those of `posterior_modes`, if they are known already.
 
     Examples
     --------
@@ -68,9 +72,9 @@ def integrate(prior: JointPrior, batch: Batch, *, tolerance: float = 1e-3) -> "I
     """
     _require_few(prior.family)
     tolerance = checks.positive(tolerance, "tolerance")
-    ends = np.stack([end.free for end in posterior_modes(prior, batch)], axis=1)
+    peaks = np.stack([end.free for end in ends or posterior_modes(prior, batch)], axis=1)
     surface = Surface(log_posterior(prior, batch))
-    return Integral(prior, *_fitted(surface, ends, tolerance, _has_wall(prior)), tolerance)
+    return Integral(prior, *_fitted(surface, peaks, tolerance, _has_wall(prior)), tolerance)
 
 
 def _require_few(family: Any) -> None:
@@ -105,7 +109,7 @@ def _fitted(
             part = found[start : start + _SURVEYED]
             some, layouts[part] = survey(surface, part, ends[part], fineness, depth)
             extra = max(0, some.shape[1] - modes.shape[1])
-            modes = np.pad(modes, ((0, 0), (0, extra), (0, 0)), constant_values=np.nan)
+            modes = np.concatenate([modes, np.full((n, extra, k), np.nan)], axis=1)
             modes[part, : some.shape[1]] = some
     most = _most_nodes(surface)
     usable = ~np.isnan(modes[:, 0, 0]) & (n_nodes(layouts) <= 2 * most)

@@ -5,6 +5,7 @@ line of the grid is integrated up to the very point where the function crosses t
 """
 
 from collections.abc import Callable
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from bayeslife.inference.grid.mesh import Grid, roughness
 
 _HUGE = 1e100  # stands for infinity, and leaves room for arithmetic
 _PICKS = 400  # nodes that give the first guesses
+# Shares that are spread unevenly do not fall in step with the grid's lines.
+_SHARES = (np.arange(1, _PICKS + 1) ** 2 * 0.6180339887 % 1 + np.arange(_PICKS)) / _PICKS
 _STENCIL = np.arange(-2, 4)
 # From the values at the stencil to the coefficients of a quintic, and of the inner cubic.
 _QUINTIC = np.linalg.inv(np.vander(_STENCIL, increasing=True))
@@ -31,14 +34,19 @@ class Marginals:
         self.values = np.fmax(values, -_HUGE).clip(max=_HUGE).reshape(-1, *values.shape[2:])
         self.owner = np.repeat(np.arange(self.shape[0]), self.shape[1])
         below = grid.weights.reshape(self.shape[0], -1).cumsum(axis=1)
-        # Shares that are spread unevenly do not fall in step with the grid's lines.
-        shares = np.sort(np.arange(1, _PICKS + 1) ** 2 * 0.6180339887 % 1 + np.arange(_PICKS))
-        picks = np.array([np.searchsorted(row, shares / _PICKS) for row in below])
+        picks = np.array([np.searchsorted(row, _SHARES) for row in below])
         flat = self.values.reshape(len(self.owner), -1)
         picks = picks.clip(max=flat.shape[1] - 1)[self.owner]
         self.typical = np.sort(np.take_along_axis(flat, picks, axis=1), axis=1)
         self.least, self.most = flat.min(axis=1), flat.max(axis=1)
         self._integrals: dict[int, Array] = {}
+
+    def twice(self) -> "Marginals":
+        """With every row a second time, so that both tails are searched in one go."""
+        both = copy(self)
+        for name in ("values", "owner", "typical", "least", "most"):
+            setattr(both, name, np.concatenate([getattr(self, name)] * 2))
+        return both
 
     def guess(self, p: Array) -> Array:
         """Rough quantiles, for `p` of shape (rows, any)."""
@@ -198,9 +206,12 @@ def credible_limits(
     def own_scale(values: Array) -> Array:
         return natural(values.reshape(*values.shape[:-1], *marginals.shape))
 
-    def limits(split: Array) -> Array:
+    def shares(split: Array) -> Array:
         p = outside * expit(split)
-        return own_scale(np.array([tails[0].quantile(p), tails[1].quantile(p + level)]))
+        return np.concatenate([p, p + level])
+
+    def limits(split: Array) -> Array:
+        return own_scale(tails.quantile(shares(split)).reshape(2, rows))
 
     def widths(ends: Array) -> Array:
         return np.nan_to_num(ends[1] - ends[0], nan=0.0).reshape(*ends.shape[1:-2], rows)
@@ -211,9 +222,9 @@ def credible_limits(
         p = np.tile(outside * expit(splits), (rows, 1))
         guesses = np.array([marginals.guess(p).T, marginals.guess(p + level).T])
         split = splits[widths(own_scale(guesses)).argmin(axis=0)]
-    tails = [_Tail(marginals, outside * expit(split) + shift) for shift in (0, level)]
+    tails = _Tail(marginals.twice(), shares(split))
     found = limits(_narrowest(lambda x: widths(limits(x)), split) if shortest else split)
-    errors = np.maximum(*(tail.errors() for tail in tails))
+    errors = tails.errors().reshape(2, rows, -1).max(axis=0)
     return found, errors.reshape(*marginals.shape, -1) / _normal_density(ndtri(outside / 2))
 
 

@@ -8,7 +8,7 @@ A layout has a row (first u, last u, nodes for each unit of u) of integers for e
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -38,11 +38,16 @@ def n_nodes(layout: Array) -> Array:
 
 def roughness(terms: Array) -> Array:
     """How a sum along the last axis changes when every other term is left out."""
-    phase = np.pi * np.arange(terms.shape[-1])
-    # An alternating sum can vanish by its phase alone; a slightly slower wave cannot.
-    waves = np.c_[np.cos(phase), np.cos(0.93 * phase), np.sin(0.93 * phase)]
-    a, b, c = np.abs(terms.reshape(-1, len(phase)) @ waves).T
+    n = terms.shape[-1]
+    a, b, c = np.abs(terms.reshape(-1, n) @ _waves(n)).T
     return np.maximum(a, np.maximum(b, c)).reshape(terms.shape[:-1])
+
+
+@lru_cache(maxsize=64)
+def _waves(n: int) -> Array:
+    """An alternating sum can vanish by its phase alone; a slightly slower wave cannot."""
+    phase = np.pi * np.arange(n)
+    return np.c_[np.cos(phase), np.cos(0.93 * phase), np.sin(0.93 * phase)]
 
 
 def beside(marked: Array, axis: int) -> Array:

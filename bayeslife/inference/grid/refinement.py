@@ -95,6 +95,8 @@ class Grids:
                 work = n_nodes(layouts) * pending.sum(axis=1)
                 enough = tolerance * (work / 2e4).clip(1, LEEWAY)[:, None]
                 pending &= (worst > enough) & (worst < np.inf) & ~spent.any(axis=(2, 3))
+                if not pending.any():
+                    break
                 need = np.where(pending[:, :, None, None], errors, 0).max(axis=1) / tolerance
                 room = np.minimum(self.most_nodes, _MOST_VALUES / pending.sum(axis=1))
                 better = _improved(layouts, need, room)

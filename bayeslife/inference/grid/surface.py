@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bayeslife.checks import Array
+from bayeslife.inference.newton import eigh
 from bayeslife.likelihood.objective import Objective, to_parameters
 
 # A vague gamma prior has much of its mass where exp(x) underflows. Below this coordinate the log
@@ -30,8 +31,12 @@ class Surface:
     def n_samples(self) -> int:
         return len(self.objective.edges[0])
 
+    @cached_property
+    def _floors(self) -> Array:
+        return np.where(self.logarithmic, _FLOOR, -np.inf)
+
     def _floored(self, points: Array) -> Array:
-        return np.maximum(points, np.where(self.logarithmic, _FLOOR, -np.inf))
+        return np.maximum(points, self._floors)
 
     def _own(self, samples: Array) -> Array | None:
         return samples if self.n_samples > 1 else None
@@ -66,6 +71,8 @@ class Surface:
         value, gradient, hessian = self.objective(self._floored(points), self._own(samples))
         gradient, hessian = gradient[:, held:], hessian[:, held:, held:]
         usable = np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
+        if usable.all():
+            return value, gradient, hessian
         return (
             np.where(usable, value, -np.inf),
             np.where(usable[:, None], gradient, 0.0),
@@ -92,7 +99,7 @@ class Surface:
         if n == 1:
             return 1 / diagonal[:, :, None]
         units = np.sqrt(diagonal)[:, :, None] * np.sqrt(diagonal)[:, None, :]
-        curvature, axes = np.linalg.eigh(np.clip((np.diag(floor) - hessian) / units, -1e6, 1e6))
+        curvature, axes = eigh(((np.diag(floor) - hessian) / units).clip(-1e6, 1e6))
         return (axes / np.maximum(np.abs(curvature), 1e-12)[:, None]) @ axes.mT / units
 
     def climb(
@@ -123,6 +130,7 @@ class Surface:
             rise, tried = new[0] - value[active], boost[active]
             short = (rise > 1.15 * gain) | (share * tried < 1)
             boost[active] = np.where(rise > 0, np.where(short, 2 * tried, 1.0), tried / 4)
+            rose = (rise > 0).nonzero()[0]
             for old, fresh in zip((x, value, gradient, hessian), (trial, *new), strict=True):
-                old[active[rise > 0]] = fresh[rise > 0]
+                old[active[rose]] = fresh[rose]
         return x, value, self._inverse(hessian, _WIDEST)

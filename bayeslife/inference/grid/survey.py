@@ -79,6 +79,8 @@ def _summits(grid: Grid) -> Array:
 def _distinct(surface: Surface, samples: Array, ends: Array) -> Array:
     """The different ends that hold some mass, the heaviest first. NaN pads the rest."""
     n, m, k = ends.shape
+    if m == 1:
+        return ends
     flat, owners = ends.reshape(-1, k), np.repeat(samples, m)
     covariance = surface.covariance(flat, owners)
     mass = (surface.value(flat, owners) + np.linalg.slogdet(covariance)[1] / 2).reshape(n, m)

@@ -34,13 +34,14 @@ class Problem:
         return log_posterior(self.prior, self.data.batch)
 
     @cached_property
+    def ends(self) -> list[Optimum]:
+        """Where each climb of the posterior ended."""
+        return posterior_modes(self.prior, self.data.batch)
+
+    @cached_property
     def modes(self) -> list[Optimum]:
         """The distinct modes that hold a share of the posterior worth visiting, the best first."""
-        ends = [
-            end
-            for end in posterior_modes(self.prior, self.data.batch)
-            if end.status[0] == Status.OK
-        ]
+        ends = [end for end in self.ends if end.status[0] == Status.OK]
         if not ends:
             raise EstimationError(
                 f"No mode of the posterior of {self.prior.family} was found. The priors "

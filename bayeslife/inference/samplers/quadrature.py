@@ -33,7 +33,7 @@ def quadrature(
     """Integrate until a grid of half the nodes agrees within `tolerance` posterior SDs."""
     if not 1e-9 <= checks.positive(tolerance, "tolerance") <= 5e-3:
         raise DataError(f"tolerance is {tolerance:g}: it must be between 1e-9 and 0.005.")
-    integral = integrate(problem.prior, problem.data.batch, tolerance=tolerance)
+    integral = integrate(problem.prior, problem.data.batch, tolerance=tolerance, ends=problem.ends)
     error, family = integral.error[0], problem.prior.family
     if not error < _HOPELESS:
         _ = problem.modes  # says so if the priors rule the data out
@@ -211,13 +211,16 @@ class QuadraturePosterior(Posterior):
         )
 
     def summary(self, *, level: float = 0.95) -> "Table":
+        import pandas as pd
+
         from bayeslife.tables import Table
 
         parameters, (mean, sd) = Parameters(self.family), self._moments
         limits, heavy = self._integral.interval(parameters, level), self._remedy(SquaredError())
         found = {"estimate": mean.value[0], "sd": sd.value[0]}
         found |= {"lower": limits.value[0, 0], "upper": limits.value[1, 0]}
-        frame = {key: self.family.named(x) for key, x in found.items()} | self.diagnostics
+        found["error"] = list(self.diagnostics["error"].values())
+        frame = pd.DataFrame(np.transpose([*found.values()]), [*self.family.names], [*found])
         doubts = [
             *self._doubts("mean", parameters, mean, f"It may be infinite. {heavy}"),
             *self._doubts("SD", parameters, sd, f"It may be infinite. {heavy}"),
