@@ -146,7 +146,7 @@ def test_exponential_by_hand():
 
 def test_entropies_at_every_order():
     d = bl.distribution("exponential", rate=2)
-    q = np.array([1e-3, 0.5, 1 - 1e-9, 1 + 1e-5, 2, 300])
+    q = np.array([1e-3, 0.5, 1 - 1e-9, 1 + 1e-5, 3, 300])  # at 2 the entropy is 0
     renyi = np.log1p(q - 1) / (q - 1) - np.log(2)
     assert_allclose(
         d.renyi_entropy([0, *q, 1, INF]), [INF, *renyi, 1 - np.log(2), -np.log(2)], rtol=1e-8
