@@ -38,7 +38,9 @@ def number(value: float) -> str:
     """Five significant digits, without an exponent where that is readable."""
     if 1e5 <= abs(value) < 1e9:
         return f"{value:.0f}"
-    return f"{value:.10g}" if 0.9999 < value < 1 else f"{value:.5g}"  # R(t) must not round to 1
+    if 0.9999 < value < 1:  # R(t) must not round to 1
+        return f"{value:.10g}" if value < 1 - 1e-9 else f"{value:.16g}"
+    return f"{value:.5g}"
 
 
 def _wrapped(lines: Iterable[str]) -> str:

@@ -24,7 +24,7 @@ from bayeslife.inference.bayes import posterior_mode, resolve_priors
 from bayeslife.inference.estimates import Estimates
 from bayeslife.inference.estimators import ESTIMATORS, estimate, estimator_of
 from bayeslife.inference.explanations import at_the_edge, doubts, why_not
-from bayeslife.inference.intervals import INTERVALS, options_of
+from bayeslife.inference.intervals import INTERVALS, TITLES, options_of
 from bayeslife.inference.newton import Status
 from bayeslife.inference.quantities import Parameters, Quantity
 from bayeslife.inference.result import Caution, Result, tabulate
@@ -33,8 +33,6 @@ from bayeslife.likelihood.joint_prior import JointPrior
 from bayeslife.likelihood.support import require_possible
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from bayeslife.tables import Table
 
 
@@ -169,15 +167,17 @@ class Fit(Result):
     def answer(self, quantity: Quantity, /, **options: Any) -> tuple[Array, Array, Array]:
         return self._answer(quantity, **options)[0]
 
-    def table(self, quantity: Quantity, **options: Any) -> "pd.DataFrame":
-        columns, attrs = self._answer(quantity, **options)
-        table = tabulate(quantity, columns)
+    def table(self, quantity: Quantity, /, **options: Any) -> "Table":
+        columns, intervals, attrs = self._answer(quantity, **options)
+        note = f"Estimates by {estimator_of(self.estimates).title}, with {intervals}."
+        table = tabulate(quantity, columns, note)
         table.attrs = attrs
         return table
 
     def _answer(
         self, quantity: Quantity, *, level: float = 0.95, method: str = "wald", **options: Any
-    ) -> tuple[tuple[Array, Array, Array], dict[str, Any]]:
+    ) -> tuple[tuple[Array, Array, Array], str, dict[str, Any]]:
+        """The three columns, the kind of interval in words, and what its method has to report."""
         name = choose(method, {each: each for each in INTERVALS}, "interval method")
         level, options = checks.probability(level), self._options(name, options)
         limits = INTERVALS[name](self.estimates, quantity, level, **options)
@@ -191,7 +191,7 @@ class Fit(Result):
                     message.format(", ".join(np.array(quantity.labels)[fault][:5])), EstimateWarning
                 )
         attrs = {k: np.ravel(x)[0].item() for k, x in getattr(limits, "attrs", {}).items()}
-        return (values, lower, upper), attrs
+        return (values, lower, upper), f"{100 * level:g}% {TITLES[name]} intervals", attrs
 
     def _options(self, method: str, given: dict[str, Any]) -> dict[str, Any]:
         """What the interval method takes, of the user's options and of the fit's own."""

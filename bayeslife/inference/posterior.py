@@ -17,7 +17,7 @@ from bayeslife.inference.credible import CREDIBLE
 from bayeslife.inference.diagnostics import chain_diagnostics
 from bayeslife.inference.losses import Loss, SquaredError, require_loss
 from bayeslife.inference.quantities import Parameters, Quantity, columns
-from bayeslife.inference.result import Result
+from bayeslife.inference.result import Result, tabulate
 from bayeslife.likelihood.batched import pointwise
 from bayeslife.likelihood.joint_prior import JointPrior
 from bayeslife.likelihood.objective import to_free, to_parameters
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from bayeslife.tables import Table
 
 _TITLES = {"nuts": "NUTS", "mh": "Metropolis–Hastings", "quadrature": "quadrature"}
+_INTERVALS = {name: name for name in CREDIBLE} | {"hpd": "HPD"}
 
 
 class Posterior(Result):
@@ -129,6 +130,20 @@ class Posterior(Result):
         estimate = loss.estimate(values, 1 / len(values)).clip(values.min(0), values.max(0))
         self._doubt(quantity, loss, estimate, loss.rests_on_few(values))
         return estimate, *interval(values, level)
+
+    def table(
+        self,
+        quantity: Quantity,
+        *,
+        level: float = 0.95,
+        method: str = "equal-tailed",
+        loss: Loss | None = None,
+    ) -> "Table":
+        answer = self.answer(quantity, level=level, method=method, loss=loss)
+        loss, kind = require_loss(loss), choose(method, _INTERVALS, "interval method")
+        what = "Posterior means" if isinstance(loss, SquaredError) else f"Estimates under {loss}"
+        note = f"{what}, with {100 * checks.probability(level):g}% {kind} credible intervals."
+        return tabulate(quantity, answer, note)
 
     def _doubt(self, quantity: Quantity, loss: Loss, estimate: Array, few: Array) -> None:
         infinite = self._warn_of_infinite(quantity, loss, estimate)

@@ -19,26 +19,28 @@ from bayeslife.inference.quantities import (
 )
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from bayeslife.tables import Table
 
 type Caution = tuple[str, type[BayeslifeWarning]]
 
 
-def tabulate(quantity: Quantity, answer: tuple[Array, Array, Array]) -> "pd.DataFrame":
+def tabulate(quantity: Quantity, answer: tuple[Array, Array, Array], note: str) -> "Table":
     """The estimate and the limits, with a row for each entry of the quantity."""
     import pandas as pd
 
+    from bayeslife.tables import Table
+
     columns = zip(("estimate", "lower", "upper"), answer, strict=True)
-    return pd.DataFrame(dict(columns), index=pd.Index(quantity.index, name=quantity.axis))
+    frame = pd.DataFrame(dict(columns), index=pd.Index(quantity.index, name=quantity.axis))
+    return Table.of(frame, notes=[note])
 
 
 class Result(ABC):
     """A family fitted to data.
 
-    Each question is answered by a DataFrame with the columns estimate, lower and upper. All take
-    ``level=0.95`` and the interval's ``method``; a posterior also takes the ``loss``.
+    Each question is answered by a DataFrame with the columns estimate, lower and upper, which
+    prints with a note on what they are. All take ``level=0.95`` and the interval's ``method``; a
+    posterior also takes the ``loss``.
 
     Attributes
     ----------
@@ -70,10 +72,11 @@ class Result(ABC):
     def summary(self, *, level: float = 0.95) -> "Table":
         """The parameters with their intervals, under a description of the analysis."""
 
-    def table(self, quantity: Quantity, **options: Any) -> "pd.DataFrame":
-        return tabulate(quantity, self.answer(quantity, **options))
+    @abstractmethod
+    def table(self, quantity: Quantity, /, *args: Any, **options: Any) -> "Table":
+        """The `answer`, with a note that says what the estimate and the interval are."""
 
-    def interval(self, **options: Any) -> "pd.DataFrame":
+    def interval(self, **options: Any) -> "Table":
         """The parameters, by name, with the columns estimate, lower and upper.
 
         Other Parameters
@@ -90,28 +93,28 @@ class Result(ABC):
         """
         return self.table(Parameters(self.family), **options)
 
-    def reliability(self, t: Any, **options: Any) -> "pd.DataFrame":
+    def reliability(self, t: Any, **options: Any) -> "Table":
         """R(t), the probability of surviving beyond each time in `t`.
 
         The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.
         """
         return self.table(Reliability(t), **options)
 
-    def hazard(self, t: Any, **options: Any) -> "pd.DataFrame":
+    def hazard(self, t: Any, **options: Any) -> "Table":
         """h(t), the failure rate among survivors at each time in `t`.
 
         The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.
         """
         return self.table(Hazard(t), **options)
 
-    def quantile(self, p: Any, **options: Any) -> "pd.DataFrame":
+    def quantile(self, p: Any, **options: Any) -> "Table":
         """The time by which each share in `p` has failed. B10 life is ``p=0.1``.
 
         The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.
         """
         return self.table(Quantile(p), **options)
 
-    def mean_life(self, **options: Any) -> "pd.DataFrame":
+    def mean_life(self, **options: Any) -> "Table":
         """The mean time to failure.
 
         The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.

@@ -21,6 +21,12 @@ INTERVALS: dict[str, Interval] = {
     "pivotal": pivotal.pivotal,
     "plug-in": pivotal.plug_in,
 }
+TITLES = {name: name for name in INTERVALS} | {
+    "wald": "Wald",
+    "profile": "profile likelihood",
+    "boot-p": "percentile bootstrap",
+    "boot-t": "bootstrap-t",
+}
 
 
 def options_of(interval: Interval) -> tuple[str, ...]:
