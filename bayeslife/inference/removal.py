@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from bayeslife import checks
+from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.data.schemes.ordered import Binomial, Ordered, withdrawals
 from bayeslife.data.simulation import as_progressive, replay
-from bayeslife.errors import DataError
+from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.inference.intervals.replicates import tails
 from bayeslife.tables import Table
 
@@ -34,6 +35,11 @@ def removal_probability(data: LifeData, *, prior: Any = (1, 1), level: float = 0
         and the row "posterior" the mean, the SD and the equal-tailed interval. ``attrs`` holds
         ``removed``, ``chances`` and the ``posterior``'s a and b.
 
+    Warns
+    -----
+    EstimateWarning
+        If units left at tied failures, and the data do not say at which of them.
+
     Examples
     --------
     >>> import bayeslife as bl
@@ -43,7 +49,13 @@ def removal_probability(data: LifeData, *, prior: Any = (1, 1), level: float = 0
     """
     from scipy.special import betaincinv
 
-    ends, (r, chances) = tails(checks.probability(level)), _removals(require_data(data))
+    ends, (removed, earliest) = tails(checks.probability(level)), _removals(require_data(data))
+    r, chances = _tally(removed)
+    if not chances:
+        raise DataError(
+            f"No unit could have been removed before the last failure of these data ({data}), "
+            "so they say nothing about the removal probability."
+        )
     if len(prior := checks.numbers(prior, "prior")) != 2:
         raise DataError(f"prior has {len(prior)} numbers. Give the a and b of a beta distribution.")
     checks.require((prior > 0) & (prior < np.inf), "prior", prior, "it must be finite and above 0")
@@ -65,26 +77,37 @@ def removal_probability(data: LifeData, *, prior: Any = (1, 1), level: float = 0
             f"posterior: Beta({a:g}, {b:g}), with its mean, SD and equal-tailed interval.",
         ],
     )
+    if (earliest != removed).any():
+        other = np.divide(*_tally(earliest))
+        message = (
+            "Units left at tied failures, and these data do not say at which of them. They are "
+            f"counted at the last; at the first, the MLE would be {other:.3g} and not "
+            f"{p:.3g}. LifeData.progressive(times, removed) keeps each with its failure."
+        )
+        table.notes += (f"Warning: {message}",)
+        warn(message, EstimateWarning)
     table.attrs = {"removed": r, "chances": chances, "posterior": (a, b)}
     return table
 
 
-def _removals(data: LifeData) -> tuple[int, int]:
-    """The units removed before the last failure, and the sum of those that could have been."""
+def _removals(data: LifeData) -> tuple[Array, Array]:
+    """The units removed at each failure: as late, and as early, as tied failures allow."""
     scheme = replay(data)
     if not isinstance(scheme, Ordered | Binomial) or getattr(scheme, "group_size", 1) > 1:
         raise DataError(
             f"A removal probability needs a progressive Type-II test, not '{scheme}'. "
             "Enter the data with LifeData.progressive(times, removed)."
         )
-    at_risk = (
-        scheme.at_risk if isinstance(scheme, Ordered) else as_progressive(data.batch).at_risk[0]
-    )
-    removed = withdrawals(at_risk)
+    if isinstance(data.scheme, Ordered):
+        removed = withdrawals(data.scheme.at_risk)
+        return removed, removed
+    (times,), (at_risk,), _ = as_progressive(data.batch)
+    removed, earliest = withdrawals(at_risk), np.zeros_like(at_risk)
+    np.add.at(earliest, np.searchsorted(times, times), removed)
+    return removed, earliest
+
+
+def _tally(removed: Array) -> tuple[int, int]:
+    """The units removed before the last failure, and the sum of those that could have been."""
     spare = removed[::-1].cumsum()[::-1]
-    if not (chances := sum(spare[:-1].tolist())):
-        raise DataError(
-            f"No unit could have been removed before the last failure of these data ({data}), "
-            "so they say nothing about the removal probability."
-        )
-    return int(removed[:-1].sum()), chances
+    return int(removed[:-1].sum()), sum(spare[:-1].tolist())

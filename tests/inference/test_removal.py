@@ -44,3 +44,15 @@ def test_refusals():
         bl.removal_probability(bl.datasets.load("aluminium_cells"))
     with pytest.raises(bl.DataError, match="above 0"):
         bl.removal_probability(FLUID, prior=(0, 1))
+
+
+def test_removals_at_tied_failures():
+    times, removed, scheme = [1, 2, 2, 3], [2, 1, 0, 2], bl.Scheme.binomial(9, 4, 0.3)
+    known = bl.removal_probability(bl.LifeData.progressive(times, removed))
+    assert known.loc["mle", "estimate"] == 3 / (5 + 3 + 2)
+    with pytest.warns(bl.EstimateWarning, match="tied failures.* 0.3 and not 0.273"):
+        table = bl.removal_probability(bl.LifeData.from_scheme(scheme, times, removed=removed))
+    assert "Warning: Units left at tied" in repr(table)
+    # A tie at which no unit left is harmless.
+    harmless = bl.LifeData.from_scheme(scheme, times, removed=[3, 0, 0, 2])
+    assert bl.removal_probability(harmless).loc["mle", "estimate"] == 3 / (5 + 2 + 2)
