@@ -41,15 +41,10 @@ def at_the_edge(estimates: Estimates, *, reached: bool = True) -> str:
     family, moving = estimates.family, _heading(estimates)
     signs = zip(family.names, estimates.optimum.drift[0], strict=True)
     edges = [name + "-+"[int(sign > 0)] for name, sign in signs if sign]
-    model = next((model for edge, model in family.limits.items() if edge in edges), None)
+    model = next((model for end, model in family.limits.items() if end in edges), None)
+    edge = f"({moving})" + f", where it becomes {model}" * bool(model) if moving else ""
     if estimator_of(estimates).solves_equations and np.isnan(estimates.optimum.frame[0]).any():
-        where = f" It lies at the edge of the parameter space ({moving})" if moving else ""
-        return (
-            f"The equations of the method {estimates.method!r} have no solution for {family} and "
-            f"these data. The estimate is the closest point, and has no standard errors.{where}"
-            f"{f', where the family becomes {model}' if model else ''}{'.' if moving else ''} "
-            "Maximum likelihood or another family may suit better."
-        )
+        return _no_root(estimates, edge, reached)
     if not reached:
         return (
             f"The best fit of {family} lies at the edge of its parameter space ({moving}), so far "
@@ -59,11 +54,43 @@ def at_the_edge(estimates: Estimates, *, reached: bool = True) -> str:
     if not moving:
         return f"The fit of {family} is flat in some direction: other values fit equally well."
     return (
-        f"The best fit of {family} lies at the edge of its parameter space ({moving})"
-        f"{f', where it becomes {model}' if model else ''}. The estimates are a point close to "
-        "that limit, and those that run off have no standard error. Fit the limiting model, or use "
-        "profile intervals or bayeslife.sample."
+        f"The best fit of {family} lies at the edge of its parameter space {edge}. The estimates "
+        "are a point close to that limit, and those that run off have no standard error. Fit the "
+        "limiting model, or use profile intervals or bayeslife.sample."
     )
+
+
+def _no_root(estimates: Estimates, edge: str, reached: bool) -> str:
+    lead = (
+        f"The equations of the method {estimates.method!r} have no solution for "
+        f"{estimates.family} and these data"
+    )
+    advice = "Maximum likelihood or another family may suit better."
+    if not reached:
+        return (
+            f"{lead}, and there is no estimate. The fit comes closest at the edge of its parameter "
+            f"space {edge}, too far out for floating point. {advice}"
+        )
+    closest = "The estimate is the closest point, and has no standard errors."
+    if edge:
+        return f"{lead}. {closest} The fit lies at the edge of its parameter space {edge}. {advice}"
+    if resting := " and ".join(_resting_limits(estimates)):
+        return (
+            f"{lead}, because a limit may not cut off an observed time: {resting}. That is common "
+            f"even where the family is right. {closest} Maximum likelihood and "
+            'method="mps" are not affected.'
+        )
+    return f"{lead}. {closest} {advice}"
+
+
+def _resting_limits(estimates: Estimates) -> Iterator[str]:
+    """The estimated limits that lie on the first sample's extremes."""
+    values, (first, last) = estimates.parameters(), estimates.batch.edges
+    for name, each in estimates.family.parameters.items():
+        if each.at_extreme:
+            which, time = ("first", first[0]) if each.at_extreme > 0 else ("last", last[0])
+            if np.isclose(values[name][0], time, rtol=1e-6, atol=0):
+                yield f"{name} rests on the {which} time ({time:.6g})"
 
 
 def doubts(

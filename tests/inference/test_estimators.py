@@ -272,3 +272,19 @@ def test_an_upper_limit_that_the_data_cannot_feel_is_at_the_edge():
         fit = bl.fit(data, family)
     unlimited = bl.fit(data, "exponential").quantile(0.3).to_numpy()
     assert fit.quantile(0.3).to_numpy() == pytest.approx(unlimited)
+
+
+def test_lmoments_say_when_a_limit_rests_on_the_data():
+    life = bl.distribution(bl.truncated("xgamma", lower=1), theta=1)
+    data = bl.simulate(life, bl.Scheme.complete(20), random_seed=1)
+    with pytest.warns(bl.BoundaryWarning, match="lower rests on the first time"):
+        fit = bl.fit(data, bl.truncated("xgamma", lower="estimate"), "lmoments")
+    assert fit.params["lower"] == pytest.approx(data.lower.min())
+    assert "another family" not in fit.warnings[0]
+
+
+def test_inverse_promises_no_estimate_where_it_gives_none():
+    data = bl.LifeData.complete([2.07, 2.26, 2.79, 2.82, 2.93, 12.67])
+    with pytest.raises(bl.EstimationError, match=r"there is no estimate.*power law") as refusal:
+        bl.fit(data, bl.truncated("weibull", lower=2), "inverse")
+    assert "The estimate is" not in str(refusal.value)
