@@ -20,7 +20,10 @@ _SHARES = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
 
 @dataclass(eq=False)
 class Candidate:
-    """A family's row in the making. `twin` is the candidate whose fit it repeats."""
+    """A family's row in the making. `twin` is the candidate whose fit it repeats.
+
+    A note may be printed once for several families, so its grammar must suit one or many.
+    """
 
     family: Family
     fit: Fit | None = None
@@ -67,11 +70,9 @@ def fitted_candidate(data: LifeData, family: Family) -> Candidate:
         candidate.fit = fit(data, family)
     depends = candidate.columns["unit_dependent"] = _depends_on_unit(family, data)
     if depends:
-        candidate.notes.append(
-            "It has no free scale, so its fit and rank depend on the unit of time."
-        )
+        candidate.notes.append("No free scale, so the fit and rank depend on the unit of time.")
     elif depends is None and candidate.fit:
-        candidate.notes.append("It is not known whether its fit depends on the unit of time.")
+        candidate.notes.append("It is not known whether the fit depends on the unit of time.")
     return candidate
 
 

@@ -219,12 +219,12 @@ def _add_loo(
             each.columns["p_loo"] = units.count @ left_out.p_loo
             if n_bad := int(units.count[k > GOOD_K].sum()):
                 each.notes.append(
-                    f"Pareto k is above {GOOD_K} for {n_bad:,} of the units, so its LOO score is "
+                    f"Pareto k is above {GOOD_K} for {n_bad:,} of the units, so the LOO score is "
                     "not reliable, and is likely too high."
                 )
             if any(parameter.at_extreme for parameter in each.family.parameters.values()):
                 each.notes.append(
-                    "Its LOO score is too high: the unit that bounds an estimated limit still "
+                    "The LOO score is too high: the unit that bounds an estimated limit still "
                     "does so when it is left out."
                 )
     if by_unit:
@@ -240,7 +240,7 @@ def _add_evidence(candidates: list[Candidate], data: LifeData, stated: dict, rng
             each.columns["log_evidence"] = posterior.log_evidence  # type: ignore[attr-defined]
             if posterior.priors.defaults:
                 each.notes.append(
-                    "It has default priors, which are vague and follow the data, so its evidence "
+                    "The default priors are vague and follow the data, so the evidence "
                     "is only a rough guide. State priors that you believe."
                 )
 
@@ -259,7 +259,7 @@ def _ranked(candidates: list[Candidate], criterion: str) -> list[Candidate]:
         each.columns |= {"delta": gap if bayesian else 2 * gap, "bayes_factor": np.exp(-gap)}
         each.columns |= {"weight": weight, "probability": weight}
         if each.fit and np.isnan(gap) and not bayesian:
-            each.notes.append(f"The sample is too small for its {title}.")
+            each.notes.append(f"The sample is too small for {title}.")
     # Rounding must not put a repeated fit ahead of its original.
     gaps = dict(zip(candidates, np.nan_to_num(behind, nan=np.inf), strict=True))
     if not bayesian:
@@ -284,7 +284,7 @@ def _prior_shares(candidates: list[Candidate], bayesian: bool, scored: Array) ->
     ]
     for each, model in zip(candidates, models, strict=True):
         if model is not each:
-            each.notes.append(f"It is {model.family} in other terms; they split one prior weight.")
+            each.notes.append(f"The same model as {model.family}, so they split one prior weight.")
     counted = [model for model, has_score in zip(models, scored, strict=True) if has_score]
     return 1 / np.maximum([counted.count(model) for model in models], 1)
 

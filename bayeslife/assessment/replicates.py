@@ -6,8 +6,7 @@ from bayeslife import checks
 from bayeslife.errors import DataError
 from bayeslife.inference.estimates import Estimates
 from bayeslife.inference.estimators import effort
-from bayeslife.inference.intervals.repetitions import AFFORDABLE
-from bayeslife.inference.intervals.repetitions import simulated_rows as simulated_rows
+from bayeslife.inference.intervals.repetitions import AFFORDABLE, simulated_rows
 
 
 def n_replicates(replicates: Any, least: int) -> int:

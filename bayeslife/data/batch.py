@@ -24,7 +24,9 @@ class Batch:
     entry: Array
 
     @classmethod
-    def of(cls, lower: Array, upper: Array, count: Array | int = 1, entry: Array | float = 0.0) -> "Batch":  # fmt: skip
+    def of(
+        cls, lower: Array, upper: Array, count: Array | int = 1, entry: Array | float = 0.0
+    ) -> "Batch":
         """Broadcast the columns against each other, without copying."""
         return cls(*np.broadcast_arrays(np.atleast_2d(lower), upper, count, entry))
 

@@ -12,12 +12,12 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from bayeslife import plots
 from bayeslife.assessment.goodness import TITLES
-from bayeslife.assessment.replicates import simulated_rows
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import EstimateWarning, warn
 from bayeslife.inference.comparison import fit_if_possible, side_by_side
 from bayeslife.inference.fitting import Fit
+from bayeslife.inference.intervals.repetitions import simulated_rows
 from bayeslife.inference.losses import Linex
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.quantities import Parameters, Quantile

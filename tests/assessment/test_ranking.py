@@ -161,3 +161,8 @@ def test_loo_warns_of_a_high_pareto_k():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(bl.DataError, match=message):
         bl.compare(VINYL, **options)
+
+
+def test_a_note_reads_well_for_several_families():
+    remarks = bl.compare(VINYL, ["xrama", "akash"]).remarks
+    assert "xrama, akash: No free scale, so the fit and rank depend on the unit of time." in remarks
