@@ -20,6 +20,9 @@ from bayeslife.planning.sizing import Sizing
 from bayeslife.prediction.ranks import ordered_scheme, require_few
 from bayeslife.tables import Table, number
 
+# A scheme within this factor of the best criterion, and of this share of its duration, gets a note.
+_AS_GOOD, _QUICKER = 1.01, 0.95
+
 
 def plan(
     family: Any,
@@ -165,7 +168,7 @@ class Plan:
         self.table = Table.of(
             self._compare(bench, goal, rows, source),
             self._heading(goal, source, chosen),
-            self._notes(),
+            [*self._notes(), *self._quicker(goal, tried)],
         )
 
     def _compare(self, bench: Bench, goal: Goal, rows: dict[str, Array], source: str) -> Any:
@@ -209,6 +212,21 @@ class Plan:
             *(in_full if "..." in arguments.notation(removed) else []),
             f"se is the large-sample standard error of {self.target}. duration is the expected "
             "time of the last failure, and duration_95 its 95% point.",
+        ]
+
+    def _quicker(self, goal: Goal, tried: search.Tried) -> list[str]:
+        """A note on the quickest scheme that is all but as good, if it saves enough time."""
+        loss, duration = goal.loss(tried.figures, self.n, self.m), tried.figures.duration
+        close = (loss <= _AS_GOOD * loss[0]) & (goal.excess(tried.figures) == 0)
+        i = np.where(close, duration, np.inf).argmin()
+        if np.isinf(duration[i]) or not duration[i] <= _QUICKER * duration[0]:
+            return []
+        removed = tried.removed[i].tolist()
+        if "..." in (text := arguments.notation(removed)):
+            text = f"({','.join(map(str, removed))})"
+        return [
+            f"Within {_AS_GOOD - 1:.0%} of the best by the criterion, the quickest scheme tried is "
+            f"R={text}: se {number(self.tried.se[i])} and duration {number(duration[i])}."
         ]
 
     def plot(self, ax: Any = None) -> Any:

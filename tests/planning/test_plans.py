@@ -1,3 +1,4 @@
+import re
 from itertools import product
 
 import numpy as np
@@ -159,3 +160,13 @@ def test_plot():
 def test_bad_input(options, message):
     with pytest.raises(bl.DataError, match=message):
         bl.plan(**{"family": "weibull", "values": WEIBULL, "n": 10, "m": 4} | options)
+
+
+def test_a_quicker_scheme_that_is_as_good_is_named():
+    plan = bl.plan("weibull", WEIBULL, n=40, m=12, p=0.5)
+    quick = evaluate("weibull", WEIBULL, re.search(r"R=\((.*)\)", plan.table.notes[-1])[1], p=0.5)
+    assert plan.best.se < quick.se <= 1.01**0.5 * plan.best.se
+    rivals = plan.tried.duration[plan.tried.se**2 <= 1.01 * plan.best.se**2]
+    assert quick.duration == pytest.approx(rivals.min())
+    assert quick.duration < 0.95 * plan.best.duration
+    assert "quickest" not in repr(bl.plan("exponential", {"rate": 1}, n=8, m=3))
