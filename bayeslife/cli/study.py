@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -46,11 +46,13 @@ def study(
         from matplotlib.backend_bases import FigureCanvasBase
 
         choose(plot.suffix[1:], FigureCanvasBase.get_supported_filetypes(), "file ending")
-        choose(statistic or "mse", dict.fromkeys(STATISTICS), "statistic")
+        statistic = statistic and choose(statistic, {x: x for x in STATISTICS}, "statistic")
     elif statistic or quantity:
         raise DataError("--statistic and --quantity choose what --plot draws. Give --plot too.")
     overrides = {"replications": replications, "random_seed": seed}
     arguments = read_study(file) | {name: x for name, x in overrides.items() if x is not None}
+    if statistic or quantity:
+        _require_rows(arguments, statistic, quantity)
     with output(as_json) as out:
         result = studies.study(
             **arguments, workers=workers, client=scheduler, checkpoint=checkpoint, progress=progress
@@ -64,3 +66,21 @@ def study(
             out.add(f"Wrote the LaTeX table to {latex}", latex=latex)
         if plot:
             out.figure(plot, partial(result.plot, statistic, quantity=quantity))
+
+
+def _require_rows(arguments: dict[str, Any], statistic: str | None, quantity: str | None) -> None:
+    """Refuse a plot for which the study will have no rows."""
+    from bayeslife.studies.design import cells_of, methods_of, quantities_of
+    from bayeslife.studies.methods import Tests
+
+    family, methods = arguments["family"], methods_of(arguments.get("methods", "mle"))
+    if statistic:
+        methods = tuple(x for x in methods if isinstance(x, Tests) == (statistic == "rejection"))
+    if not methods:
+        raise DataError(f"None of the study's methods has the statistic {statistic!r}.")
+    if quantity:
+        quantities = quantities_of(arguments.get("fit", family), arguments.get("at"))
+        labels = [label for each in quantities for label in each.labels]
+        cells = cells_of(family, arguments["values"], arguments["schemes"])
+        rows = {row: row for x in methods for cell in cells for row in x.rows(labels, cell.scheme)}
+        choose(quantity, rows, "quantity")

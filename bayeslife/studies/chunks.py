@@ -35,7 +35,8 @@ def run_chunk(design: Design, chunk: Chunk) -> Sums:
         )
         parts, heard = [], []
         for method in design.methods:
-            true = np.array([truths.get(x, np.nan) for x in method.rows(analysis, cell.scheme)])
+            rows = method.rows(analysis.labels, cell.scheme)
+            true = np.array([truths.get(x, np.nan) for x in rows])
             part = np.full((len(SERIES), len(true), len(batch)), np.nan)
             part[SERIES.index("m")], part[SERIES.index("failed")] = batch.n_failures, 1.0
             with _listening(method, cell) as caught:

@@ -91,8 +91,9 @@ class Method(ABC):
     def takes_priors(self) -> bool:
         return False
 
-    def rows(self, analysis: Analysis, scheme: Scheme) -> list[str]:
-        return analysis.labels
+    def rows(self, labels: list[str], scheme: Scheme) -> list[str]:
+        """What the method reports on, given the `labels` of the quantities."""
+        return labels
 
     @abstractmethod
     def cost(self, analysis: Analysis) -> float:
@@ -179,7 +180,7 @@ class Bayes(Method):
 
 @dataclass(frozen=True)
 class Tests(Method):
-    def rows(self, analysis: Analysis, scheme: Scheme) -> list[str]:
+    def rows(self, labels: list[str], scheme: Scheme) -> list[str]:
         from bayeslife.assessment.chi_squared import Inspections
         from bayeslife.assessment.goodness import TITLES
 
@@ -192,7 +193,7 @@ class Tests(Method):
         from bayeslife.assessment.significance import p_values
 
         mle, analysis = samples.estimates("mle"), samples.analysis
-        found, names = _has_estimate(mle), self.rows(analysis, samples.scheme)
+        found, names = _has_estimate(mle), self.rows(analysis.labels, samples.scheme)
         p = np.full((len(found), len(names)), np.nan)
         if found.any():
             outcomes = p_values(

@@ -110,7 +110,9 @@ class Study:
 
 def _rows(design: Design, cell: Cell, scheme: str, sums: Sums) -> dict[str, Any]:
     """The columns of one cell."""
-    pairs = [(x, row) for x in design.methods for row in x.rows(design.analysis, cell.scheme)]
+    pairs = [
+        (x, row) for x in design.methods for row in x.rows(design.analysis.labels, cell.scheme)
+    ]
     truths, total = design.truths(cell), design.replications
     is_test = np.array([isinstance(method, Tests) for method, _ in pairs])
     asked = np.array([method.variant != "none" for method, _ in pairs])

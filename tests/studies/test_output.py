@@ -161,3 +161,14 @@ def test_the_command_refuses_clearly(text, args, message, tmp_path, monkeypatch)
     monkeypatch.chdir(tmp_path)
     found = command(tmp_path, text, *args)
     assert found.exit_code == 1 and message in found.output and "Study of" not in found.output
+
+
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [("--quantity=thta", "Did you mean 'theta'"), ("--statistic=rejection", "None of the study's")],
+)
+def test_a_plot_of_nothing_is_refused_before_the_run(tmp_path, option, words):
+    kept, plot = tmp_path / "kept", f"--plot={tmp_path / 'a.png'}"
+    shown = command(tmp_path, FILE, plot, f"--checkpoint={kept}", option)
+    assert shown.exit_code == 1 and words in shown.output and not kept.exists()
+    assert command(tmp_path, FILE, plot, "--quantity=R(1)", "--workers=1").exit_code == 0
