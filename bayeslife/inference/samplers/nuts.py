@@ -54,7 +54,7 @@ def nuts(
     """
     settings = {"chains": chains, "tune": checks.whole(tune, "tune")}
     if target_accept is None:
-        target, highest = 0.9, 0.99
+        target, highest = 0.95, 0.99
     else:
         target = highest = checks.probability(target_accept, "target_accept")
     thin = 1
