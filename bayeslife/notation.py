@@ -10,9 +10,7 @@ from bayeslife.errors import DataError, choose
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
 from bayeslife.families.truncation import truncated
-from bayeslife.likelihood.priors import GammaPrior, NormalPrior, Prior, UniformPrior
-
-_PRIORS: dict[str, Any] = {"gamma": GammaPrior, "normal": NormalPrior, "uniform": UniformPrior}
+from bayeslife.likelihood.priors import NAMED_PRIORS, Prior
 
 
 def read_family(text: str, lower: Any = None, upper: Any = None) -> Family:
@@ -44,7 +42,7 @@ def read_prior(text: str) -> Prior:
             f"{text!r} is not a prior. Write gamma(shape, rate), normal(mean, sd) or "
             "uniform(lower, upper), with numbers."
         )
-    return choose(match[1], _PRIORS, "prior")(*settings)
+    return choose(match[1], NAMED_PRIORS, "prior")(*settings)
 
 
 def read_pairs(texts: Iterable[str], example: str) -> dict[str, str]:

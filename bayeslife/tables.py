@@ -1,11 +1,12 @@
 """A DataFrame that prints with lines of explanation above and below it."""
 
-import textwrap
 from collections.abc import Iterable
 from html import escape
 from typing import Any, ClassVar
 
 import pandas as pd
+
+from bayeslife.text import paragraphs
 
 
 class Table(pd.DataFrame):
@@ -23,7 +24,7 @@ class Table(pd.DataFrame):
 
     def __repr__(self) -> str:
         body = self.to_string(float_format=number, max_rows=pd.get_option("display.max_rows"))
-        parts = (_wrapped(self.heading), body, _wrapped(self.notes))
+        parts = (paragraphs(*self.heading), body, paragraphs(*self.notes))
         return "\n\n".join(part for part in parts if part)
 
     def _repr_html_(self) -> str:
@@ -41,7 +42,3 @@ def number(value: float) -> str:
     if 0.9999 < value < 1:  # R(t) must not round to 1
         return f"{value:.10g}" if value < 1 - 1e-9 else f"{value:.16g}"
     return f"{value:.5g}"
-
-
-def _wrapped(lines: Iterable[str]) -> str:
-    return "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines)

@@ -6,11 +6,11 @@ import warnings
 
 import matplotlib.pyplot as plt
 import pytest
-from tests.support import HERE
 from typer.testing import CliRunner
 
 import bayeslife as bl
 from bayeslife.cli import app
+from tests.support import HERE
 
 PAGES = [HERE.parent / "README.md", *sorted((HERE.parent / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)

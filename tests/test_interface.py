@@ -10,17 +10,17 @@ import re
 
 import pytest
 import typer
-from tests.support import HERE
 
 import bayeslife as bl
 from bayeslife.cli import app
 from bayeslife.families.catalogue import FAMILIES
+from tests.support import HERE
 
 PINNED = dict(
     line.partition(" ")[::2] for line in (HERE / "interface.txt").read_text().splitlines()
 )
 LAYERS = [
-    {"errors", "__version__"},
+    {"errors", "text", "__version__"},
     {"checks", "tables", "progress"},
     {"kernels"},
     {"families", "data"},

@@ -8,19 +8,20 @@ import pandas as pd
 
 from bayeslife import checks
 from bayeslife.assessment import chi_squared
-from bayeslife.assessment.chi_squared import Inspections
 from bayeslife.assessment.distances import has_distances, is_timed, largest_gap, on_limit
-from bayeslife.assessment.replicates import affordable_replicates
 from bayeslife.assessment.significance import measure, p_values
 from bayeslife.checks import Seed
 from bayeslife.data.batch import Batch
-from bayeslife.data.nonparametric import survival_curve
+from bayeslife.data.nonparametric import first_entry, survival_curve
 from bayeslife.data.schemes import Scheme
+from bayeslife.data.schemes.inferred import Inspections
 from bayeslife.data.simulation import replay
 from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.inference.bayes import posterior_mode, resolve_priors
 from bayeslife.inference.estimates import Estimates
+from bayeslife.inference.estimators import effort
 from bayeslife.inference.fitting import Fit
+from bayeslife.inference.intervals.repetitions import AFFORDABLE, simulated_rows
 from bayeslife.tables import Table
 
 TITLES = {
@@ -94,8 +95,7 @@ def goodness_of_fit(
     )
     rows = {name: [x[0] for x in outcome] for name, outcome in outcomes.items()}
     if "ks" not in rows:
-        first_entry = data.entry[data.count > 0].min()
-        gap = largest_gap(fit.distribution, survival_curve(data), first_entry)
+        gap = largest_gap(fit.distribution, survival_curve(data), first_entry(data))
         rows = {"ks": [gap, np.nan, np.nan, np.nan, 0]} | rows
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=_COLUMNS).rename_axis("test")
     undefined, frame = frame.index[frame.statistic.isna()], frame.dropna(subset="statistic")
@@ -119,7 +119,7 @@ def _bootstrap_plan(fit: Fit, replicates: int | None) -> tuple[Scheme | None, in
     """The scheme to repeat, how often, and a note that says so."""
     given = replicates is not None
     if replicates is None:
-        replicates = affordable_replicates(fit.estimates)
+        replicates = _affordable(fit.estimates)
     replicates = checks.whole(replicates, "replicates", 0)
     try:
         scheme = replay(fit.data)
@@ -132,6 +132,12 @@ def _bootstrap_plan(fit: Fit, replicates: int | None) -> tuple[Scheme | None, in
         f"p_bootstrap allows for estimation: {replicates:,} tests were simulated and fitted again"
     )
     return scheme, replicates, f"{note} ({scheme})."
+
+
+def _affordable(estimates: Estimates) -> int:
+    """The replicates that take some seconds. With 0 there is no bootstrap."""
+    work = max(simulated_rows(estimates.batch), effort(estimates))
+    return next(n for n in (999, 199, 0) if n * work <= AFFORDABLE)
 
 
 def _posterior_refit(fit: Fit) -> Callable[[Batch], Estimates] | None:

@@ -8,14 +8,13 @@ import pandas as pd
 
 from bayeslife import checks
 from bayeslife.assessment import chi_squared
-from bayeslife.assessment.chi_squared import Inspections
 from bayeslife.assessment.distances import distances, has_distances
-from bayeslife.assessment.replicates import n_replicates
 from bayeslife.checks import Array, Seed
 from bayeslife.data.batch import Batch
 from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.drawing import in_time_order
+from bayeslife.data.schemes.inferred import Inspections
 from bayeslife.data.simulation import replay
 from bayeslife.errors import DataError, EstimateWarning, EstimationError, warn
 from bayeslife.families import inversion
@@ -24,6 +23,8 @@ from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
 from bayeslife.inference.bayes import resolve_priors
 from bayeslife.inference.intervals.repetitions import repetitions, simulated_rows
+from bayeslife.inference.intervals.replicates import n_replicates
+from bayeslife.inference.levels import tails
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.quantities import columns
 from bayeslife.likelihood.joint_prior import JointPrior
@@ -266,7 +267,7 @@ def _compared(observed: Array, replicated: Array, level: float) -> list[float]:
     if not known.any():
         return [observed[0], *[np.nan] * 4]
     observed, replicated = observed[known], replicated[known]
-    shares = [0.5, (1 - level) / 2, (1 + level) / 2]
+    shares = [0.5, *tails(level)]
     p_value = np.mean((replicated > observed) + (replicated == observed) / 2)
     return [np.median(observed), *np.quantile(replicated, shares, method="inverted_cdf"), p_value]
 

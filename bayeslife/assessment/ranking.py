@@ -13,7 +13,7 @@ from bayeslife.assessment.distances import distances, has_distances, largest_gap
 from bayeslife.assessment.textbook import textbook_p
 from bayeslife.checks import Array, Seed
 from bayeslife.data.lifedata import LifeData, require_data
-from bayeslife.data.nonparametric import survival_curve
+from bayeslife.data.nonparametric import first_entry, survival_curve
 from bayeslife.errors import (
     ConvergenceWarning,
     DataError,
@@ -194,8 +194,8 @@ def _add_statistics(candidates: list[Candidate], data: LifeData, n: int) -> None
                 found["ks_p_textbook"] = textbook_p("ks", found["ks"], np.array(data.n_units))
             each.columns |= {name: float(x[0]) for name, x in found.items()}
         else:
-            curve, first_entry = curve or survival_curve(data), data.entry[data.count > 0].min()
-            each.columns["ks"] = largest_gap(each.fit.distribution, curve, first_entry)
+            curve = curve or survival_curve(data)
+            each.columns["ks"] = largest_gap(each.fit.distribution, curve, first_entry(data))
 
 
 def _posterior(each: Candidate, data: LifeData, stated: dict, rng: Seed, method: str) -> Posterior:

@@ -14,8 +14,9 @@ from bayeslife.cli.options import (
     read_data,
     reads_data,
 )
-from bayeslife.cli.output import Output, output, paragraphs
+from bayeslife.cli.output import Output, output
 from bayeslife.errors import DataError, EstimationError
+from bayeslife.text import paragraphs
 
 if TYPE_CHECKING:
     from bayeslife.data.lifedata import LifeData
@@ -176,4 +177,5 @@ def _diagnostics(posterior: "Posterior", out: Output) -> None:
     from bayeslife.tables import Table
 
     table = Table.of(posterior.diagnostics, ["Diagnostics"], [posterior.provenance()])
-    out.add(table, diagnostics=table, divergences=posterior.divergences, seed=posterior.random_seed)
+    found = {name: getattr(posterior, name) for name in ("divergences", "random_seed")}
+    out.add(table, diagnostics=table, **found)

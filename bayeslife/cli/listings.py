@@ -1,7 +1,8 @@
 """``bayeslife families`` and ``bayeslife datasets``."""
 
 from bayeslife.cli.options import Json
-from bayeslife.cli.output import output, paragraphs
+from bayeslife.cli.output import output
+from bayeslife.text import paragraphs
 
 
 def families(as_json: Json = False) -> None:

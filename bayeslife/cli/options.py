@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bayeslife.cli.output import Output, paragraphs
+from bayeslife.cli.output import Output
 from bayeslife.errors import DataError
+from bayeslife.text import paragraphs
 
 if TYPE_CHECKING:
     from bayeslife.data.lifedata import LifeData

@@ -4,7 +4,6 @@ import io
 import json
 import math
 import re
-import textwrap
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from bayeslife.errors import BayeslifeWarning, choose
+from bayeslife.text import paragraphs
 
 
 class Output:
@@ -60,10 +60,6 @@ def output(as_json: bool) -> Iterator[Output]:
         yield result
     ours = (str(each.message) for each in caught if issubclass(each.category, BayeslifeWarning))
     result.finish(list(dict.fromkeys(ours)))
-
-
-def paragraphs(*lines: str) -> str:
-    return "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines)
 
 
 def printable(text: str) -> str:

@@ -47,6 +47,11 @@ class Batch:
         """Which rows are failures, at a known time or within an interval."""
         return (self.upper < np.inf) & (self.count > 0)
 
+    @property
+    def impossible(self) -> Array:
+        """Which rows hold a negative or an infinite time, as a draw can but life data cannot."""
+        return (self.count > 0) & ~((self.lower >= 0) & (self.lower < np.inf))
+
     @cached_property
     def n_failures(self) -> Array:
         """The number of failed units in each sample."""

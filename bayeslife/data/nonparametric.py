@@ -77,6 +77,11 @@ def survival_curve(data: LifeData) -> SurvivalCurve:
     return curve
 
 
+def first_entry(data: LifeData) -> float:
+    """The first age at which a unit was under observation."""
+    return float(data.entry[data.count > 0].min())
+
+
 def _turnbull(lower: Array, upper: Array, count: Array, entry: Array) -> tuple[Array, Array, Array]:
     """The intervals that carry probability, and the cumulative hazard that each adds."""
     ages, ranks = np.unique(np.r_[lower, upper, entry], return_inverse=True)

@@ -52,8 +52,7 @@ def simulate(
             f"shape ({samples}, 1) with one value for each sample."
         )
     batch = require_scheme(scheme).draw(distribution, samples, checks.generator(random_seed))
-    impossible = (batch.count > 0) & ~((batch.lower >= 0) & (batch.lower < np.inf))
-    if impossible.any():
+    if (impossible := batch.impossible).any():
         raise DataError(
             f"A time of {batch.lower[impossible][0]:g} was drawn, but life data hold finite times "
             "of 0 or more. Choose other parameters, or limit the family with bayeslife.truncated."

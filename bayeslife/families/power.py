@@ -55,7 +55,9 @@ def power_of(base: Family) -> Family:
         return _raised(time, 1 / p[exponent])
 
     def support(**p: Tensor) -> list[Tensor]:
-        fixed = lambda end: is_infinite(end) or (isinstance(end, float) and end == 0)  # noqa: E731
+        def fixed(end: Tensor) -> bool:
+            return is_infinite(end) or (isinstance(end, float) and end == 0)
+
         return [end if fixed(end) else _raised(end, 1 / p[exponent]) for end in base.bounds(p)]
 
     def start(s: Sketch) -> list[dict]:

@@ -1,15 +1,17 @@
 """Credible intervals from equally weighted draws, which lie along the first axis."""
 
+from typing import Any
+
 import numpy as np
 
 from bayeslife.checks import Array
+from bayeslife.inference.levels import tails
 
 
 def equal_tailed(values: Array, level: float) -> tuple[Array, Array]:
     """The interval that leaves the same probability on either side."""
-    tails = [(1 - level) / 2, (1 + level) / 2]
-    interpolate = np.isfinite(values).all()
-    lower, upper = np.quantile(values, tails, axis=0, method="linear" if interpolate else "nearest")
+    method: Any = "linear" if np.isfinite(values).all() else "nearest"
+    lower, upper = np.quantile(values, tails(level), axis=0, method=method)
     return lower, upper
 
 

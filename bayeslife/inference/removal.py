@@ -10,7 +10,7 @@ from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.data.schemes.ordered import Binomial, Ordered, withdrawals
 from bayeslife.data.simulation import as_progressive, replay
 from bayeslife.errors import DataError, EstimateWarning, warn
-from bayeslife.inference.intervals.replicates import tails
+from bayeslife.inference.levels import clopper_pearson, tails
 from bayeslife.tables import Table
 
 
@@ -49,7 +49,7 @@ def removal_probability(data: LifeData, *, prior: Any = (1, 1), level: float = 0
     """
     from scipy.special import betaincinv
 
-    ends, (removed, earliest) = tails(checks.probability(level)), _removals(require_data(data))
+    level, (removed, earliest) = checks.probability(level), _removals(require_data(data))
     r, chances = _tally(removed)
     if not chances:
         raise DataError(
@@ -60,8 +60,7 @@ def removal_probability(data: LifeData, *, prior: Any = (1, 1), level: float = 0
         raise DataError(f"prior has {len(prior)} numbers. Give the a and b of a beta distribution.")
     checks.require((prior > 0) & (prior < np.inf), "prior", prior, "it must be finite and above 0")
     p, kept = r / chances, chances - r
-    lower = betaincinv(r, kept + 1, ends[0]) if r else 0.0
-    upper = betaincinv(r + 1, kept, ends[1]) if kept else 1.0
+    ends, (lower, upper) = tails(level), clopper_pearson(r, kept, level)
     a, b = float(prior[0] + r), float(prior[1] + kept)
     mean = a / (a + b)
     rows = {

@@ -164,6 +164,10 @@ class UniformPrior(Prior):
         return f"Uniform({self.lower:.4g}, {self.upper:.4g})"
 
 
+# As files and the command line name them.
+NAMED_PRIORS: dict[str, Any] = {"gamma": GammaPrior, "normal": NormalPrior, "uniform": UniformPrior}
+
+
 class PyMCPrior(Prior):
     """Any scalar, continuous, unnamed PyMC distribution with fixed settings."""
 

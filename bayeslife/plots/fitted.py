@@ -10,12 +10,13 @@ import numpy as np
 from bayeslife import checks
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
+from bayeslife.data.nonparametric import first_entry
 from bayeslife.errors import DataError, EstimateWarning
 from bayeslife.families.distribution import Distribution
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.quantities import Hazard, Quantity, Reliability, columns
 from bayeslife.inference.result import Result
-from bayeslife.plots.observed import Observed, first_entry
+from bayeslife.plots.observed import Observed
 from bayeslife.plots.style import percent
 
 _POINTS = 120

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
-from bayeslife.data.nonparametric import survival_curve
+from bayeslife.data.nonparametric import first_entry, survival_curve
 
 _CELLS = 400  # along an axis; finer detail cannot be seen
 
@@ -89,11 +89,6 @@ class Observed:
     def _grouped(self, n_bins: int, start: float) -> Array:
         chosen = np.ceil(np.linspace(0, len(self.times), n_bins + 1)[1:]).astype(int) - 1
         return np.unique(np.r_[start, self.times[chosen].clip(start)])
-
-
-def first_entry(data: LifeData) -> float:
-    """The first age at which a unit was under observation."""
-    return float(data.entry[data.count > 0].min())
 
 
 def visible(*columns: Array) -> Array:

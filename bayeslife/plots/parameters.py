@@ -13,6 +13,7 @@ from bayeslife.errors import BayeslifeWarning, DataError, EstimationError, choos
 from bayeslife.families.family import Family
 from bayeslife.inference.fitting import Fit, fit
 from bayeslife.inference.intervals.profile import profile_curve
+from bayeslife.inference.levels import normal_limit
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.quantities import Parameters
 from bayeslife.inference.result import Result
@@ -38,7 +39,7 @@ def profile(
     'shape'
     """
     name, level = _name(require_result(result).family, parameter), checks.probability(level)
-    mle, z = _mle(result), NormalDist().inv_cdf((1 + level) / 2)
+    mle, z = _mle(result), normal_limit(level)
     values = _profile_range(mle, name, min(2 * NormalDist().cdf(1.4 * z) - 1, 1 - 1e-12))
     heights = np.ravel(profile_curve(mle.estimates, name, values)) - mle.loglik
     if mle.status == "boundary" and len(bent := np.flatnonzero(heights < -0.003)):

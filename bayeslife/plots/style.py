@@ -15,6 +15,7 @@ from matplotlib.ticker import (
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
+from bayeslife.text import one_line
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart, without its faint yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -42,7 +43,7 @@ def line(index: int) -> dict[str, Any]:
 
 def plain(text: object) -> str:
     """Text that Matplotlib shows as it is: no formula between ``$``, no hiding behind ``_``."""
-    shown = "".join(each if each.isprintable() else " " for each in str(text))
+    shown = one_line(str(text))
     return " " * shown.startswith("_") + shown.replace("$", r"\$")
 
 

@@ -11,6 +11,7 @@ from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution
+from bayeslife.inference.levels import tails
 from bayeslife.inference.posterior import Posterior
 from bayeslife.prediction.counts import Count, cumulants, exact_pmf
 from bayeslife.prediction.waiting import draws_of, hazard_between, require_reachable
@@ -135,6 +136,9 @@ def _answer(
     size = int(min(total, np.max(mean + count.reach))) + 1
     if len(ages) > 1 and len(ages) * size <= _EXACT:
         table = np.sum([exact_pmf(each, counts, size) for each in hazards()], axis=0) / len(mean)
-        cdf = lambda x: table[: x + 1].sum()  # noqa: E731
-    lower, upper = (count.ppf(q, cdf) for q in ((1 - level) / 2, (1 + level) / 2))
+
+        def cdf(x: int) -> float:
+            return table[: x + 1].sum()
+
+    lower, upper = (count.ppf(q, cdf) for q in tails(level))
     return float(mean.mean()), lower, upper

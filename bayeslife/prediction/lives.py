@@ -12,6 +12,7 @@ from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes import Ordered, arguments
 from bayeslife.data.schemes.ordered import withdrawals
 from bayeslife.errors import DataError, EstimateWarning, warn
+from bayeslife.inference.levels import tails
 from bayeslife.inference.posterior import Posterior
 from bayeslife.prediction.ranks import order_cdf, ordered_scheme, stage_cdf
 from bayeslife.prediction.waiting import Waiting, draws_of, require_reachable
@@ -115,7 +116,7 @@ def _table(
     waits: Sequence[Waiting], index: pd.Index, level: float, heading: str, origin: float = 0.0
 ) -> Table:
     level = checks.probability(level)
-    shares = 0.5, (1 - level) / 2, (1 + level) / 2
+    shares = 0.5, *tails(level)
     times: Array = origin + np.array([[wait.ppf(q) for q in shares] for wait in waits])
     if (times < 0).any():
         warn(

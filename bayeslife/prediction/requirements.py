@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
 
 from bayeslife import checks
 from bayeslife.checks import Array
 from bayeslife.errors import DataError, EstimationError
+from bayeslife.inference.levels import clopper_pearson
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.quantities import (
     Hazard,
@@ -59,13 +59,8 @@ def probability(posterior: Posterior, requirement: Any, *, level: float = 0.95) 
     share = np.array([np.all(each, axis=0).mean() for each in met])
     sizes = [x for key, by in posterior.diagnostics.items() if "ess" in key for x in by.values()]
     size = np.nanmin([*sizes, len(met[0][0])])
-    # Clopper–Pearson limits, which stay apart where all or none of the draws meet it.
-    hits, misses, tail = size * share, size * (1 - share), (1 - level) / 2
-    frame = {
-        "estimate": share,
-        "lower": np.where(share > 0, betaincinv(hits, misses + 1, tail), 0.0),
-        "upper": np.where(share < 1, betaincinv(hits + 1, misses, 1 - tail), 1.0),
-    }
+    lower, upper = clopper_pearson(size * share, size * (1 - share), level)
+    frame = {"estimate": share, "lower": lower, "upper": upper}
     note = f"The {100 * level:g}% limits show the Monte Carlo error of {size:,.0f} effective draws."
     index = pd.Index(texts, name="requirement")
     return Table.of(pd.DataFrame(frame, index), ["Posterior probability"], [note])

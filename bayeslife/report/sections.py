@@ -67,12 +67,6 @@ class Analysis:
     def summary(self) -> Any:
         return self.result.summary(level=self.level)
 
-    @property
-    def intervals(self) -> str:
-        if isinstance(self.result, Posterior):
-            return f"Posterior means, with {percent(self.level)} equal-tailed credible intervals."
-        return f"With {percent(self.level)} Wald confidence intervals."
-
 
 def sections(analysis: Analysis) -> Iterator[Section]:
     yield _data(analysis.result.data)
@@ -166,20 +160,21 @@ def _estimates(analysis: Analysis) -> Section:
 
 def _reliability(analysis: Analysis) -> Section:
     result, level, data = analysis.result, analysis.level, analysis.result.data
-    section, notes = Section("Reliability"), [analysis.intervals]
-    last = data.batch.edges[1][0]
+    section, last = Section("Reliability"), data.batch.edges[1][0]
     beyond = [f"The data end at {cell(last)}. Later times rest on the family's form alone."]
-    notes += beyond * bool((analysis.at > last).any())
     for ask, caption in (
         (result.reliability, "Reliability R(t): the share of units that survive to t"),
         (result.hazard, f"{rate_label(data, 'Hazard')}: the failure rate among survivors at t"),
     ):
-        frame = ask(analysis.at, level=level).rename(index=lambda t: f"{t:.12g}")
+        table = ask(analysis.at, level=level)
+        notes = [*table.notes, *beyond * bool((analysis.at > last).any())]
+        frame = table.rename(index=lambda t: f"{t:.12g}")
         section.grids.append(Grid.of(frame.rename_axis(time_label(data, "t")), caption, notes))
     lives = Quantile(_SHARES)
-    frame = result.table(lives, level=level).set_axis(lives.labels)
+    table = result.table(lives, level=level)
+    frame = table.set_axis(lives.labels)
     frame = pd.concat([frame, *section.attempt("mean life", result.mean_life, level=level)])
-    notes = [analysis.intervals, "B10 is the time by which 10% of the units have failed."]
+    notes = [*table.notes, "B10 is the time by which 10% of the units have failed."]
     notes += beyond * bool((frame["estimate"] > last).any())
     section.grids.append(Grid.of(frame, time_label(data, "Life"), notes))
     for caption, plot in (

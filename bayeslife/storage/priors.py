@@ -11,10 +11,12 @@ from bayeslife.errors import DataError
 from bayeslife.families.family import Family
 from bayeslife.kernels.special import Tensor
 from bayeslife.likelihood.joint_prior import JointPrior
-from bayeslife.likelihood.priors import GammaPrior, NormalPrior, Prior, PyMCPrior, UniformPrior
+from bayeslife.likelihood.priors import (
+    NAMED_PRIORS,
+    Prior,
+    PyMCPrior,
+)
 from bayeslife.storage.families import family_record, restored_family
-
-_OWN: dict[str, Any] = {"gamma": GammaPrior, "normal": NormalPrior, "uniform": UniformPrior}
 
 # The only PyMC classes that a file can name, with the keyword of each setting that PyMC keeps.
 # "_" is one that follows from the others, and PyMC keeps the gamma's beta as a scale.
@@ -73,7 +75,7 @@ def restored_priors(record: Mapping[str, Any], family: Family, data: LifeData) -
 
 
 def _record(prior: Prior, name: str) -> dict[str, Any]:
-    for kind, own in _OWN.items():
+    for kind, own in NAMED_PRIORS.items():
         if type(prior) is own:
             settings = {key: float(np.squeeze(x)) for key, x in asdict(prior).items()}  # type: ignore[call-overload]
             return {"distribution": kind, "settings": settings}
@@ -119,7 +121,7 @@ def _value(setting: Tensor) -> Any:
 
 
 def _restored(record: Mapping[str, Any]) -> Prior:
-    own = _OWN.get(record["distribution"])
+    own = NAMED_PRIORS.get(record["distribution"])
     return own(**record["settings"]) if own else PyMCPrior(_variable(record))
 
 

@@ -28,7 +28,7 @@ def run_chunk(design: Design, chunk: Chunk) -> Sums:
     cell, analysis = design.cells[chunk.cell], design.analysis
     with _ONE_AT_A_TIME, _libraries().limit(limits=1):
         batch, truths = design.draw(chunk), design.truths(cell)
-        usable = recordable_seed(batch) & _possible(analysis.family, batch)
+        usable = ~batch.impossible.any(axis=1) & _possible(analysis.family, batch)
         seed = design.seed(chunk.cell, chunk.start, 0)
         samples = Samples(
             analysis, cell.scheme, batch if usable.all() else batch.take(usable), seed
@@ -91,7 +91,7 @@ def _pilot(design: Design, cell: Cell) -> Batch:
                 "Choose times for at= within the support."
             )
     batch = simulated(design.family, cell, min(_PILOT, cell.block), 0)
-    if (recordable := recordable_seed(batch)).mean() < 0.99:
+    if (recordable := ~batch.impossible.any(axis=1)).mean() < 0.99:
         raise DataError(
             f"Under '{cell.scheme}', about {1 - recordable.mean():.0%} of the samples from {truth} "
             "hold a negative or an infinite time, which life data cannot. Choose other values, or "
@@ -103,10 +103,6 @@ def _pilot(design: Design, cell: Cell) -> Batch:
             "density: outside its limits, or exactly 0. Choose other values, or fit another family."
         )
     return batch.take(usable)
-
-
-def recordable_seed(batch: Batch) -> Array:
-    return (((batch.lower >= 0) & (batch.lower < np.inf)) | (batch.count == 0)).all(axis=1)
 
 
 def _possible(family: Family, batch: Batch) -> Array:

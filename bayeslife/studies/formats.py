@@ -7,6 +7,7 @@ import re
 import pandas as pd
 
 from bayeslife.tables import Table, number
+from bayeslife.text import one_line
 
 _LATEX = {each: "\\" + each for each in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -41,7 +42,7 @@ def csv(table: pd.DataFrame) -> str:
         if not isinstance(cell, str):
             return cell
         # Some spreadsheets also split at semicolons, whatever the quotes.
-        return re.sub(r"(^|;)(?=[\s\"]*[-+=@])", r"\1'", _one_line(cell))
+        return re.sub(r"(^|;)(?=[\s\"]*[-+=@])", r"\1'", one_line(cell))
 
     return pd.DataFrame(table).map(inert).to_csv(index=False, lineterminator="\n")
 
@@ -57,9 +58,7 @@ def latex(summary: Table) -> str:
         rows.append(" & ".join([*shown, *map(_as_maths, cells)]) + r" \\")
         before = labels
     names = (_escaped(x) for x in (*summary.index.names, *summary.columns))
-    lines = [
-        f"% {_one_line(text).replace('^', ' ')}" for text in (*summary.heading, *summary.notes)
-    ]
+    lines = [f"% {one_line(text).replace('^', ' ')}" for text in (*summary.heading, *summary.notes)]
     lines += [rf"\begin{{tabular}}{{{'l' * keys}{'r' * len(summary.columns)}}}", r"\hline"]
     return "\n".join([*lines, " & ".join(names) + r" \\", *rows, r"\hline", r"\end{tabular}", ""])
 
@@ -72,12 +71,8 @@ def saved(text: str, path: str | os.PathLike[str] | None) -> str:
     return text
 
 
-def _one_line(text: str) -> str:
-    return "".join(each if each.isprintable() else " " for each in text)
-
-
 def _escaped(text: object) -> str:
-    return "".join(_LATEX.get(each, each) for each in _one_line(str(text)))
+    return "".join(_LATEX.get(each, each) for each in one_line(str(text)))
 
 
 def _as_maths(cell: object) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
+from bayeslife.data.schemes.inferred import Inspections
 from bayeslife.errors import DataError, choose
 from bayeslife.families.family import Family
 from bayeslife.inference.bayes import posterior_mode, resolve_priors
@@ -181,7 +182,6 @@ class Bayes(Method):
 @dataclass(frozen=True)
 class Tests(Method):
     def rows(self, labels: list[str], scheme: Scheme) -> list[str]:
-        from bayeslife.assessment.chi_squared import Inspections
         from bayeslife.assessment.goodness import TITLES
 
         return [name for name in TITLES if (name == "chi2") == isinstance(scheme, Inspections)]

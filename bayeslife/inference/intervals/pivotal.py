@@ -12,7 +12,8 @@ from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.inference.estimates import Estimates, limiting
 from bayeslife.inference.estimators.pivots import Pivots, require_pivots
 from bayeslife.inference.estimators.samples import n_distinct
-from bayeslife.inference.intervals.replicates import enough_replicates, percentiles, tails
+from bayeslife.inference.intervals.replicates import enough_replicates, percentiles
+from bayeslife.inference.levels import tails
 from bayeslife.inference.quantities import Parameters, Quantity
 
 _VALUES = 2_000_000  # worked on at once

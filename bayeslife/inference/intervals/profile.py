@@ -1,6 +1,5 @@
 """Profile likelihood intervals: the values of a quantity that the likelihood ratio test accepts."""
 
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from bayeslife.errors import ConvergenceWarning, DataError, choose, warn
 from bayeslife.families.properties.law import quietly
 from bayeslife.inference.estimates import Estimates
 from bayeslife.inference.intervals.ridge import Ridges
+from bayeslife.inference.levels import normal_limit
 from bayeslife.inference.newton import maximise
 from bayeslife.inference.quantities import Parameters, Quantity
 from bayeslife.inference.starts import sketch, starting_points
@@ -91,7 +91,7 @@ def _both_ways(estimates: Estimates, quantity: Quantity) -> Ridges:
 def _profile(estimates: Estimates, quantity: Quantity, level: float) -> Array:
     best, (n, k) = estimates.optimum, estimates.optimum.free.shape
     ridges = _both_ways(estimates, Parameters(estimates.family))
-    drop = NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
+    drop = normal_limit(level) ** 2 / 2
 
     # Other maxima may have accepted regions of their own.
     starts = ridges.starts.reshape(-1, k)

@@ -1,4 +1,4 @@
-"""What the intervals that simulate have in common."""
+"""What the intervals and the checks that simulate have in common."""
 
 from typing import Any, Self
 
@@ -7,6 +7,7 @@ import numpy as np
 from bayeslife import checks
 from bayeslife.checks import Array
 from bayeslife.errors import DataError
+from bayeslife.inference.levels import tails
 
 
 class Limits(tuple[Array, Array]):
@@ -20,9 +21,11 @@ class Limits(tuple[Array, Array]):
         return made
 
 
-def tails(level: float) -> Array:
-    """The probabilities below the two limits of an equal-tailed interval."""
-    return np.array([1 - level, 1 + level]) / 2
+def n_replicates(replicates: Any, least: int) -> int:
+    """A number of replicates that memory can hold."""
+    if checks.whole(replicates, "replicates", least) > checks.MAX_ROWS:
+        raise DataError(f"replicates is {replicates:,}; the limit is {checks.MAX_ROWS:,}.")
+    return int(replicates)
 
 
 def fewest_replicates(level: float) -> int:
@@ -33,13 +36,11 @@ def fewest_replicates(level: float) -> int:
 def enough_replicates(replicates: Any, level: float) -> int:
     """Refuse a number that leaves no replicate beyond the limits."""
     least = fewest_replicates(level)
-    if (replicates := checks.whole(replicates, "replicates")) < least:
+    if (replicates := n_replicates(replicates, 1)) < least:
         raise DataError(
             f"replicates is {replicates:,}, but an interval of level {level:g} needs at least "
             f"{least:,}. Take many more than that."
         )
-    if replicates > checks.MAX_ROWS:
-        raise DataError(f"replicates is {replicates:,}; the limit is {checks.MAX_ROWS:,}.")
     return replicates
 
 

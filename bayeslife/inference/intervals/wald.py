@@ -1,11 +1,10 @@
 """Wald intervals, on a scale that keeps them in range."""
 
-from statistics import NormalDist
-
 import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.inference.estimates import Estimates
+from bayeslife.inference.levels import normal_limit
 from bayeslife.inference.quantities import Parameters, Quantity
 
 
@@ -22,7 +21,7 @@ def working_estimate(estimates: Estimates, quantity: Quantity) -> tuple[Array, A
 
 def wald(estimates: Estimates, quantity: Quantity, level: float) -> tuple[Array, Array]:
     centre, error = working_estimate(estimates, quantity)
-    half, fitted = NormalDist().inv_cdf((1 + level) / 2) * error, estimates.distribution()
+    half, fitted = normal_limit(level) * error, estimates.distribution()
     with np.errstate(invalid="ignore"):
         lower, upper = quantity.from_working(np.array([centre - half, centre + half]), fitted)
     return lower, upper
