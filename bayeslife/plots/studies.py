@@ -1,6 +1,7 @@
 """A study's statistics against the number of units on test."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ def study(
     ----------
     result : Study
     statistic : {"mse", "rmse", "bias", "mean", "coverage", "length", "rejection"}, optional
-        By default the MSE, or else the first that the study has.
+        By default the MSE, or else the first that the quantity has.
     quantity : str, optional
         Such as "theta", "R(5)" or "ks". By default the first that has the statistic.
     where : array of bool, optional
@@ -53,13 +54,14 @@ def study(
         if np.shape(where) != (len(table),) or np.asarray(where).dtype != bool:
             raise DataError("where needs True or False for each row of the study's table.")
         table = table[np.asarray(where)]
+    if quantity and not statistic:  # a test has no MSE, so the default follows the quantity
+        table = table[table["quantity"] == _chosen(quantity, table["quantity"])]
     names = dict.fromkeys(("mse", "rejection", *_TITLES))
     offered = {name: name for name in names if name in table and table[name].notna().any()}
     if not offered:
         raise DataError("There is nothing to plot: none of these rows has a statistic.")
     name = choose(statistic or next(iter(offered)), offered, "statistic")
-    known = {each: each for each in table["quantity"][table[name].notna()]}
-    quantity = known.get(quantity) or choose(quantity or next(iter(known)), known, "quantity")
+    quantity = _chosen(quantity, table["quantity"][table[name].notna()])
     table = table[table["quantity"] == quantity]
 
     truths = [x for x in table if x.startswith("true_") and table[x].nunique() > 1]
@@ -97,6 +99,12 @@ def study(
     if len(sizes) <= 6:
         ax.set_xticks(sizes, [f"{n:,}" for n in sizes])
     return ax
+
+
+def _chosen(quantity: str | None, among: Iterable[str]) -> str:
+    known = {each: each for each in among}
+    wanted = quantity or next(iter(known))
+    return known.get(wanted) or choose(wanted, known, "quantity")
 
 
 def _left_out(statistic: str) -> list[str]:

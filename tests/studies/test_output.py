@@ -172,3 +172,11 @@ def test_a_plot_of_nothing_is_refused_before_the_run(tmp_path, option, words):
     shown = command(tmp_path, FILE, plot, f"--checkpoint={kept}", option)
     assert shown.exit_code == 1 and words in shown.output and not kept.exists()
     assert command(tmp_path, FILE, plot, "--quantity=R(1)", "--workers=1").exit_code == 0
+
+
+def test_the_default_statistic_is_one_that_the_quantity_has():
+    methods = ["mle", "tests:textbook"]
+    found = bl.study(
+        "exponential", {"rate": 1}, S.complete(30), methods, replications=20, random_seed=1
+    )
+    assert found.plot(quantity="ks", ax=Figure().subplots()).get_ylabel() == "Rejection rate: ks"
