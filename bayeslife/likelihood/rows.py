@@ -8,9 +8,8 @@ import pytensor.tensor as pt
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
-from bayeslife.families.family import log_between
 from bayeslife.families.parameters import Formula
-from bayeslife.kernels.special import LOST, Tensor
+from bayeslife.kernels.special import LOST, Tensor, log_between
 
 
 class Law(NamedTuple):

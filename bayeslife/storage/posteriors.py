@@ -62,7 +62,7 @@ def _on_grid(
     """
     with suppress(LookupError, ValueError, StopIteration):
         posterior = QuadraturePosterior.restored(data, priors, arrays, numbers)
-        if np.isclose(posterior._grid.log_total, arrays["log_total"], rtol=1e-13, atol=1e-9).all():
+        if np.isclose(posterior.grid.log_total, arrays["log_total"], rtol=1e-13, atol=1e-9).all():
             return posterior
     integral = integrate(priors, data.batch, tolerance=numbers["tolerance"])
     shape = numbers["chains"], numbers["draws"]

@@ -97,7 +97,7 @@ class QuadraturePosterior(Posterior):
         return self.restored, (self.data, self.priors, *self.state()), kept
 
     @property
-    def _grid(self) -> Grid:
+    def grid(self) -> Grid:
         grids = self._integral.grids
         with np.errstate(all="ignore"):
             return next(grids.grids(grids.layouts, np.arange(1)))
@@ -106,7 +106,7 @@ class QuadraturePosterior(Posterior):
     def draws(self) -> dict[str, Array]:  # type: ignore[override]
         surface, rng = self._integral.grids.surface, np.random.default_rng(self.random_seed)
         with np.errstate(all="ignore"):
-            points, error = draw(surface, self._grid, int(np.prod(self._shape)), rng)
+            points, error = draw(surface, self.grid, int(np.prod(self._shape)), rng)
         if error > 0.01:
             message = f"The draws may misplace {error:.0%} of the posterior. The estimates and "
             warn(message + "intervals do not rest on them.", ConvergenceWarning)
@@ -141,7 +141,7 @@ class QuadraturePosterior(Posterior):
         return self._integral.estimate(parameters), self._integral.sd(parameters)
 
     def _typical_points(self) -> Array:
-        grid = self._grid
+        grid = self.grid
         nodes = np.searchsorted(grid.weights.cumsum(), (np.arange(200) + 0.5) / 200)
         return grid.points.reshape(-1, len(grid.axes))[nodes]
 
@@ -206,7 +206,7 @@ class QuadraturePosterior(Posterior):
 
     def provenance(self) -> str:
         return (
-            f"From a grid of {self._grid.weights.size:,} nodes. error: a cautious estimate of the "
+            f"From a grid of {self.grid.weights.size:,} nodes. error: a cautious estimate of the "
             "integration error of the mean and the SD, as a share of the SD."
         )
 
