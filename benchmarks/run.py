@@ -53,19 +53,23 @@ def launch(command: list[Any], caches: str) -> tuple[float, str]:
     return time.perf_counter() - start, done.stdout
 
 
-def measure(*command: Any) -> Figures:
-    with tempfile.TemporaryDirectory() as caches:
-        return json.loads(launch(list(command), caches)[1].splitlines()[-1])
+def measure(*command: Any, repeats: int) -> Figures:
+    """Work that is quick enough to repeat often is the noisiest, so it gets the best of three."""
+    rounds = []
+    for _ in range(3 if repeats >= 30 else 1):
+        with tempfile.TemporaryDirectory() as caches:
+            rounds.append(json.loads(launch([*command, repeats], caches)[1].splitlines()[-1]))
+    return min(rounds, key=lambda figures: figures["warm"])
 
 
 @cache
 def ours(task: str, n: int, repeats: int) -> Figures:
-    return measure(sys.executable, HERE / "ours.py", task, n, repeats)
+    return measure(sys.executable, HERE / "ours.py", task, n, repeats=repeats)
 
 
 @cache
 def peer(task: str, n: int, repeats: int) -> Figures:
-    return measure(PEERS, HERE / "peers.py", task, n, repeats)
+    return measure(PEERS, HERE / "peers.py", task, n, repeats=repeats)
 
 
 def fresh_processes(*command: Any, repeats: int = 5) -> Figures:
@@ -118,7 +122,7 @@ def mle() -> Iterator[Row]:
             with tempfile.NamedTemporaryFile(suffix=".csv") as file:
                 np.savetxt(file.name, np.transpose(workload.censored_weibull(n, 0)), delimiter=",")
                 survreg = measure(
-                    "Rscript", HERE / "survreg.R", file.name, 5 * repeats if n < 100 else 2
+                    "Rscript", HERE / "survreg.R", file.name, repeats=5 * repeats if n < 100 else 2
                 )
             agree(own, survreg, 1e-5)
             yield versus(work, own, "`survreg`", survreg, 1)

@@ -37,6 +37,22 @@ class Batch:
         """The chosen samples, as a batch."""
         return Batch(*(c[samples] for c in (self.lower, self.upper, self.count, self.entry)))
 
+    def thinned(self, size: int) -> "Batch":
+        """A stand-in for the first sample: about `size` failed rows and as many others.
+
+        Their counts are scaled to the same totals, so they are not whole.
+        """
+        rows, counts = [], []
+        for kind in (self.failed[0], ~self.failed[0] & (self.count[0] > 0)):
+            if (every := kind.nonzero()[0]).size:
+                rows.append(every[:: 1 + len(every) // size])
+                kept = self.count[0, rows[-1]]
+                counts.append(kept * (self.count[0].sum(where=kind) / kept.sum()))
+        lower, upper, entry = (
+            x[:1, np.concatenate(rows)] for x in (self.lower, self.upper, self.entry)
+        )
+        return Batch(lower, upper, np.concatenate(counts)[None], entry)
+
     @cached_property
     def exact(self) -> Array:
         """Which rows are failures at a known time."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.families.family import Sketch
-from bayeslife.inference.newton import Optimum, Status, best_of
+from bayeslife.inference.newton import Optimum, Status, best_of, maximise
 from bayeslife.inference.starts import searched_starts, starting_points
 from bayeslife.likelihood.objective import Objective
 
@@ -56,6 +56,18 @@ def _reject_false_peaks(objective: Objective, best: Optimum) -> None:
             long, short = bend(axis, 1e-2), bend(axis, 1e-3)
             false = (np.abs(long - short) < 0.02) & (np.abs(short - 1) > 0.2) & (short != 0)
         best.status[far[false]] = Status.STALLED
+
+
+def distinct_ends(objective: Objective, rough: Sketch) -> Array | None:
+    """Where the starts of one sample lead, as starts for a like objective that costs far more.
+
+    None unless each is a regular maximum: an edge or a failure may be peculiar to this objective.
+    """
+    starts = starting_points(objective, rough)[:, 0]
+    ends = maximise(objective, starts, np.zeros(len(starts), dtype=int))
+    if (ends.status != Status.OK).any():
+        return None
+    return ends.free[np.unique(ends.free.round(4), axis=0, return_index=True)[1], None]
 
 
 def _with_limits(

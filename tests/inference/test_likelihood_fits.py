@@ -95,6 +95,19 @@ def test_map_under_default_priors_keeps_a_limit_on_the_data():
     assert fit.params["upper"] == GLASS.lower.max()
 
 
+@pytest.mark.parametrize("family", ["weibull", "xrama"])
+@pytest.mark.parametrize("end", [0.1, 15])
+def test_many_rows_give_what_their_counts_give(family, end):
+    """Large samples start from a pilot fit, also where only a handful of units failed."""
+    times = np.minimum(10 * np.random.default_rng(1).weibull(2, 200_000), end).round(3) + 1e-3
+    failed = times < times.max()
+    distinct, counts = np.unique(times, return_counts=True)
+    expected = bl.fit(bl.LifeData.right_censored(distinct, distinct < times.max(), counts), family)
+    found = bl.fit(bl.LifeData.right_censored(times, failed), family)
+    assert found.params == pytest.approx(expected.params, rel=1e-7)
+    assert found.se == pytest.approx(expected.se, rel=1e-3)
+
+
 def test_late_entry_and_intervals_against_scipy():
     rng = np.random.default_rng(1)
     life, entry = 3 * rng.weibull(1.7, 80), rng.uniform(0, 2, 80)

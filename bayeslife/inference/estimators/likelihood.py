@@ -7,18 +7,26 @@ from bayeslife.data.batch import Batch
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Family
 from bayeslife.inference.newton import Optimum, Status
-from bayeslife.inference.search import search
+from bayeslife.inference.search import distinct_ends, search
 from bayeslife.inference.starts import sketch, starting_points
 from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.likelihood.objective import to_parameters
+
+_PILOT = 20_000  # rows of a large sample on which the search begins
 
 
 def maximum_likelihood(family: Family, batch: Batch) -> Optimum:
     # With exact times alone, narrowing the support to the data can only raise the likelihood.
     has_limits = any(each.at_extreme for each in family.parameters.values())
     roam = has_limits and bool(((batch.count > 0) & ~batch.exact).any())
-    likelihood, rough = log_likelihood(family, batch), sketch(batch)
-    optimum = search(likelihood, rough, roam=roam)
+    likelihood = log_likelihood(family, batch)
+    if len(batch) == 1 and batch.count.size > 8 * _PILOT:
+        pilot = batch.thinned(_PILOT)
+        rough = sketch(pilot)
+        starts = distinct_ends(log_likelihood(family, pilot), rough)
+    else:
+        rough, starts = sketch(batch), None
+    optimum = search(likelihood, rough, starts, roam=roam)
     if family.can_spike_at_zero:
         # A search that ran up the spike says nothing of the other times. Take one that did not.
         for start in starting_points(likelihood, rough) if not optimum.found.all() else ():
