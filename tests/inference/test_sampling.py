@@ -40,7 +40,7 @@ def exponential():
 def test_reference_posteriors(family, method):
     first = REFERENCE[family][0]
     priors = {name: bl.GammaPrior(*x) for name, x in first["gamma_priors"].items()}
-    options = {"draws": 4000} if method == "nuts" else {"draws": 8000, "thin": 10}
+    options = {"draws": 16_000} if method == "nuts" else {"draws": 8000, "thin": 10}
     data = bl.datasets.load(first["dataset"])
     post = bl.sample(data, family, priors, method=method, random_seed=1, **options)
     for row in REFERENCE[family]:

@@ -127,8 +127,9 @@ def test_a_users_model_samples_the_conjugate_posterior(through):
 
 
 def find_map():
-    options = {"jitter": False, "return_inferencedata": False, "progressbar": False}
-    return pm.find_MAP(compile_kwargs=QUICK, **options)
+    options = {"jitter": False, "return_inferencedata": True, "progressbar": False}
+    found = pm.find_MAP(compile_kwargs=QUICK, **options).posterior
+    return {name: x.item() for name, x in found.data_vars.items()}
 
 
 @pytest.mark.parametrize("family", ["weibull", "xrama", "transformed_rayleigh_lomax"])
