@@ -12,7 +12,7 @@ from bayeslife.errors import DataError
 from bayeslife.families.family import Family
 from bayeslife.inference.estimates import Estimates
 from bayeslife.inference.estimators import estimate
-from bayeslife.inference.newton import Optimum, Status, maximise
+from bayeslife.inference.newton import Optimum, Status, maximise, ranked_ends
 from bayeslife.inference.search import search
 from bayeslife.inference.starts import searched_starts, sketch, starting_points
 from bayeslife.likelihood.batched import log_likelihood
@@ -115,8 +115,12 @@ def _lone(*settings: Array) -> tuple[Any, ...]:
 
 
 def log_posterior(prior: JointPrior, batch: Batch, measure: Measure = "free") -> Objective:
-    """The unnormalised log posterior, over the free coordinates of ``prior.coordinates``."""
-    return log_likelihood(prior.coordinates, batch).plus(prior.term(measure))
+    """The unnormalised log posterior, over the free coordinates of ``prior.coordinates``.
+
+    Under the measure "natural" it is over the parameters themselves.
+    """
+    likelihood = log_likelihood(prior.coordinates, batch, natural=measure == "natural")
+    return likelihood.plus(prior.term(measure))
 
 
 def posterior_starts(prior: JointPrior, batch: Batch, posterior: Objective) -> Array:
@@ -141,12 +145,7 @@ def posterior_starts(prior: JointPrior, batch: Batch, posterior: Objective) -> A
 def posterior_modes(prior: JointPrior, batch: Batch) -> list[Optimum]:
     """The end of a climb of the free coordinates' density from each start, the best first."""
     posterior = log_posterior(prior, batch)
-    starts = posterior_starts(prior, batch, posterior)
-    n_starts, n_samples, k = starts.shape
-    samples = np.arange(n_samples)
-    ends = maximise(posterior, starts.reshape(-1, k), np.tile(samples, n_starts))
-    order = np.argsort(-ends.merit.reshape(n_starts, -1), axis=0, kind="stable")
-    return [ends.take(rank * n_samples + samples) for rank in order]
+    return ranked_ends(posterior, posterior_starts(prior, batch, posterior))
 
 
 def posterior_mode(prior: JointPrior, batch: Batch) -> Estimates:

@@ -70,17 +70,23 @@ class Optimum:
         return self.value - np.minimum(self.status, 2) ** 3 * (1e-7 + 1e-13 * np.abs(self.value))
 
 
-def best_of(function: Derivatives, starts: Array, held: Array | None = None) -> Optimum:
-    """For each sample, the best end from `starts` of shape (starts, samples, k).
+def ranked_ends(function: Derivatives, starts: Array, held: Array | None = None) -> list[Optimum]:
+    """The ends from `starts` of shape (starts, samples, k), with each sample's best first.
 
     A failed search that got higher than the others wins, since theirs is then a local maximum.
     """
     n_starts, n_samples, k = starts.shape
     samples = np.arange(n_samples)
     if n_starts == 1:
-        return maximise(function, starts[0], samples, held)
+        return [maximise(function, starts[0], samples, held)]
     ends = maximise(function, starts.reshape(-1, k), np.tile(samples, n_starts), held)
-    return ends.take(ends.merit.reshape(n_starts, -1).argmax(axis=0) * n_samples + samples)
+    order = np.argsort(-ends.merit.reshape(n_starts, -1), axis=0, kind="stable")
+    return [ends.take(rank * n_samples + samples) for rank in order]
+
+
+def best_of(function: Derivatives, starts: Array, held: Array | None = None) -> Optimum:
+    """For each sample, the first of `ranked_ends`."""
+    return ranked_ends(function, starts, held)[0]
 
 
 def maximise(
@@ -175,9 +181,13 @@ class _Model:
         self.move = self.moves.max(axis=1)
         self.concave = self.curvature[:, 0] > -100 * _FLAT
 
+    def along_axes(self, lengths: Array) -> Array:
+        """The move, in free coordinates, of these lengths along the axes."""
+        return (self.axes @ lengths[:, :, None])[:, :, 0]
+
     def step(self, radius: Array) -> tuple[Array, Array]:
         """Newton's step, or where that is too long one cut axis by axis, and its largest move."""
-        whole = (self.axes @ self.length[:, :, None])[:, :, 0]
+        whole = self.along_axes(self.length)
         size = (np.abs(whole) / self.unit).max(axis=1)
         fits = self.concave & (size <= radius)
         if fits.all():
@@ -188,7 +198,7 @@ class _Model:
             moves = np.where(self.curvature < -100 * _FLAT, np.maximum(moves, escape), moves)
         moves = np.minimum(moves, radius[:, None])
         lengths = np.copysign(moves / self.reach, self.slope)
-        cut = (self.axes @ lengths[:, :, None])[:, :, 0]
+        cut = self.along_axes(lengths)
         return np.where(fits[:, None], whole, cut), np.where(fits, size, moves.max(axis=1))
 
     @property
@@ -201,7 +211,7 @@ class _Model:
         travelled = (self.axes * (self.x - start)[:, :, None]).sum(axis=1)
         level = np.copysign(1 / self.reach, travelled)
         lengths = np.where(self.moves > 0.01, self.length, level) * self.open_ended
-        return (self.axes @ lengths[:, :, None])[:, :, 0]
+        return self.along_axes(lengths)
 
 
 def _verdict(model: _Model, value: Array, start: Array, settled: Array, held: Array) -> Optimum:
@@ -209,7 +219,7 @@ def _verdict(model: _Model, value: Array, start: Array, settled: Array, held: Ar
     # A search that ran out still counts if what is left to gain is negligible.
     close = settled | (model.concave & (model.gain < np.where(edge, 1e-4, 1e-7)))
     status = np.where(close, edge, Status.STALLED)
-    last_step = (model.axes @ model.length[:, :, None])[:, :, 0]
+    last_step = model.along_axes(model.length)
     free = np.where((status == Status.OK)[:, None], model.x + last_step, model.x)
     drift, held = np.where(close[:, None], 0.0, model.x - start), held[None].repeat(len(free), 0)
     # Holding a coordinate that runs off leaves the limiting model, and its curvature.

@@ -1,7 +1,7 @@
 """A scalar PyTensor expression as a broadcasting function with derivatives."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -88,12 +88,13 @@ def n_outputs(n_wrt: int, order: int) -> int:
 
 def unpack(stacked: Array, n_wrt: int) -> tuple[Array, Array, Array]:
     """Value (points,), gradient (points, n) and Hessian (points, n, n) from stacked outputs."""
-    if n_wrt not in _SQUARE:
-        square = np.zeros((n_wrt, n_wrt), dtype=int)
-        rows, columns = np.triu_indices(n_wrt)
-        square[rows, columns] = square[columns, rows] = 1 + n_wrt + np.arange(len(rows))
-        _SQUARE[n_wrt] = square
-    return stacked[0], stacked[1 : 1 + n_wrt].T, stacked.T[:, _SQUARE[n_wrt]]
+    return stacked[0], stacked[1 : 1 + n_wrt].T, stacked.T[:, _hessian_places(n_wrt)]
 
 
-_SQUARE: dict[int, Array] = {}
+@cache
+def _hessian_places(n_wrt: int) -> Array:
+    """For each entry of the Hessian, its position among the stacked outputs."""
+    places = np.zeros((n_wrt, n_wrt), dtype=int)
+    rows, columns = np.triu_indices(n_wrt)
+    places[rows, columns] = places[columns, rows] = 1 + n_wrt + np.arange(len(rows))
+    return places

@@ -25,11 +25,10 @@ def spell(tape: Tape, index: int, names: Mapping[int, str]) -> str:
     """The expression for one step, given the names of earlier ones."""
     name, args, op = tape.steps[index]
     operands = [names[arg] for arg in args]
+    truths = [tape.steps[arg].name in LOGICAL for arg in args]
     if name not in LOGICAL and name != "switch":  # arithmetic on truth values counts them as 0 or 1
-        truths = [tape.steps[arg].name in LOGICAL for arg in args]
         operands = [f"(1.0 * {x})" if t else x for x, t in zip(operands, truths, strict=True)]
     elif name in ("and", "or", "invert"):
-        truths = [tape.steps[arg].name in LOGICAL for arg in args]
         operands = [x if t else f"({x} != 0)" for x, t in zip(operands, truths, strict=True)]
     if name in _OPERATORS:
         return _OPERATORS[name].format(*operands)

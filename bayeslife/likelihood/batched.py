@@ -46,10 +46,10 @@ def informative_rows(family: Family, batch: Batch) -> list[Rows]:
     return [rows for rows in found if rows.chosen.any()]
 
 
-def log_likelihood(family: Family, batch: Batch) -> Objective:
+def log_likelihood(family: Family, batch: Batch, natural: bool = False) -> Objective:
     """The log-likelihood of each sample, without the constant of the censoring scheme."""
     terms = (
-        Term.of(row_kernel(family, kind), chosen, times, weight)
+        Term.of(row_kernel(family, kind, natural), chosen, times, weight)
         for kind, chosen, times, weight in informative_rows(family, batch)
     )
     return Objective(family, batch.edges, tuple(terms))

@@ -107,9 +107,9 @@ class JointPrior(Mapping[str, Prior]):
         family = self.coordinates
         p = family.named(point) if measure == "natural" else family.from_free(point, edges)
         others = dict(zip(EDGES, edges, strict=True)) | dict(p)
-        total = pt.switch(family.is_valid(p), 0.0, -np.inf) if measure == "natural" else 0.0
-        if family.constraint and self.coordinates is not self.family:
-            total = pt.switch(family.is_valid(p), 0.0, -np.inf)
+        # The family's own free coordinates reach valid parameters only.
+        may_stray = measure == "natural" or (family.constraint and family is not self.family)
+        total = pt.switch(family.is_valid(p), 0.0, -np.inf) if may_stray else 0.0
         for (name, parameter), x in zip(family.parameters.items(), point, strict=True):
             if measure == "natural":
                 # An estimated limit on the wrong side of the data has no standard form.

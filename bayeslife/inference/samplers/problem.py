@@ -14,9 +14,9 @@ from bayeslife.inference.bayes import log_posterior, posterior_modes
 from bayeslife.inference.estimates import Estimates
 from bayeslife.inference.newton import Optimum, Status
 from bayeslife.kernels.tape import Untraceable
-from bayeslife.likelihood.batched import informative_rows, row_kernel
+from bayeslife.likelihood.batched import row_kernel
 from bayeslife.likelihood.joint_prior import JointPrior
-from bayeslife.likelihood.objective import Objective, Term
+from bayeslife.likelihood.objective import Objective
 from bayeslife.likelihood.rows import FORMULAS
 
 
@@ -64,7 +64,7 @@ class Problem:
         from bayeslife.kernels.native import gradient_callback, python_callback
 
         try:
-            return gradient_callback(self._parts(natural=False), centre, frame)
+            return gradient_callback(self._parts(self.log_posterior, natural=False), centre, frame)
         except Untraceable:
 
             def slowly(z: Array) -> Array:
@@ -81,27 +81,17 @@ class Problem:
         """
         from bayeslife.kernels.native import value_function
 
+        target = log_posterior(self.prior, self.data.batch, "natural")
         try:
-            return *value_function(self._parts(natural=True)), True
+            return *value_function(self._parts(target, natural=True)), True
         except Untraceable:
-            target = Objective(
-                self.prior.coordinates, self.prior.edges, tuple(self._terms(natural=True))
-            )
             return lambda _, x: target.value(x[None])[0], np.zeros(0), False
 
-    def _terms(self, natural: bool) -> list[Term]:
-        family = self.prior.coordinates
-        terms = [
-            Term.of(row_kernel(family, kind, natural), chosen, times, weight)
-            for kind, chosen, times, weight in informative_rows(family, self.data.batch)
-        ]
-        return [*terms, self.prior.term("natural" if natural else "free")]
-
-    def _parts(self, natural: bool) -> list:
+    def _parts(self, target: Objective, natural: bool) -> list:
         """One for each kind of row, present or not, so that all data share one compilation."""
         from bayeslife.kernels.native import Part
 
-        terms, edges = self._terms(natural), [edge[0] for edge in self.prior.edges]
+        terms, edges = target.terms, [edge[0] for edge in self.prior.edges]
         kernels = [row_kernel(self.prior.coordinates, kind, natural) for kind in FORMULAS]
         parts = []
         for kernel in [*kernels, terms[-1].kernel]:
