@@ -10,7 +10,7 @@ from bayeslife.errors import DataError, choose
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
 from bayeslife.families.truncation import truncated
-from bayeslife.likelihood.priors import NAMED_PRIORS, Prior
+from bayeslife.priors.single import NAMED_PRIORS, Prior
 
 
 def read_family(text: str, lower: Any = None, upper: Any = None) -> Family:

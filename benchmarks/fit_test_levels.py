@@ -13,7 +13,7 @@ import numpy as np
 import bayeslife as bl
 from bayeslife.assessment.significance import p_values
 from bayeslife.data.simulation import replay
-from bayeslife.inference.estimators import estimate
+from bayeslife.classical.estimators import estimate
 
 TESTS = ("ks", "cvm", "ad", "w_star", "a_star", "y2", "chi2")
 WEIBULL = bl.distribution("weibull", shape=1.5, scale=1)

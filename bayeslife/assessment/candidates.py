@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife.classical.estimators import estimate
+from bayeslife.classical.fitting import Fit, fit
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import BayeslifeWarning, BoundaryWarning, DataError, EstimationError
 from bayeslife.families.catalogue import FAMILIES, family_of
 from bayeslife.families.family import Family
-from bayeslife.inference.estimators import estimate
-from bayeslife.inference.fitting import Fit, fit
 
 _SHARES = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
 

@@ -16,10 +16,10 @@ from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Values
 from bayeslife.families.properties.law import quietly
-from bayeslife.inference.estimates import Estimates
 from bayeslife.kernels.special import Tensor
 from bayeslife.likelihood.batched import law
 from bayeslife.likelihood.objective import term_kernel
+from bayeslife.search.estimates import Estimates
 
 _MOST_INTERVALS = 1000
 _NULL = 1e-10  # an eigenvalue, of a matrix with entries near 1, that only rounding keeps from 0

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
+from bayeslife.bayesian.record import Posterior
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
-from bayeslife.inference.posterior import Posterior
 from bayeslife.likelihood.batched import pointwise
 
 MOST_LOO_ROWS = 20_000

@@ -10,14 +10,14 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from bayeslife.checks import Array
+from bayeslife.classical.estimators import estimate
 from bayeslife.data.batch import Batch
 from bayeslife.data.nonparametric import SurvivalCurve
 from bayeslife.data.schemes.drawing import in_time_order
 from bayeslife.families.classical import lognormal
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
-from bayeslife.inference.estimators import estimate
-from bayeslife.inference.newton import Status
+from bayeslife.search.newton import Status
 
 
 def is_timed(batch: Batch) -> bool:

@@ -11,17 +11,18 @@ from bayeslife.assessment import chi_squared
 from bayeslife.assessment.distances import has_distances, is_timed, largest_gap, on_limit
 from bayeslife.assessment.significance import measure, p_values
 from bayeslife.checks import Seed
+from bayeslife.classical.estimators import effort
+from bayeslife.classical.fitting import Fit
+from bayeslife.classical.intervals.repetitions import AFFORDABLE, simulated_rows
 from bayeslife.data.batch import Batch
 from bayeslife.data.nonparametric import first_entry, survival_curve
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.inferred import Inspections
 from bayeslife.data.simulation import replay
 from bayeslife.errors import DataError, EstimateWarning, warn
-from bayeslife.inference.bayes import posterior_mode, resolve_priors
-from bayeslife.inference.estimates import Estimates
-from bayeslife.inference.estimators import effort
-from bayeslife.inference.fitting import Fit
-from bayeslife.inference.intervals.repetitions import AFFORDABLE, simulated_rows
+from bayeslife.priors.defaults import resolve_priors
+from bayeslife.priors.modes import posterior_mode
+from bayeslife.search.estimates import Estimates
 from bayeslife.tables import Table
 
 TITLES = {

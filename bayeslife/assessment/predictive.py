@@ -7,9 +7,14 @@ import numpy as np
 import pandas as pd
 
 from bayeslife import checks
+from bayeslife.answers.levels import tails
+from bayeslife.answers.quantities import columns
 from bayeslife.assessment import chi_squared
 from bayeslife.assessment.distances import distances, has_distances
+from bayeslife.bayesian.record import Posterior
 from bayeslife.checks import Array, Seed
+from bayeslife.classical.intervals.repetitions import repetitions, simulated_rows
+from bayeslife.classical.intervals.replicates import n_replicates
 from bayeslife.data.batch import Batch
 from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.data.schemes import Scheme
@@ -21,13 +26,8 @@ from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
-from bayeslife.inference.bayes import resolve_priors
-from bayeslife.inference.intervals.repetitions import repetitions, simulated_rows
-from bayeslife.inference.intervals.replicates import n_replicates
-from bayeslife.inference.levels import tails
-from bayeslife.inference.posterior import Posterior
-from bayeslife.inference.quantities import columns
-from bayeslife.likelihood.joint_prior import JointPrior
+from bayeslife.priors.defaults import resolve_priors
+from bayeslife.priors.joint import JointPrior
 from bayeslife.tables import Table
 
 type Statistic = Callable[[LifeData], float]

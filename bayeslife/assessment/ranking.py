@@ -11,6 +11,8 @@ from bayeslife.assessment.candidates import Candidate, chosen_families, fitted_c
 from bayeslife.assessment.criteria import GOOD_K, Units, information_criteria, leave_one_out
 from bayeslife.assessment.distances import distances, has_distances, largest_gap
 from bayeslife.assessment.textbook import textbook_p
+from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.sampling import sample
 from bayeslife.checks import Array, Seed
 from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.data.nonparametric import first_entry, survival_curve
@@ -24,9 +26,7 @@ from bayeslife.errors import (
 )
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
-from bayeslife.inference.posterior import Posterior
-from bayeslife.inference.sampling import sample
-from bayeslife.likelihood.priors import as_prior
+from bayeslife.priors.single import as_prior
 from bayeslife.tables import Table
 
 # For each criterion: its title, and its columns, of which the first is the score.

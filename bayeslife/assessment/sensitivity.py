@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayeslife.answers.quantities import Parameters, Quantity, Reliability
+from bayeslife.bayesian.record import Posterior
 from bayeslife.checks import Array
-from bayeslife.inference.posterior import Posterior
-from bayeslife.inference.quantities import Parameters, Quantity, Reliability
 from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.likelihood.objective import Objective, to_free
 from bayeslife.tables import Table

@@ -13,14 +13,14 @@ from bayeslife.assessment.chi_squared import Counts
 from bayeslife.assessment.distances import distances, has_distances, is_timed
 from bayeslife.assessment.textbook import textbook_p
 from bayeslife.checks import Array, Seed
+from bayeslife.classical.estimators import estimate
+from bayeslife.classical.intervals.repetitions import repetitions, simulated_rows
+from bayeslife.classical.intervals.replicates import n_replicates
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.inferred import Inspections
 from bayeslife.families.family import Family
-from bayeslife.inference.estimates import Estimates
-from bayeslife.inference.estimators import estimate
-from bayeslife.inference.intervals.repetitions import repetitions, simulated_rows
-from bayeslife.inference.intervals.replicates import n_replicates
+from bayeslife.search.estimates import Estimates
 
 
 class Outcome(NamedTuple):

@@ -19,8 +19,8 @@ from bayeslife.errors import DataError, EstimationError
 from bayeslife.text import paragraphs
 
 if TYPE_CHECKING:
+    from bayeslife.bayesian.record import Posterior
     from bayeslife.data.lifedata import LifeData
-    from bayeslife.inference.posterior import Posterior
 
 _MOST_POINTWISE_ROWS = 5000
 
@@ -64,9 +64,9 @@ def analyze(
 ) -> None:
     """Give Bayes estimates beside the maximum likelihood fit."""
     from bayeslife import checks, notation
-    from bayeslife.inference import quantities
-    from bayeslife.inference.losses import Linex
-    from bayeslife.inference.sampling import sample
+    from bayeslife.answers import quantities
+    from bayeslife.bayesian.losses import Linex
+    from bayeslife.bayesian.sampling import sample
 
     # Everything that can be checked is, before the work begins.
     loss, level = Linex(w), checks.probability(level)
@@ -156,7 +156,7 @@ def _middle(data: "LifeData") -> float:
 
 
 def _estimates(posterior: "Posterior", asked: list, loss: Any, level: float, out: Output) -> None:
-    from bayeslife.inference.comparison import fit_if_possible, side_by_side
+    from bayeslife.assessment.comparison import fit_if_possible, side_by_side
 
     mle = fit_if_possible(posterior.data, posterior.family)
     table = side_by_side(mle, posterior, asked, loss, level)

@@ -7,15 +7,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayeslife import checks
+from bayeslife.bayesian.record import Posterior
 from bayeslife.checks import Array
+from bayeslife.classical.fitting import Fit
 from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution, distribution
 from bayeslife.families.family import Family
-from bayeslife.inference.fitting import Fit
-from bayeslife.inference.posterior import Posterior
-from bayeslife.likelihood.priors import as_prior
+from bayeslife.priors.single import as_prior
 
 DRAWS = 256
 _POOL = 200  # prior draws from which each of those is picked

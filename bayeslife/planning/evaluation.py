@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from bayeslife import checks
+from bayeslife.answers.quantities import Quantile
 from bayeslife.checks import Array, Seed
 from bayeslife.data.schemes import Ordered
 from bayeslife.data.schemes.ordered import withdrawals
 from bayeslife.errors import EstimateWarning, warn
-from bayeslife.inference.quantities import Quantile
 from bayeslife.planning.assumptions import assume
 from bayeslife.planning.bench import Bench, target_of
 from bayeslife.planning.integrals import invert

@@ -11,9 +11,9 @@ from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.ordered import Ordered, withdrawals
 from bayeslife.errors import DataError
-from bayeslife.inference.result import Result
 from bayeslife.plots import style
 from bayeslife.plots.fitted import time_axis
+from bayeslife.results.result import Result
 
 _MOST_ROWS = 40
 _MOST_LABELS = 15

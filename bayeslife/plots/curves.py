@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayeslife.answers.quantities import Hazard, Quantity, Reliability
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError, choose
-from bayeslife.inference.quantities import Hazard, Quantity, Reliability
-from bayeslife.inference.result import Result
 from bayeslife.plots import style
 from bayeslife.plots.fitted import (
     CumulativeHazard,
@@ -25,6 +24,7 @@ from bayeslife.plots.fitted import (
     typical_name,
 )
 from bayeslife.plots.observed import Observed, visible
+from bayeslife.results.result import Result
 
 
 def reliability(

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife import checks
+from bayeslife.answers.quantities import Hazard, Quantity, Reliability, columns
+from bayeslife.bayesian.record import Posterior
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.data.nonparametric import first_entry
 from bayeslife.errors import DataError, EstimateWarning
 from bayeslife.families.distribution import Distribution
-from bayeslife.inference.posterior import Posterior
-from bayeslife.inference.quantities import Hazard, Quantity, Reliability, columns
-from bayeslife.inference.result import Result
 from bayeslife.plots.observed import Observed
 from bayeslife.plots.style import percent
+from bayeslife.results.result import Result
 
 _POINTS = 120
 _DRAWS = 1000  # enough for a median that is right to the width of a line

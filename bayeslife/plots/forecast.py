@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bayeslife import checks, prediction
-from bayeslife.inference.posterior import Posterior
+from bayeslife.bayesian.record import Posterior
 from bayeslife.plots import style
 
 _POINTS = 41

@@ -8,20 +8,20 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayeslife import checks
+from bayeslife.answers.levels import normal_limit
+from bayeslife.answers.quantities import Parameters
+from bayeslife.bayesian.record import Posterior
 from bayeslife.checks import Array
+from bayeslife.classical.fitting import Fit, fit
+from bayeslife.classical.intervals.profile import profile_curve
 from bayeslife.errors import BayeslifeWarning, DataError, EstimationError, choose
 from bayeslife.families.family import Family
-from bayeslife.inference.fitting import Fit, fit
-from bayeslife.inference.intervals.profile import profile_curve
-from bayeslife.inference.levels import normal_limit
-from bayeslife.inference.posterior import Posterior
-from bayeslife.inference.quantities import Parameters
-from bayeslife.inference.result import Result
 from bayeslife.kernels import Kernel
-from bayeslife.likelihood.joint_prior import JointPrior
 from bayeslife.plots import style
 from bayeslife.plots.fitted import require_result, some_draws, without_doubts
 from bayeslife.plots.regions import confidence_region
+from bayeslife.priors.joint import JointPrior
+from bayeslife.results.result import Result
 
 
 def profile(

@@ -8,7 +8,6 @@ from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
-from bayeslife.inference.result import Result
 from bayeslife.plots import style
 from bayeslife.plots.curves import draw_curve
 from bayeslife.plots.fitted import (
@@ -22,6 +21,7 @@ from bayeslife.plots.fitted import (
     typical_name,
 )
 from bayeslife.plots.observed import Observed, visible
+from bayeslife.results.result import Result
 
 _MOST_POINTS = 400
 

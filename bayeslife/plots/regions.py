@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
+from bayeslife.answers.quantities import Parameters
 from bayeslife.checks import Array
-from bayeslife.inference.estimates import Estimates
-from bayeslife.inference.fitting import Fit
-from bayeslife.inference.newton import Optimum, maximise
-from bayeslife.inference.quantities import Parameters
+from bayeslife.classical.fitting import Fit
 from bayeslife.likelihood.batched import log_likelihood
+from bayeslife.search.estimates import Estimates
+from bayeslife.search.newton import Optimum, maximise
 
 _FAR = 20.0  # standard errors; a region that reaches this far counts as open
 _SLICES = 41

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from bayeslife import checks
+from bayeslife.answers.levels import tails
+from bayeslife.bayesian.record import Posterior
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution
-from bayeslife.inference.levels import tails
-from bayeslife.inference.posterior import Posterior
 from bayeslife.prediction.counts import Count, cumulants, exact_pmf
 from bayeslife.prediction.waiting import draws_of, hazard_between, require_reachable
 from bayeslife.tables import Table

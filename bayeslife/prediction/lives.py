@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from bayeslife import checks
+from bayeslife.answers.levels import tails
+from bayeslife.bayesian.record import Posterior
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes import Ordered, arguments
 from bayeslife.data.schemes.ordered import withdrawals
 from bayeslife.errors import DataError, EstimateWarning, warn
-from bayeslife.inference.levels import tails
-from bayeslife.inference.posterior import Posterior
 from bayeslife.prediction.ranks import order_cdf, ordered_scheme, stage_cdf
 from bayeslife.prediction.waiting import Waiting, draws_of, require_reachable
 from bayeslife.tables import Table

@@ -9,11 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayeslife import checks
-from bayeslife.checks import Array
-from bayeslife.errors import DataError, EstimationError
-from bayeslife.inference.levels import clopper_pearson
-from bayeslife.inference.posterior import Posterior
-from bayeslife.inference.quantities import (
+from bayeslife.answers.levels import clopper_pearson
+from bayeslife.answers.quantities import (
     Hazard,
     MeanLife,
     Parameters,
@@ -21,6 +18,9 @@ from bayeslife.inference.quantities import (
     Quantity,
     Reliability,
 )
+from bayeslife.bayesian.record import Posterior
+from bayeslife.checks import Array
+from bayeslife.errors import DataError, EstimationError
 from bayeslife.prediction.waiting import draws_of
 from bayeslife.tables import Table
 

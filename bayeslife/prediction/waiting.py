@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife.bayesian.record import Posterior
 from bayeslife.checks import Array
 from bayeslife.errors import DataError, EstimateWarning, EstimationError, warn
 from bayeslife.families.distribution import Distribution
-from bayeslife.inference.posterior import Posterior
 
 _REACH = 700.0  # of the log of a time
 

@@ -5,17 +5,17 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bayeslife import checks
+from bayeslife.answers.quantities import Reliability
 from bayeslife.assessment.ranking import Ranking
+from bayeslife.bayesian.losses import Linex
+from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.sampling import recordable_seed
 from bayeslife.checks import Seed
+from bayeslife.classical.fitting import Fit
 from bayeslife.errors import DataError
-from bayeslife.inference.fitting import Fit
-from bayeslife.inference.losses import Linex
-from bayeslife.inference.posterior import Posterior
-from bayeslife.inference.quantities import Reliability
-from bayeslife.inference.result import Result
-from bayeslife.inference.sampling import recordable_seed
 from bayeslife.report.blocks import Section, collected
 from bayeslife.report.sections import Analysis, round_times, sections
+from bayeslife.results.result import Result
 from bayeslife.storage import atomic
 from bayeslife.storage.results import versions
 

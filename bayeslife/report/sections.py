@@ -11,16 +11,16 @@ import pandas as pd
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from bayeslife import plots
+from bayeslife.answers.quantities import Parameters, Quantile
+from bayeslife.assessment.comparison import fit_if_possible, side_by_side
 from bayeslife.assessment.goodness import TITLES
+from bayeslife.bayesian.losses import Linex
+from bayeslife.bayesian.record import Posterior
 from bayeslife.checks import Array
+from bayeslife.classical.fitting import Fit
+from bayeslife.classical.intervals.repetitions import simulated_rows
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import EstimateWarning, warn
-from bayeslife.inference.comparison import fit_if_possible, side_by_side
-from bayeslife.inference.fitting import Fit
-from bayeslife.inference.intervals.repetitions import simulated_rows
-from bayeslife.inference.losses import Linex
-from bayeslife.inference.posterior import Posterior
-from bayeslife.inference.quantities import Parameters, Quantile
 from bayeslife.plots.fitted import time_axis
 from bayeslife.plots.style import percent, rate_label, time_label
 from bayeslife.report.blocks import Grid, Section, cell, collected

@@ -11,14 +11,14 @@ import numpy as np
 import xarray as xr
 
 from bayeslife.checks import Array
+from bayeslife.classical.fitting import Fit
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
 from bayeslife.families.family import Family
-from bayeslife.inference.estimates import Estimates
-from bayeslife.inference.fitting import Fit
-from bayeslife.inference.newton import Optimum, Status
-from bayeslife.likelihood.joint_prior import JointPrior
 from bayeslife.likelihood.objective import to_free, to_parameters
+from bayeslife.priors.joint import JointPrior
+from bayeslife.search.estimates import Estimates
+from bayeslife.search.newton import Optimum, Status
 
 _STEP = 1e-4
 _EDGE = 40.0  # a free coordinate that cannot be told from an end of the domain

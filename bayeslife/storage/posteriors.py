@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayeslife.bayesian.grid.integration import integrate
+from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.samplers.quadrature import QuadraturePosterior
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
-from bayeslife.inference.grid.integration import integrate
-from bayeslife.inference.posterior import Posterior
-from bayeslife.inference.samplers.quadrature import QuadraturePosterior
-from bayeslife.likelihood.joint_prior import JointPrior
+from bayeslife.priors.joint import JointPrior
 from bayeslife.storage.container import Groups
 
 

@@ -10,8 +10,8 @@ from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
 from bayeslife.families.family import Family
 from bayeslife.kernels.special import Tensor
-from bayeslife.likelihood.joint_prior import JointPrior
-from bayeslife.likelihood.priors import (
+from bayeslife.priors.joint import JointPrior
+from bayeslife.priors.single import (
     NAMED_PRIORS,
     Prior,
     PyMCPrior,

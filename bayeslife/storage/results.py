@@ -10,15 +10,15 @@ import numpy as np
 import xarray as xr
 
 from bayeslife import __version__
+from bayeslife.bayesian.record import Posterior
+from bayeslife.classical.fitting import Fit
 from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes import Scheme
 from bayeslife.errors import DataError
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
-from bayeslife.inference.fitting import Fit
-from bayeslife.inference.posterior import Posterior
-from bayeslife.inference.result import Result
 from bayeslife.likelihood.batched import pointwise
+from bayeslife.results.result import Result
 from bayeslife.storage import container
 from bayeslife.storage.atomic import PathName, destination
 from bayeslife.storage.families import family_record, restored_family

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife import checks
+from bayeslife.answers.quantities import Hazard, Parameters, Quantity, Reliability, columns
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
@@ -16,8 +17,7 @@ from bayeslife.data.schemes.base import require_scheme
 from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution, distribution
 from bayeslife.families.family import Family
-from bayeslife.inference.quantities import Hazard, Parameters, Quantity, Reliability, columns
-from bayeslife.likelihood.priors import Prior, as_prior
+from bayeslife.priors.single import Prior, as_prior
 from bayeslife.studies.methods import Analysis, Method, read_method
 
 _OVERHEAD = 50  # what a fit costs whatever its size, in rows

@@ -8,23 +8,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayeslife.answers.quantities import Parameters, Quantity
+from bayeslife.bayesian.credible import CREDIBLE
+from bayeslife.bayesian.losses import Linex, Loss, SquaredError
 from bayeslife.checks import Array
+from bayeslife.classical.estimators import ESTIMATORS, estimate
+from bayeslife.classical.intervals import INTERVALS, options_of
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.inferred import Inspections
 from bayeslife.errors import DataError, choose
 from bayeslife.families.family import Family
-from bayeslife.inference.bayes import posterior_mode, resolve_priors
-from bayeslife.inference.credible import CREDIBLE
-from bayeslife.inference.estimates import Estimates
-from bayeslife.inference.estimators import ESTIMATORS, estimate
-from bayeslife.inference.intervals import INTERVALS, options_of
-from bayeslife.inference.losses import Linex, Loss, SquaredError
-from bayeslife.inference.newton import Status
-from bayeslife.inference.quantities import Parameters, Quantity
-from bayeslife.likelihood.joint_prior import JointPrior
-from bayeslife.likelihood.priors import Prior
 from bayeslife.notation import number_or_text
+from bayeslife.priors.defaults import resolve_priors
+from bayeslife.priors.joint import JointPrior
+from bayeslife.priors.modes import posterior_mode
+from bayeslife.priors.single import Prior
+from bayeslife.search.estimates import Estimates
+from bayeslife.search.newton import Status
 
 _PIVOTS = 2000  # the fewest draws of a generalised pivot, which need no fit and so are cheap
 
@@ -159,7 +160,7 @@ class Bayes(Method):
         return 10 ** len(analysis.family.names) * (1 + len(analysis.labels) / 4)
 
     def apply(self, samples: Samples) -> Findings:
-        from bayeslife.inference.grid.integration import integrate
+        from bayeslife.bayesian.grid.integration import integrate
 
         integral = samples.once("integral", lambda: integrate(samples.prior(), samples.batch))
         quantities, level = samples.analysis.quantities, samples.analysis.level

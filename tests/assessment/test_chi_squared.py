@@ -6,7 +6,7 @@ from scipy import stats
 
 import bayeslife as bl
 from bayeslife.assessment.significance import p_values
-from bayeslife.inference.estimators import estimate
+from bayeslife.classical.estimators import estimate
 
 WEIBULL = bl.distribution("weibull", shape=1.5, scale=2)
 

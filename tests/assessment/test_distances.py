@@ -7,9 +7,9 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import bayeslife as bl
+from bayeslife.answers.quantities import columns
 from bayeslife.assessment.distances import distances
 from bayeslife.assessment.textbook import textbook_p
-from bayeslife.inference.quantities import columns
 
 LIFE = bl.distribution("weibull", shape=1.5, scale=2)
 SCIPY = stats.weibull_min(1.5, scale=2)

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import bayeslife as bl
+from bayeslife.answers.quantities import columns
 from bayeslife.assessment.significance import p_values
-from bayeslife.inference.estimators import estimate
-from bayeslife.inference.intervals.repetitions import repetitions
-from bayeslife.inference.quantities import columns
+from bayeslife.classical.estimators import estimate
+from bayeslife.classical.intervals.repetitions import repetitions
 
 VINYL = bl.datasets.load("vinyl_chloride")
 WEIBULL = bl.distribution("weibull", shape=1.5, scale=2)

@@ -7,8 +7,9 @@ from scipy import stats
 
 import bayeslife as bl
 from bayeslife.families.catalogue import family_of
-from bayeslife.inference.bayes import log_posterior, resolve_priors
 from bayeslife.likelihood.objective import to_free, to_parameters
+from bayeslife.priors.defaults import resolve_priors
+from bayeslife.priors.modes import log_posterior
 
 QUICK = {"mode": "FAST_COMPILE"}
 FLUID = bl.datasets.load("fluid_34kv")

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 import bayeslife as bl
 from bayeslife import plots
-from bayeslife.inference.bayes import resolve_priors
+from bayeslife.priors.defaults import resolve_priors
 
 L = bl.LifeData
 FLUID = bl.datasets.load("fluid_34kv")

@@ -6,8 +6,8 @@ from scipy import optimize, stats
 
 import bayeslife as bl
 from bayeslife.families.catalogue import family_of
-from bayeslife.inference.bayes import resolve_priors
 from bayeslife.prediction import counts, fleet
+from bayeslife.priors.defaults import resolve_priors
 
 DATA = bl.datasets.load("fluid_34kv")  # 3, 3 and 5 units leave at 0.96, 2.78 and 7.35
 A, B = 2 + 8, 1 + DATA.lower @ DATA.count  # the rate's posterior under a Gamma(2, 1) prior

@@ -1,0 +1,42 @@
+"""Maximum product of spacings.
+
+A spacing F(x_i) - F(x_(i-1)) is the likelihood of a failure between those times, so the product
+is the likelihood of other data. Its curvature is the information, to first order.
+"""
+
+import numpy as np
+
+from bayeslife.classical.estimators.samples import require_ordered
+from bayeslife.data.batch import Batch
+from bayeslife.data.schemes.drawing import in_time_order, join
+from bayeslife.families.family import Family
+from bayeslife.likelihood.support import fixed_support
+from bayeslife.search.likelihood import maximum_likelihood
+from bayeslife.search.newton import Optimum
+
+_TIED = 1e-7  # the relative gap below which rounding spoils a spacing more than the density errs
+
+
+def maximum_spacing(family: Family, batch: Batch) -> Optimum:
+    """Maximise the product of the spacings of the failures and of R at each censored unit."""
+    require_ordered(batch, "The maximum product of spacings")
+    return maximum_likelihood(family, _spacings(family, in_time_order(batch)))
+
+
+def _spacings(family: Family, batch: Batch) -> Batch:
+    """The data whose likelihood is the product. A spacing of 0 gives way to the density."""
+    lowest, highest = fixed_support(family)
+    times, failed, (first, last) = batch.lower, batch.exact, batch.edges
+    latest = np.maximum.accumulate(np.where(failed, times, 0.0), axis=1)
+    before, final = np.pad(latest[:, :-1], ((0, 0), (1, 0))), latest[:, -1:]
+    close = _TIED * np.minimum(times, (last - first)[:, None])
+    spaced = failed & (times - np.maximum(before, max(lowest, 0.0)) > close)
+    return join(
+        Batch.of(np.where(spaced, before, times / 2), times, spaced.astype(int)),
+        Batch.of(times, batch.upper, batch.count - spaced),
+        Batch.of(
+            final,
+            np.where(final < highest, np.inf, final),
+            failed.any(axis=1, keepdims=True).astype(int),
+        ),
+    )

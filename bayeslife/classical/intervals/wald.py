@@ -1,0 +1,27 @@
+"""Wald intervals, on a scale that keeps them in range."""
+
+import numpy as np
+
+from bayeslife.answers.levels import normal_limit
+from bayeslife.answers.quantities import Parameters, Quantity
+from bayeslife.checks import Array
+from bayeslife.search.estimates import Estimates
+
+
+def working_estimate(estimates: Estimates, quantity: Quantity) -> tuple[Array, Array]:
+    """The quantity on its working scale, and its standard error there."""
+    fitted = estimates.distribution()
+    error = estimates.spread(
+        quantity.working(estimates.distribution(estimates.neighbours()), fitted)
+    )
+    if isinstance(quantity, Parameters):
+        error[estimates.irregular()] = np.nan
+    return quantity.working(fitted, fitted), error
+
+
+def wald(estimates: Estimates, quantity: Quantity, level: float) -> tuple[Array, Array]:
+    centre, error = working_estimate(estimates, quantity)
+    half, fitted = normal_limit(level) * error, estimates.distribution()
+    with np.errstate(invalid="ignore"):
+        lower, upper = quantity.from_working(np.array([centre - half, centre + half]), fitted)
+    return lower, upper

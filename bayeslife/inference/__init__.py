@@ -1,1 +1,0 @@
-"""Estimates and intervals, classical and Bayesian. One fit is a batch of one."""

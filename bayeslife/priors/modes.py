@@ -1,0 +1,56 @@
+"""The log posterior and its modes, for a batch of samples."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
+from bayeslife.likelihood.batched import log_likelihood
+from bayeslife.likelihood.objective import Objective, to_free, to_parameters
+from bayeslife.priors.joint import JointPrior, Measure
+from bayeslife.search.estimates import Estimates
+from bayeslife.search.maximum import search
+from bayeslife.search.newton import Optimum, ranked_ends
+from bayeslife.search.starts import searched_starts, sketch, starting_points
+
+
+def log_posterior(prior: JointPrior, batch: Batch, measure: Measure = "free") -> Objective:
+    """The unnormalised log posterior, over the free coordinates of ``prior.coordinates``.
+
+    Under the measure "natural" it is over the parameters themselves.
+    """
+    likelihood = log_likelihood(prior.coordinates, batch, natural=measure == "natural")
+    return likelihood.plus(prior.term(measure))
+
+
+def posterior_starts(prior: JointPrior, batch: Batch, posterior: Objective) -> Array:
+    """Starts that suit the data, and ones that suit the priors: (starts, samples, k)."""
+    family, rough = prior.family, sketch(batch)
+    own = prior.coordinates is family
+    likelihood = (
+        replace(posterior, terms=posterior.terms[:-1]) if own else log_likelihood(family, batch)
+    )
+    starts = starting_points(likelihood, rough)
+    if not own:
+        starts = to_free(prior.coordinates, to_parameters(family, starts, batch.edges), batch.edges)
+    starts = np.where(np.isfinite(starts), starts, 0.0)
+    values = posterior.value(
+        starts.reshape(-1, starts.shape[2]), np.tile(np.arange(len(batch)), len(starts))
+    )
+    if (values.reshape(len(starts), -1) == -np.inf).all(axis=0).any():
+        starts = np.concatenate([starts, searched_starts(posterior, rough)])
+    return starts
+
+
+def posterior_modes(prior: JointPrior, batch: Batch) -> list[Optimum]:
+    """The end of a climb of the free coordinates' density from each start, the best first."""
+    posterior = log_posterior(prior, batch)
+    return ranked_ends(posterior, posterior_starts(prior, batch, posterior))
+
+
+def posterior_mode(prior: JointPrior, batch: Batch) -> Estimates:
+    """The MAP: the maximum of the posterior density as the priors state it."""
+    posterior = log_posterior(prior, batch, "stated")
+    starts = posterior_starts(prior, batch, posterior)
+    return Estimates(prior.coordinates, batch, "map", search(posterior, sketch(batch), starts))

@@ -1,0 +1,321 @@
+"""From columns with roles to life data. Every fault is reported at its cell."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayeslife import checks
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import DataError
+from bayeslife.reading import dates, flags, numbers
+from bayeslife.reading.flags import FAILURE, INTERVAL, LEFT, RIGHT
+from bayeslife.reading.names import UNITS, understand, unit_of, words_of
+from bayeslife.reading.roles import assign, find
+from bayeslife.reading.table import TEXT, Column, Log, Options, Table
+
+_MISSING = "a value is missing. Fill it in or remove the row"
+
+
+def join(first: LifeData, second: LifeData) -> LifeData:
+    """The rows of two samples in one."""
+    columns = ("lower", "upper", "count", "entry")
+    return LifeData(*(np.r_[getattr(first, key), getattr(second, key)] for key in columns))
+
+
+class Assembly:
+    """Reads the cells of each column for its role."""
+
+    def __init__(self, table: Table, options: Options, log: Log) -> None:
+        self.table, self.options, self.log = table, options, log
+        self.size = len(table.lengths)
+        self.columns = assign(table, options, log)
+        self.unit = ""
+
+    def build(self, suspended: bool = False) -> LifeData:
+        """The data. With `suspended`, the table lists units that did not fail."""
+        columns = self.columns
+        if "status" not in columns and self.options.failure_code is not None:
+            raise DataError("failure_code= was given, but no column holds flags. Give status=.")
+        if "start" not in columns and self.options.until is not None:
+            raise DataError("until= was given, but the ages are not from start and end columns.")
+        self._check_unit_column()
+        if "suspensions" in columns:
+            return self._two_lists()
+        kinds = self._kinds()
+        if suspended:
+            if kinds is not None:
+                columns["status"].require(kinds == RIGHT, "but these should all be suspensions")
+            kinds = np.full(self.size, RIGHT)
+        if "upper" in columns:
+            lower, upper = self._limits(kinds)
+        else:
+            lower, upper = self._points(kinds)
+        count = self._counts("count", "Numbers of units")
+        if "failed" in columns:
+            count = self._counts("failed", "Numbers of failures")
+        entry = self._entry(lower, upper)
+        if columns.keys() & {"removed", "suspended"}:
+            return self._with_removals(lower, upper, count, entry)
+        if _one_failure_each(lower, upper, count, entry):
+            return LifeData.complete(lower)
+        return LifeData.interval(lower, upper, count, entry)
+
+    def _numbers(self, column: Column) -> numbers.Numbers:
+        return numbers.parse(column, self.table, self.options.decimal, self.log)
+
+    def _ages(self, column: Column, marked: bool = False, endless: bool = False) -> numbers.Numbers:
+        """Times that are not negative and share one unit. NaN stands where one is missing."""
+        ages = self._numbers(column)
+        column.require(~(ages.values < 0), "a time cannot be negative")
+        column.require(endless | (ages.values != np.inf), "a time must be finite")
+        column.require(marked | (ages.marks == ""), "a mark of censoring has no meaning here")
+        unit = ages.unit or unit_of(column.name)
+        if not same_unit(unit, self.unit):
+            raise DataError(
+                f"The unit of {column} is {unit!r}, but other times are in {self.unit!r}. "
+                "Give every time in the same unit."
+            )
+        self.unit = self.unit or unit
+        return ages
+
+    def _check_unit_column(self) -> None:
+        for column in self.table.columns:
+            named = {"unit", "units", "uom"} & set(words_of(column.name))
+            if named and column.sample and all(cell.lower() in UNITS for cell in column.sample):
+                rule = "the first row has another unit. Give every time in the same unit"
+                column.require(column.blank | (column.text == column.sample[0]), rule)
+                self.unit = column.sample[0]
+
+    def _kinds(self) -> Array | None:
+        if "status" not in self.columns:
+            return None
+        status, remarks = self.columns["status"], self.table.remarks
+        kinds = flags.parse(status, self.options.failure_code, remarks, self.log)
+        if other := self.columns.get("confirm"):
+            agree = flags.parse(other, None, remarks, self.log) == kinds
+            other.require(agree, f"that contradicts {status}. Choose one of them with status=")
+        return kinds
+
+    def _points(self, kinds: Array | None) -> tuple[Array, Array]:
+        """The limits of rows that give one time each."""
+        if "start" in self.columns:
+            column = self.columns["end"]
+            times, marks = self._durations(kinds)
+        else:
+            column = self.columns["time"]
+            times, marks, _ = self._ages(column, marked=True)
+            column.require(~np.isnan(times), _MISSING)
+            self.log.note(f"Times are from {column}.")
+            self._check_total(column, times)
+            self._explain_marks(marks)
+        marked = np.select([marks == "", marks == "<"], [FAILURE, LEFT], RIGHT)
+        if kinds is not None:
+            column.require((marks == "") | (marked == kinds), "its mark contradicts the status")
+        elif marked.any() or self.columns.keys() & {"removed", "failed"}:
+            kinds = marked
+        elif understand(column.name).about == "censoring":
+            kinds = np.full(self.size, RIGHT)
+            self.log.note(f"By the name of {column}, every unit is right censored.")
+        else:
+            kinds = marked
+            self.log.note("Nothing marks censoring, so every time is a failure.")
+        lower = np.where(kinds == LEFT, 0, times)
+        column.require((kinds != LEFT) | (times > 0), "no unit can fail before time 0")
+        if inspected := self.columns.get("lower"):
+            last = self._ages(inspected).values
+            inspected.require(~(last > times), f"that is later than the time in {column}")
+            lower = np.where((kinds == RIGHT) | np.isnan(last), lower, last)
+            self.log.note(f"Each failure came after the time in {inspected}.")
+        elif "status" in self.columns:
+            rule = "an interval needs two times. Give lower= and upper="
+            self.columns["status"].require(kinds != INTERVAL, rule)
+        return lower, np.where(kinds == RIGHT, np.inf, times)
+
+    def _explain_marks(self, marks: Array) -> None:
+        used = [mark for mark in "*+>" if (marks == mark).any()]
+        if used:
+            self.log.note(f"Times marked {' or '.join(used)} are right censored.", len(used) > 1)
+        if (marks == "<").any():
+            self.log.note("Times marked < are left censored.")
+
+    def _check_total(self, column: Column, times: Array) -> None:
+        with np.errstate(over="ignore"):
+            total = times[:-1].sum()
+        if len(times) > 4 and total > times[:-1].max() and np.isclose(times[-1], total, 1e-9, 0):
+            self.log.note(
+                f"{column.place(len(times) - 1)}, the sum of the times above it. It was read as a "
+                "time: remove the row if it is a total.",
+                caution=True,
+            )
+
+    def _durations(self, kinds: Array | None) -> tuple[Array, Array]:
+        """The time from start to end, and a mark on the units that have no end yet."""
+        start, end, until = self.columns["start"], self.columns["end"], self.options.until
+        ends = [end]
+        if until is not None:
+            text = np.full(self.size, str(until).strip(), TEXT)
+            given = Column("until=", 1, text, np.zeros(self.size, bool), end.rows)
+            ends += [c for c in find(self.table, until) if c.name == until] or [given]
+        if dates.holds_dates(start):
+            begun, *ended = dates.days([start, *ends], self.options.date_order, self.log)
+            self.unit = "days"
+        else:
+            begun, *ended = (self._ages(column).values for column in (start, *ends))
+        start.require(~np.isnan(begun), _MISSING)
+        running = np.isnan(ended[0])
+        if kinds is not None:
+            end.require(~running | (kinds == RIGHT), "a unit that failed needs an end")
+        times = np.where(running, ended[-1], ended[0]) - begun
+        rule = "if the unit is still running, give the date up to which it was watched with until="
+        end.require(~np.isnan(times), rule)
+        start.require(~running | (times >= 0), "that is later than until=")
+        end.require(times >= 0, f"that is earlier than the start in {start}")
+        self.log.note(f"Times are the {self.unit or 'difference'} from {start} to {end}.")
+        if running.any():
+            self.log.note(f"Units without an end are right censored at {until}.")
+        return times, np.where(running, "+", "")
+
+    def _limits(self, kinds: Array | None) -> tuple[Array, Array]:
+        """The limits of rows that give two times each."""
+        first, second = self.columns["lower"], self.columns["upper"]
+        lower, upper = (self._limit(column) for column in (first, second))
+        first.require(lower != np.inf, "a lower limit must be finite")
+        first.require(~(np.isnan(lower) & ~np.isfinite(upper)), "at least one limit is needed")
+        second.require(~(upper < lower), f"that is below the lower limit in {first}")
+        if kinds is not None:
+            status, one = self.columns.get("status", second), np.isnan(upper) | (upper == lower)
+            agree = np.select(
+                [kinds == RIGHT, kinds == LEFT, kinds == INTERVAL],
+                [one | (upper == np.inf), one | ~(lower > 0), np.isfinite(upper)],
+                upper != np.inf,
+            )
+            status.require(agree, "that contradicts the limits. To ignore it, give status='none'")
+            upper = np.where(kinds == RIGHT, np.inf, np.where(one, lower, upper))
+            lower = np.where(kinds == LEFT, 0, lower)
+        self.log.note(
+            f"Units failed between {first} and {second}. Without an upper limit they are right "
+            "censored, and with a lower limit of 0 or none they are left censored."
+        )
+        return np.nan_to_num(lower), np.where(np.isnan(upper), np.inf, upper)
+
+    def _limit(self, column: Column) -> Array:
+        # Minitab writes * for a missing limit, and R writes -Inf for a missing lower one.
+        gaps = column.text == "*"
+        if column is self.columns["lower"]:
+            gaps |= (column.text == "-Inf") | (column.text == "-inf")
+        if gaps.any():
+            column = replace(
+                column, text=np.where(gaps, "", column.text), typed=column.typed & ~gaps
+            )
+        return self._ages(column, endless=True).values
+
+    def _counts(self, role: str, what: str) -> Array:
+        if role not in self.columns:
+            return np.ones(self.size)
+        column = self.columns[role]
+        counts, marks, unit = self._numbers(column)
+        if {"failed", "suspended"} <= self.columns.keys():
+            counts = np.where(column.blank, 0, counts)
+        column.require(~np.isnan(counts), _MISSING)
+        column.require(counts >= 0, "a number of units cannot be negative")
+        whole = (counts == np.floor(counts)) & (marks == "") & (not unit)
+        column.require(whole, "a number of units must be whole")
+        column.require(counts <= checks.MAX_COUNT, f"the limit is {checks.MAX_COUNT:,} units")
+        self.log.note(f"{what} are from {column}.")
+        if (
+            role == "count"
+            and len(counts) > 4
+            and numbers.counts_rows(column.sample)
+            and role not in self.options.columns
+        ):
+            self.log.note(f"If {column} only numbers the rows, give count='none'.", caution=True)
+        if role in ("count", "failed") and not self.columns.keys() & {"suspended", "removed"}:
+            self.log.skipped(column.rows[counts == 0], "a count of 0", role == "failed")
+        return counts
+
+    def _entry(self, lower: Array, upper: Array) -> Array:
+        if "entry" not in self.columns:
+            return np.zeros(self.size)
+        column = self.columns["entry"]
+        entry = self._ages(column).values
+        column.require(~np.isnan(entry), "a value is missing. Write 0 for a unit watched from new")
+        left = (lower == 0) & (entry < upper) & (upper < np.inf)
+        rule = "a unit cannot come under observation after the time recorded for it"
+        column.require(left | (entry <= lower), rule)
+        self.log.note(f"Ages at entry are from {column}.")
+        return entry
+
+    def _two_lists(self) -> LifeData:
+        """Failures in one column and suspensions in another, each as long as it needs."""
+        if extra := self.columns.keys() - {"time", "suspensions"}:
+            role = min(extra)
+            raise DataError(
+                f"Failures and suspensions are in separate columns, so {self.columns[role]} cannot "
+                f"apply to them. Give {role}='none' or suspensions='none'."
+            )
+        failures, suspensions = self.columns["time"], self.columns["suspensions"]
+        lists = [self._ages(c, marked=c is suspensions) for c in (failures, suspensions)]
+        suspensions.require(lists[1].marks != "<", "a suspension cannot be left censored")
+        failed, left = (ages.values[~np.isnan(ages.values)] for ages in lists)
+        self.log.note(f"Failures are from {failures} and suspensions from {suspensions}.")
+        filled = [~np.isnan(ages.values) for ages in lists]
+        neither = ~filled[0] & ~filled[1]
+        self.log.skipped(failures.rows[neither], "no time in either column", caution=True)
+        # Gaps are regular only where each row is one unit, in one column or the other.
+        for column, has_time in zip((failures, suspensions), filled, strict=True):
+            gaps = ~has_time & ~neither & np.maximum.accumulate(has_time[::-1])[::-1]
+            if gaps.any() and (filled[0] & filled[1]).any():
+                self.log.note(f"{column.place(int(np.argmax(gaps)))}: skipped.", caution=True)
+        guessed = "suspensions" not in self.options.columns
+        if (
+            guessed
+            and len(failed) == len(left) == self.size
+            and not understand(failures.name).tally
+        ):
+            self.log.note(
+                "Every row has both a failure and a suspension, and they were read as two units. "
+                "If each row is one unit, give one column of times and one of flags.",
+                caution=True,
+            )
+        times = np.r_[failed, left]
+        if not len(left):
+            return LifeData.complete(failed)
+        return LifeData.right_censored(times, np.arange(len(times)) < len(failed))
+
+    def _with_removals(self, lower: Array, upper: Array, count: Array, entry: Array) -> LifeData:
+        """Add the units that left at each time. One failure to a row is a progressive test."""
+        roles = [role for role in ("removed", "suspended") if role in self.columns]
+        column = self.columns[roles[0]]
+        removed = np.sum([self._counts(role, "Numbers of units withdrawn") for role in roles], 0)
+        if "time" not in self.columns:
+            raise DataError(f"The removals in {column} need a column of times. Give time=.")
+        if roles == ["removed"] and _one_failure_each(lower, upper, count, entry):
+            rule = "that is earlier than the failure before it. List the failures in order of time"
+            self.columns["time"].require(np.diff(lower, prepend=0) >= 0, rule)
+            if "withdrawn" in words_of(column.name) and removed.max() == 1:
+                self.log.note(f"If {column} flags censored units, name it with status=.", True)
+            return LifeData.progressive(lower, removed)
+        running = upper == np.inf
+        if running.any() and np.array_equal(removed, running * count):
+            column.refuse(np.argmax(removed), "that repeats the status. Give removed='none'")
+        lower = np.r_[lower, np.where(running, lower, upper)]
+        upper, count = np.r_[upper, np.full(self.size, np.inf)], np.r_[count, removed]
+        used = (count > 0) | (not count.any())
+        return LifeData.interval(lower[used], upper[used], count[used], np.r_[entry, entry][used])
+
+
+def _one_failure_each(lower: Array, upper: Array, count: Array, entry: Array) -> bool:
+    return bool(((lower == upper) & (count == 1) & (entry == 0)).all())
+
+
+def same_unit(first: str, second: str) -> bool:
+    """Whether two units can be the same: h, hrs and hours are, and so is one that is not given."""
+    one, two = (
+        [
+            word[:2] if word[0] in "mk" else word if word.isdigit() else word[0]
+            for word in words_of(unit)
+        ]
+        for unit in (first, second)
+    )
+    return one == two or not one or not two

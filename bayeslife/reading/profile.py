@@ -1,0 +1,78 @@
+"""What the name and the first cells of a column suggest, before it has a role."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from bayeslife.reading import dates, flags, numbers
+from bayeslife.reading.names import Name, understand, words_of
+from bayeslife.reading.table import Column, listing, quote
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A column, and the traits by which its role is chosen."""
+
+    column: Column
+
+    def __str__(self) -> str:
+        return str(self.column)
+
+    @cached_property
+    def name(self) -> Name:
+        return understand(self.column.name)
+
+    @cached_property
+    def words(self) -> list[str]:
+        return words_of(self.column.name)
+
+    @cached_property
+    def codes(self) -> set[str]:
+        return flags.codes_of(self.column)
+
+    @cached_property
+    def dated(self) -> bool:
+        return dates.holds_dates(self.column)
+
+    @cached_property
+    def numeric(self) -> bool:
+        return numbers.is_numeric(self.column) and not self.dated
+
+    @property
+    def empty(self) -> bool:
+        return not self.column.sample
+
+    @property
+    def gaps(self) -> bool:
+        return bool(self.column.blank.any())
+
+    @property
+    def flag(self) -> bool:
+        return flags.is_binary(self.codes)
+
+    @property
+    def worded(self) -> bool:
+        return flags.is_worded(self.codes)
+
+    @property
+    def whole(self) -> bool:
+        return all(code.isdecimal() for code in self.codes - {""})
+
+    @property
+    def index(self) -> bool:
+        return numbers.counts_rows(self.column.sample)
+
+    @property
+    def repeats(self) -> bool:
+        return len(set(self.column.sample)) < len(self.column.sample)
+
+    @property
+    def falls(self) -> bool:
+        """Whether it falls in every row, like the number of units at risk."""
+        values = [int(cell) for cell in self.column.sample if cell.isdecimal() and len(cell) < 16]
+        return len(values) > 4 and values == sorted(set(values), reverse=True)
+
+
+def shown(profiles: list[Profile]) -> str:
+    """Columns for a message, with the numbers by which an option can name them."""
+    columns = [profile.column for profile in profiles]
+    return listing([f"{quote(c.name)} ({c.number})" if c.name else c.number for c in columns], 12)
