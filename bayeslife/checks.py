@@ -77,6 +77,15 @@ def times(values: Any, name: str) -> Array:
     return result
 
 
+def flagged_times(values: Any, failed: Any) -> tuple[Array, Array]:
+    """Times, each with a 1 for a failure or a 0 for a unit that was still running."""
+    values, failed = times(values, "times"), numbers(failed, "failed")
+    same_length(times=values, failed=failed)
+    rule = "use true or 1 for a failure, and false or 0 for a unit that was still running"
+    require((failed == 0) | (failed == 1), "failed", failed, rule)
+    return values, failed
+
+
 def counts(values: Any, name: str) -> Array:
     """Whole numbers of units, none of them negative."""
     result = numbers(values, name)
@@ -135,3 +144,10 @@ def generator(random_seed: Seed) -> np.random.Generator:
         raise DataError(
             f"random_seed is {random_seed!r}: give a whole number, 0 or more, or a NumPy Generator."
         ) from None
+
+
+def recordable_seed(random_seed: Seed) -> int:
+    """A plain number that stands for the seed, so that a saved result can state it."""
+    rng = generator(random_seed)
+    plain = isinstance(random_seed, int | np.integer) and random_seed < 2**63
+    return int(random_seed if plain else rng.integers(2**31))  # type: ignore[arg-type]

@@ -9,7 +9,7 @@ from typing import Any
 from bayeslife.errors import DataError, choose
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
-from bayeslife.families.truncation import truncated
+from bayeslife.families.generators import truncated
 from bayeslife.priors.single import NAMED_PRIORS, Prior
 
 

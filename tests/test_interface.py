@@ -7,6 +7,7 @@ import ast
 import inspect
 import pkgutil
 import re
+from graphlib import TopologicalSorter
 
 import pytest
 import typer
@@ -20,22 +21,29 @@ PINNED = dict(
     line.partition(" ")[::2] for line in (HERE / "interface.txt").read_text().splitlines()
 )
 LAYERS = [
-    {"errors", "text", "__version__"},
+    {"errors", "text"},
     {"checks", "tables", "progress"},
     {"kernels"},
-    {"families", "data"},
-    {"likelihood", "datasets"},
-    {"inference", "notation"},
+    {"families"},
+    {"data"},
+    {"reading", "datasets", "models"},
+    {"likelihood"},
+    {"search"},
+    {"priors"},
+    {"answers", "notation"},
+    {"classical", "bayesian"},
     {"assessment", "prediction"},
-    {"planning", "storage"},
-    {"studies"},
-    {"plots"},
+    {"plots", "storage"},
     {"report"},
+    {"results"},
+    {"planning", "studies"},
     {"cli"},
     {"__main__"},
 ]
-# Their methods are shortcuts, such as result.plot(), that import a later layer when called.
-SHORTCUTS = {"result.py", "fitting.py", "posterior.py", "plans.py", "results.py"}
+MODULES = {
+    ".".join(path.relative_to(HERE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (HERE.parent / "bayeslife").rglob("*.py")
+}
 
 
 def describe(name):
@@ -65,15 +73,32 @@ def test_every_public_name_is_pinned_and_documented():
     assert set(re.findall(r"`bl\.(\w+)", page)) == set(bl.__all__)
 
 
-def test_imports_run_one_way():
+def imported_by(module):
+    """The package's modules that it imports anywhere: also in functions, and for type hints."""
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (each.name for each in node.names if each.name in MODULES)
+        elif isinstance(node, ast.ImportFrom) and node.module in MODULES:
+            for name in (each.name for each in node.names if each.name != "__version__"):
+                yield f"{node.module}.{name}" if f"{node.module}.{name}" in MODULES else node.module
+
+
+def test_imports_between_folders_run_one_way():
     rank = {name: place for place, layer in enumerate(LAYERS) for name in layer}
-    package, upward = HERE.parent / "bayeslife", []
-    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        own = path.relative_to(package).parts[0].removesuffix(".py")
-        for node in tree.body if path.name in SHORTCUTS else ast.walk(tree):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("bayeslife."):
-                other = node.module.split(".")[1]
-                if other != own and rank[other] >= rank[own]:
-                    upward.append(f"{path.name} imports {node.module}")
+    rank[""] = rank["cli"] - 0.5  # bayeslife itself, which offers all that is below the commands
+
+    def folder(module):
+        return f"{module}.".split(".")[1]
+
+    upward = [
+        f"{module} imports {other}"
+        for module in MODULES
+        for other in imported_by(module)
+        if folder(other) != folder(module) and rank[folder(other)] >= rank[folder(module)]
+    ]
     assert upward == []
+
+
+def test_no_files_import_each_other_in_a_circle():
+    order = TopologicalSorter({module: set(imported_by(module)) for module in MODULES})
+    assert set(order.static_order()) == set(MODULES)

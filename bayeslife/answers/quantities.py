@@ -3,60 +3,57 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from copy import copy
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from bayeslife import checks
 from bayeslife.checks import Array
-from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Family
-from bayeslife.likelihood.support import fixed_support
+from bayeslife.families.inversion import fixed_support
+from bayeslife.families.space import ParameterSpace
+from bayeslife.models.model import Model, Point, Row
 
 
 class Quantity(ABC):
-    """Some functions of the parameters, one for each entry of `index`.
+    """Some functions of a model's parameters, one for each entry of `index`.
 
-    Distributions come with parameters of shape (..., 1), and values go out as (..., entries).
+    A point has parameters of shape (..., 1), and values go out as (..., entries).
     """
 
     axis: str
     index: Sequence[Any]
 
     @abstractmethod
-    def values(self, d: Distribution) -> Array: ...
+    def values(self, point: Point) -> Array: ...
 
-    @abstractmethod
     def label(self, entry: Any) -> str:
         """Such as "R(5)"."""
+        return str(entry)
 
     @property
     def labels(self) -> list[str]:
         return [self.label(entry) for entry in self.index]
 
-    def limits(self, fitted: Distribution) -> tuple[Any, Any]:
-        """The range of the values over the whole family."""
+    def names(self, chosen: Array) -> str:
+        """The labels of the first few entries that are `chosen`, for a message."""
+        return ", ".join(np.array(self.labels)[chosen][:5])
+
+    def limits(self, model: Model) -> tuple[Any, Any]:
+        """The range of the values over all parameters."""
         return 0.0, np.inf
 
-    def working(self, d: Distribution, fitted: Distribution) -> Array:
+    def working(self, point: Point) -> Array:
         """The values on an increasing scale that has no ends, for symmetric intervals."""
-        values, (low, high) = self.values(d), self.limits(fitted)
+        values, (low, high) = self.values(point), self.limits(point.model)
         with np.errstate(all="ignore"):
             above = np.where(low > -np.inf, np.log(values - low), 0.0)
             below = np.where(high < np.inf, np.log(high - values), 0.0)
         return np.where(np.isinf(low) & np.isinf(high), values, above - below)
 
-    def paired(self, entries: Array, d: Distribution) -> Array:
-        """Each entry's working value under its own distribution in `d` (..., entries, 1)."""
-        if hasattr(self, "at"):  # there may be hundreds of entries, so skip the others
-            own = copy(self)
-            own.at = self.at[entries, None]
-            return own.working(d, d)[..., 0]
-        return self.working(d, d)[..., np.arange(len(entries)), entries]
-
-    def from_working(self, x: Array, fitted: Distribution) -> Array:
-        low, high = self.limits(fitted)
+    def from_working(self, x: Array, model: Model) -> Array:
+        low, high = self.limits(model)
         with np.errstate(all="ignore"):
             open_above = np.where(low > -np.inf, low + np.exp(x), x)
             closed = np.where(
@@ -64,27 +61,64 @@ class Quantity(ABC):
             )
         return np.where(high < np.inf, closed, open_above)
 
+    def part(self, entries: Array) -> Self:
+        """A quantity that has only these entries, or the same one if it cannot be split."""
+        return self
+
+    def paired(self, entries: Array, point: Point) -> Array:
+        """Each entry's working value at its own parameters, of shape (..., entries, 1)."""
+        return self.working(point)[..., np.arange(len(entries)), entries]
+
 
 class Parameters(Quantity):
     axis = "parameter"
 
-    def __init__(self, family: Family) -> None:
-        self.index = family.names
+    def __init__(self, model: ParameterSpace) -> None:
+        self.index = model.names
 
-    def values(self, d: Distribution) -> Array:
-        return np.concatenate(np.broadcast_arrays(*d.params.values()), axis=-1)
+    def values(self, point: Point) -> Array:
+        return np.concatenate(np.broadcast_arrays(*point.parameters.values()), axis=-1)
 
-    def label(self, entry: Any) -> str:
-        return str(entry)
-
-    def limits(self, fitted: Distribution) -> tuple[Any, Any]:
-        low, high = np.array(
-            [(p.lower, p.upper) for p in fitted.family.parameters.values()], float
-        ).T
+    def limits(self, model: Model) -> tuple[Any, Any]:
+        low, high = np.array([(p.lower, p.upper) for p in model.parameters.values()], float).T
         return low, high
 
 
-class _OfTime(Quantity):
+class OfLife(Quantity):
+    """A property of the lives of one population: where a model has columns, that of a `row`."""
+
+    row: Row | None = None
+
+    @abstractmethod
+    def of(self, life: Distribution) -> Array: ...
+
+    def values(self, point: Point) -> Array:
+        return self.of(point.distribution(self.row))
+
+    def given(self, **row: float) -> Self:
+        """The same quantity for units that have these values in the model's columns."""
+        narrowed = copy(self)
+        narrowed.row = row
+        return narrowed
+
+
+class _Curve(OfLife):
+    """A function that is asked `at` some times or shares, of which there may be hundreds."""
+
+    at: Array
+
+    def part(self, entries: Array) -> Self:
+        part = copy(self)
+        part.at, part.index = self.at[entries], [self.index[i] for i in entries]
+        return part
+
+    def paired(self, entries: Array, point: Point) -> Array:
+        own = copy(self)
+        own.at = self.at[entries, None]
+        return own.working(point)[..., 0]
+
+
+class _OfTime(_Curve):
     axis = "t"
     symbol: str
 
@@ -100,17 +134,17 @@ class _OfTime(Quantity):
 class Reliability(_OfTime):
     symbol = "R"
 
-    def values(self, d: Distribution) -> Array:
-        return d.sf(self.at)
+    def of(self, life: Distribution) -> Array:
+        return life.sf(self.at)
 
-    def limits(self, fitted: Distribution) -> tuple[Any, Any]:
+    def limits(self, model: Model) -> tuple[Any, Any]:
         return 0.0, 1.0
 
-    def working(self, d: Distribution, fitted: Distribution) -> Array:
+    def working(self, point: Point) -> Array:
         with np.errstate(divide="ignore"):
-            return -np.log(d.cumulative_hazard(self.at))
+            return -np.log(point.distribution(self.row).cumulative_hazard(self.at))
 
-    def from_working(self, x: Array, fitted: Distribution) -> Array:
+    def from_working(self, x: Array, model: Model) -> Array:
         with np.errstate(over="ignore"):
             return np.exp(-np.exp(-x))
 
@@ -118,11 +152,11 @@ class Reliability(_OfTime):
 class Hazard(_OfTime):
     symbol = "h"
 
-    def values(self, d: Distribution) -> Array:
-        return d.hazard(self.at)
+    def of(self, life: Distribution) -> Array:
+        return life.hazard(self.at)
 
 
-class Quantile(Quantity):
+class Quantile(_Curve):
     axis = "p"
 
     def __init__(self, p: Any) -> None:
@@ -132,28 +166,25 @@ class Quantile(Quantity):
         checks.require((self.at > 0) & (self.at < 1), "p", self.at, rule)
         self.index = self.at.tolist()
 
-    def values(self, d: Distribution) -> Array:
-        return d.ppf(self.at)
+    def of(self, life: Distribution) -> Array:
+        return life.ppf(self.at)
 
     def label(self, entry: Any) -> str:
         return f"B{100 * entry:.12g}"
 
-    def limits(self, fitted: Distribution) -> tuple[Any, Any]:
-        return _widest_support(fitted.family)
+    def limits(self, model: Model) -> tuple[Any, Any]:
+        return _widest_support(model.family)
 
 
-class MeanLife(Quantity):
+class MeanLife(OfLife):
     axis = "quantity"
     index = ("mean life",)
 
-    def values(self, d: Distribution) -> Array:
-        return d.mean()
+    def of(self, life: Distribution) -> Array:
+        return life.mean()
 
-    def label(self, entry: Any) -> str:
-        return str(entry)
-
-    def limits(self, fitted: Distribution) -> tuple[Any, Any]:
-        return _widest_support(fitted.family)
+    def limits(self, model: Model) -> tuple[Any, Any]:
+        return _widest_support(model.family)
 
 
 def _widest_support(family: Family) -> tuple[float, float]:
@@ -161,10 +192,3 @@ def _widest_support(family: Family) -> tuple[float, float]:
     lowest, highest = fixed_support(family)
     limited = any((each.at_extreme or 0) > 0 for each in family.parameters.values())
     return max(lowest, 0.0) if limited else lowest, highest
-
-
-def columns(family: Family, parameters: dict[str, Array]) -> Distribution:
-    """The distribution whose parameters have gained the last axis that a `Quantity` expects."""
-    if missing := [name for name in family.names if name not in parameters]:
-        raise DataError(f"{family} needs a value for {missing[0]}.")
-    return Distribution(family, {k: np.asarray(x, float)[..., None] for k, x in parameters.items()})

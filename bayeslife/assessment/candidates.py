@@ -1,6 +1,5 @@
 """One family in a comparison: its fit, and what the reader should know about it."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -9,11 +8,18 @@ from typing import Any
 import numpy as np
 
 from bayeslife.classical.estimators import estimate
-from bayeslife.classical.fitting import Fit, fit
+from bayeslife.classical.fitting import fit_model
+from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
-from bayeslife.errors import BayeslifeWarning, BoundaryWarning, DataError, EstimationError
+from bayeslife.errors import (
+    BoundaryWarning,
+    DataError,
+    EstimationError,
+    listening,
+)
 from bayeslife.families.catalogue import FAMILIES, family_of
 from bayeslife.families.family import Family
+from bayeslife.models.model import model_of
 
 _SHARES = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
 
@@ -26,7 +32,7 @@ class Candidate:
     """
 
     family: Family
-    fit: Fit | None = None
+    fit: FitRecord | None = None
     twin: "Candidate | None" = None
     columns: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -34,18 +40,14 @@ class Candidate:
     @contextmanager
     def noting(self, lead: str = "") -> Iterator[None]:
         """Turn the package's warnings, and a refusal, into notes."""
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", BayeslifeWarning)
+        with listening() as heard:
             try:
                 yield
             except (DataError, EstimationError) as error:
                 self.notes.append(f"{lead}{error}")
-        for each in caught:
-            text = str(each.message)
+        for text, category in heard:
             # Advice on intervals follows the first sentence, and has no place in a ranking.
-            self.notes.append(
-                text.split(". ")[0] + "." if each.category is BoundaryWarning else text
-            )
+            self.notes.append(text.split(". ")[0] + "." if category is BoundaryWarning else text)
 
 
 def chosen_families(families: Any) -> list[Family]:
@@ -67,7 +69,7 @@ def fitted_candidate(data: LifeData, family: Family) -> Candidate:
     """With its maximum likelihood fit, or the reason why there is none."""
     candidate = Candidate(family)
     with candidate.noting("No fit. "):
-        candidate.fit = fit(data, family)
+        candidate.fit = fit_model(data, family)
     depends = candidate.columns["unit_dependent"] = _depends_on_unit(family, data)
     if depends:
         candidate.notes.append("No free scale, so the fit and rank depend on the unit of time.")
@@ -85,7 +87,7 @@ def _depends_on_unit(family: Family, data: LifeData) -> bool | None:
     batch, logliks = data.batch, []
     for c in (1.0, 0.3, 7.0):
         scaled = replace(batch, lower=c * batch.lower, upper=c * batch.upper, entry=c * batch.entry)
-        best = estimate(family, scaled).optimum
+        best = estimate(model_of(family), scaled).optimum
         if best.found[0]:
             logliks.append(best.value[0] + batch.count[batch.exact].sum() * np.log(c))
     if logliks and np.ptp(logliks) > 1e-3 + 1e-11 * abs(logliks[0]):
@@ -100,14 +102,14 @@ def mark_twins(candidates: Sequence[Candidate]) -> None:
     """
     fitted = [(each, each.fit) for each in candidates if each.fit]
     fitted.sort(key=lambda x: (x[1].status != "ok", len(x[1].params), len(x[1].family.name)))
-    originals: list[tuple[Candidate, Fit]] = []
+    originals: list[tuple[Candidate, FitRecord]] = []
     for candidate, own in fitted:
         candidate.twin = next((other for other, its in originals if _repeats(own, its)), None)
         if not candidate.twin:
             originals.append((candidate, own))
 
 
-def _repeats(own: Fit, other: Fit) -> bool:
+def _repeats(own: FitRecord, other: FitRecord) -> bool:
     interior = own.status == "ok"
     if interior and len(own.params) != len(other.params):
         return False  # a larger family that happens to land on a smaller one is still a rival

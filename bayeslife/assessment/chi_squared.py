@@ -13,12 +13,12 @@ from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.drawing import chance, gap, hazard_at
 from bayeslife.data.schemes.inferred import CurrentStatus, Inspections
 from bayeslife.errors import DataError
+from bayeslife.families.coordinates import term_kernel
 from bayeslife.families.distribution import Distribution
-from bayeslife.families.family import Values
 from bayeslife.families.properties.law import quietly
+from bayeslife.families.space import Values
 from bayeslife.kernels.special import Tensor
 from bayeslife.likelihood.batched import law
-from bayeslife.likelihood.objective import term_kernel
 from bayeslife.search.estimates import Estimates
 
 _MOST_INTERVALS = 1000
@@ -82,13 +82,13 @@ def _log_hazard_gradient(mle: Estimates) -> Array:
 
     An estimated limit, or a parameter at the edge, solves no score equation and so has no part.
     """
-    family, batch = mle.family, mle.batch
+    model, batch = mle.model, mle.batch
 
     def log_hazard(p: Values, time: Tensor) -> Tensor:
-        formulas = law(family, p)
+        formulas = law(model, p, {})
         return formulas.logpdf(time) - formulas.logsf(time)
 
-    kernel = term_kernel(family, "log hazard", log_hazard, 1)
+    kernel = term_kernel(model, "log hazard", log_hazard, 1)
     columns = (x[:, None] for x in (*mle.optimum.free.T, *batch.edges))
     value, *gradient = kernel.derivatives(*columns, batch.lower, order=1)
     known = batch.exact & np.isfinite(value)
@@ -131,7 +131,7 @@ def bagdonavicius_nikulin(mle: Estimates, intervals: Array) -> Counts:
     root, rank = _inverse_root(scatter(gradient - np.take_along_axis(means, cell[:, :, None], 1)))
     correction = ((excess[:, None] @ means @ root) ** 2).sum(axis=(1, 2))
     statistic = (excess**2 / variance).sum(axis=1) + correction
-    enough = mle.optimum.found & (batch.n_failures >= intervals + len(mle.family.names))
+    enough = mle.optimum.found & (batch.n_failures >= intervals + len(mle.model.names))
     df = intervals - (n_regular - rank)
     return Counts(np.where(enough & (df > 0), statistic, np.nan), df, observed, expected)
 

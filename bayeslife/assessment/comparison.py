@@ -7,9 +7,10 @@ import pandas as pd
 
 from bayeslife.answers.quantities import Hazard, Parameters, Quantity, Reliability
 from bayeslife.bayesian.losses import Linex
-from bayeslife.bayesian.record import Posterior
-from bayeslife.bayesian.sampling import sample
-from bayeslife.classical.fitting import Fit, fit
+from bayeslife.bayesian.record import PosteriorRecord
+from bayeslife.bayesian.sampling import sample_model
+from bayeslife.classical.fitting import fit_model
+from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import EstimateWarning, EstimationError, warn
 from bayeslife.tables import Table
@@ -51,22 +52,26 @@ def compare_methods(
     """
     loss, of_time = Linex(w), [] if at is None else [Reliability(at), Hazard(at)]
     options.setdefault("log_likelihood", False)
-    posterior = sample(data, family, priors, **options)
-    quantities = [Parameters(posterior.family), *of_time]
+    posterior = sample_model(data, family, priors, **options)
+    quantities = [Parameters(posterior.model), *of_time]
     return side_by_side(fit_if_possible(data, family), posterior, quantities, loss, level)
 
 
-def fit_if_possible(data: LifeData, family: Any) -> Fit | None:
+def fit_if_possible(data: LifeData, family: Any) -> FitRecord | None:
     """The maximum likelihood fit, or None with a warning that says why there is none."""
     try:
-        return fit(data, family)
+        return fit_model(data, family)
     except EstimationError as error:
         warn(f"There is no maximum likelihood estimate. {error}", EstimateWarning)
         return None
 
 
 def side_by_side(
-    mle: Fit | None, posterior: Posterior, quantities: list[Quantity], loss: Linex, level: float
+    mle: FitRecord | None,
+    posterior: PosteriorRecord,
+    quantities: list[Quantity],
+    loss: Linex,
+    level: float,
 ) -> Table:
     """The table of `compare_methods`, from results that exist already."""
     parts = []
@@ -74,7 +79,7 @@ def side_by_side(
         classical = mle.answer(quantity, level=level) if mle else [np.nan] * 3
         mean, lower, upper = posterior.answer(quantity, level=level)
         columns = dict(zip(("mle", "mle_lower", "mle_upper"), classical, strict=True))
-        columns |= {"squared_error": mean, "linex": posterior.answer(quantity, loss=loss)[0]}
+        columns |= {"squared_error": mean, "linex": posterior.estimate(quantity, loss)}
         parts.append(pd.DataFrame(columns | {"lower": lower, "upper": upper}, quantity.labels))
     notes = [
         f"mle: maximum likelihood, with its {100 * level:g}% Wald interval."

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
@@ -62,7 +62,7 @@ class LeftOut(NamedTuple):
     p_loo: Array
 
 
-def leave_one_out(posterior: Posterior, units: Units) -> LeftOut:
+def leave_one_out(posterior: PosteriorRecord, units: Units) -> LeftOut:
     """PSIS-LOO by ArviZ. One unit is left out at a time, not a whole row with its count."""
     from arviz_stats.base import array_stats
 
@@ -83,5 +83,5 @@ def leave_one_out(posterior: Posterior, units: Units) -> LeftOut:
         names = ("lower", "upper", "count", "entry")
         block = replace(units.data, **{k: getattr(units.data, k)[start:][:_BLOCK] for k in names})
         with np.errstate(all="ignore"):
-            found += map(of_unit, np.moveaxis(pointwise(posterior.family, block, draws), -1, 0))
+            found += map(of_unit, np.moveaxis(pointwise(posterior.model, block, draws), -1, 0))
     return LeftOut(*np.array(found, float).T)

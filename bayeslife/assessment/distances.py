@@ -17,6 +17,7 @@ from bayeslife.data.schemes.drawing import in_time_order
 from bayeslife.families.classical import lognormal
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
+from bayeslife.models.model import model_of
 from bayeslife.search.newton import Status
 
 
@@ -90,7 +91,7 @@ def _chen_balakrishnan(log_survival: Array, batch: Batch) -> dict[str, Array]:
     mu, sigma = np.zeros(len(batch)), np.sqrt(np.vecdot(batch.count, scores**2) / n)
     if len(censored := np.flatnonzero((m < n) & np.isfinite(sigma))):
         normal = Batch.of(times, np.where(batch.exact, times, np.inf), batch.count)
-        best = estimate(lognormal, normal.take(censored))
+        best = estimate(model_of(lognormal), normal.take(censored))
         mu[censored], sigma[censored] = (
             np.where(best.optimum.status == Status.OK, x, np.nan)
             for x in best.parameters().values()

@@ -1,7 +1,7 @@
 """The fit tests of one fit, as a table that explains itself."""
 
 from collections.abc import Callable, Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,8 @@ from bayeslife.assessment.distances import has_distances, is_timed, largest_gap,
 from bayeslife.assessment.significance import measure, p_values
 from bayeslife.checks import Seed
 from bayeslife.classical.estimators import effort
-from bayeslife.classical.fitting import Fit
 from bayeslife.classical.intervals.repetitions import AFFORDABLE, simulated_rows
+from bayeslife.classical.record import FitRecord
 from bayeslife.data.batch import Batch
 from bayeslife.data.nonparametric import first_entry, survival_curve
 from bayeslife.data.schemes import Scheme
@@ -45,7 +45,7 @@ class FitTests(Table):
 
 
 def goodness_of_fit(
-    fit: Fit,
+    fit: Any,
     *,
     replicates: int | None = None,
     intervals: int | None = None,
@@ -53,36 +53,9 @@ def goodness_of_fit(
 ) -> FitTests:
     """Test whether the data could have come from the fitted family.
 
-    The tests are ks, cvm, ad, w_star, a_star and y2, or chi2 for failures counted at inspections.
-    One that the data do not define is left out, and the table's notes say why.
-
-    Parameters
-    ----------
-    fit : Fit
-    replicates : int, optional
-        Of the parametric bootstrap, which repeats the censoring scheme and the estimator. By
-        default 999; 199 above 4,000 rows, and 0 above 20,000. Slow estimators also get fewer.
-    intervals : int, optional
-        Of the chi-squared test. By default it grows with the number of failures.
-    random_seed : int, optional
-
-    Returns
-    -------
-    DataFrame
-        With the columns statistic, df, p_textbook, p_bootstrap and replicates (those that gave a
-        statistic). Decide by p_bootstrap: the textbook p-values of ks, cvm and ad ignore that the
-        parameters were estimated. Its attribute ``intervals`` is the table of observed and
-        expected failures.
-
-    Examples
-    --------
-    >>> import bayeslife as bl
-    >>> tests = bl.fit(bl.datasets.load("vinyl_chloride"), "xrama").goodness_of_fit(random_seed=1)
-    >>> tests.loc["ks", ["statistic", "p_textbook"]].round(3).tolist()
-    [0.127, 0.647]
-    >>> list(tests.intervals.columns)
-    ['lower', 'upper', 'observed', 'expected']
+    `Fit.goodness_of_fit` describes the arguments and the table.
     """
+    fit = FitRecord.of(fit)
     data, estimates = fit.data, fit.estimates
     scheme, replicates, plan = _bootstrap_plan(fit, replicates)
     outcomes = p_values(
@@ -92,7 +65,7 @@ def goodness_of_fit(
         random_seed=random_seed,
         intervals=intervals,
         refit=_posterior_refit(fit),
-        family=fit.family,
+        model=fit.model,
     )
     rows = {name: [x[0] for x in outcome] for name, outcome in outcomes.items()}
     if "ks" not in rows:
@@ -116,7 +89,7 @@ def goodness_of_fit(
     return table
 
 
-def _bootstrap_plan(fit: Fit, replicates: int | None) -> tuple[Scheme | None, int, str]:
+def _bootstrap_plan(fit: FitRecord, replicates: int | None) -> tuple[Scheme | None, int, str]:
     """The scheme to repeat, how often, and a note that says so."""
     given = replicates is not None
     if replicates is None:
@@ -141,12 +114,12 @@ def _affordable(estimates: Estimates) -> int:
     return next(n for n in (999, 199, 0) if n * work <= AFFORDABLE)
 
 
-def _posterior_refit(fit: Fit) -> Callable[[Batch], Estimates] | None:
+def _posterior_refit(fit: FitRecord) -> Callable[[Batch], Estimates] | None:
     """The mode under the stated priors. Default ones follow each sample, as they did the data."""
     if not (priors := fit.priors):
         return None
     stated = {name: prior for name, prior in priors.items() if name not in priors.defaults}
-    return lambda batch: posterior_mode(resolve_priors(fit.family, batch, stated), batch)
+    return lambda batch: posterior_mode(resolve_priors(fit.model, batch, stated), batch)
 
 
 def _failures(used: pd.Series, replicates: int) -> Iterator[str]:
@@ -163,7 +136,7 @@ def _failures(used: pd.Series, replicates: int) -> Iterator[str]:
             warn(message, EstimateWarning)
 
 
-def _explanations(fit: Fit, frame: pd.DataFrame) -> Iterator[str]:
+def _explanations(fit: FitRecord, frame: pd.DataFrame) -> Iterator[str]:
     data, batch = fit.data, fit.data.batch
     if not has_distances(batch):
         reason = "some units entered late" if is_timed(batch) else "failure times are not exact"
@@ -215,7 +188,7 @@ def _explanations(fit: Fit, frame: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _why_undefined(name: str, fit: Fit) -> str:
+def _why_undefined(name: str, fit: FitRecord) -> str:
     k = len(fit.family.names)
     reasons = {
         "y2": "it needs a maximum likelihood estimate, and as many failures as intervals and "
@@ -227,9 +200,9 @@ def _why_undefined(name: str, fit: Fit) -> str:
     return f"There is no {name}: {reason}."
 
 
-def _interval_table(fit: Fit, scheme: Scheme | None, intervals: int | None) -> pd.DataFrame:
+def _interval_table(fit: FitRecord, scheme: Scheme | None, intervals: int | None) -> pd.DataFrame:
     cells = chi_squared.n_intervals(fit.data.batch, len(fit.family.names), scheme, intervals)
-    _, mle, by_test = measure(fit.estimates, fit.family, scheme, cells)
+    _, mle, by_test = measure(fit.estimates, fit.model, scheme, cells)
     (counts,) = by_test.values()
     limits = (
         chi_squared.inspection_limits(mle, scheme, cells[0])

@@ -8,10 +8,10 @@ import pandas as pd
 
 from bayeslife import checks
 from bayeslife.answers.levels import tails
-from bayeslife.answers.quantities import columns
 from bayeslife.assessment import chi_squared
 from bayeslife.assessment.distances import distances, has_distances
-from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.points import at_draws
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array, Seed
 from bayeslife.classical.intervals.repetitions import repetitions, simulated_rows
 from bayeslife.classical.intervals.replicates import n_replicates
@@ -26,6 +26,7 @@ from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
+from bayeslife.models.model import Point, model_of
 from bayeslife.priors.defaults import resolve_priors
 from bayeslife.priors.joint import JointPrior
 from bayeslife.tables import Table
@@ -44,7 +45,7 @@ class PredictiveCheck(Table):
 
 
 def predictive_check(
-    posterior: Posterior,
+    posterior: Any,
     *,
     statistics: Mapping[str, Statistic] | None = None,
     replicates: int = 1000,
@@ -53,33 +54,11 @@ def predictive_check(
 ) -> PredictiveCheck:
     """Set the data against tests simulated from the posterior under the same censoring scheme.
 
-    The p-value is P(replicated > observed) + P(replicated = observed) / 2. One near 0 or 1 shows a
-    feature of the data that the model does not reproduce.
-
-    Parameters
-    ----------
-    posterior : Posterior
-    statistics : dict, optional
-        Further statistics by name, each a function from `LifeData` to a number.
-    replicates : int
-    level : float
-    random_seed : int, optional
-
-    Returns
-    -------
-    DataFrame
-        With the columns observed, replicated (the median), lower, upper and p_value. Its
-        attribute ``simulated`` has a row for each simulated test.
-
-    Examples
-    --------
-    >>> import bayeslife as bl
-    >>> post = bl.sample(bl.datasets.load("fluid_34kv"), "weibull", method="quadrature")
-    >>> post.predictive_check(random_seed=1).observed["last failure"].item()
-    7.35
+    `Posterior.predictive_check` describes the arguments and the table.
     """
     replicates, rng = n_replicates(replicates, 1), checks.generator(random_seed)
-    source = columns(posterior.family, {name: x.ravel() for name, x in posterior.draws.items()})
+    posterior = PosteriorRecord.of(posterior)
+    source = at_draws(posterior.points)
     n_draws = next(iter(posterior.draws.values())).size
     which = np.resize(rng.permutation(n_draws), replicates)
     reading = (
@@ -121,13 +100,13 @@ def prior_predictive_check(
     """
     data, family = require_data(data), family_of(family)
     replicates, rng = n_replicates(replicates, 1), checks.generator(random_seed)
-    prior = resolve_priors(family, data.batch, priors)
+    prior = resolve_priors(model_of(family), data.batch, priors)
     if missing := [name for name in family.names if name in prior.defaults]:
         raise DataError(
             f"There is no prior for {', '.join(missing)}. Give one for every parameter: a default "
             "prior is scaled to the data, so the data cannot check it."
         )
-    source = columns(family, _prior_draws(prior, replicates, rng))
+    source = Point.of(prior.model, _prior_draws(prior, replicates, rng))
     reading = (
         "lower and upper should span the results that you think possible. A p_value near 0 or 1 "
         "shows a conflict of the data with the priors or the family."
@@ -147,19 +126,19 @@ def _prior_draws(prior: JointPrior, size: int, rng: np.random.Generator) -> dict
     for _ in range(_ATTEMPTS):
         draws = np.array([each.rvs(chunk, rng) for each in prior.values()])
         inside = [prior.domain(name).contains(x) for name, x in zip(prior, draws, strict=True)]
-        valid = inversion.is_valid(prior.family, *draws) & np.all(inside, axis=0)
+        valid = inversion.is_valid(prior.model.family, *draws) & np.all(inside, axis=0)
         kept = np.hstack([kept, draws[:, valid]])
         if kept.shape[1] >= size:
-            return prior.family.named(kept[:, :size])
+            return prior.model.family.named(kept[:, :size])
     raise DataError(
-        f"Hardly any draws from the priors ({prior}) are valid parameters of {prior.family}. "
+        f"Hardly any draws from the priors ({prior}) are valid parameters of {prior.model.family}. "
         "Choose priors that lie within the parameters' ranges."
     )
 
 
 def _check(
     data: LifeData,
-    source: Distribution,
+    source: Point,
     which: Array,
     statistics: Mapping[str, Statistic] | None,
     level: float,
@@ -168,12 +147,13 @@ def _check(
 ) -> PredictiveCheck:
     """The data against one test for each entry of `which`, an index into `source`."""
     level, own, scheme = checks.probability(level), _checked(statistics), replay(data)
-    cells = chi_squared.n_intervals(data.batch, len(source.family.names), scheme, None)
+    cells = chi_squared.n_intervals(data.batch, len(source.model.names), scheme, None)
     fixed = {
         name: x[0] for name, x in (_features(data.batch) | _own(own, data.batch, scheme)).items()
     }
     seen, simulated = [], []
-    for _, lifetime, batch in repetitions(source, which, scheme, simulated_rows(data.batch), rng):
+    for _, point, batch in repetitions(source, which, scheme, simulated_rows(data.batch), rng):
+        lifetime = point.distribution()
         same = data.batch.take(np.zeros(len(batch), int))
         found = _discrepancy(lifetime, same, scheme, cells)
         seen.append(pd.DataFrame(fixed | found, range(len(batch))))

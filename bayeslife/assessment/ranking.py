@@ -11,8 +11,8 @@ from bayeslife.assessment.candidates import Candidate, chosen_families, fitted_c
 from bayeslife.assessment.criteria import GOOD_K, Units, information_criteria, leave_one_out
 from bayeslife.assessment.distances import distances, has_distances, largest_gap
 from bayeslife.assessment.textbook import textbook_p
-from bayeslife.bayesian.record import Posterior
-from bayeslife.bayesian.sampling import sample
+from bayeslife.bayesian.record import PosteriorRecord
+from bayeslife.bayesian.sampling import sample_model
 from bayeslife.checks import Array, Seed
 from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.data.nonparametric import first_entry, survival_curve
@@ -198,9 +198,11 @@ def _add_statistics(candidates: list[Candidate], data: LifeData, n: int) -> None
             each.columns["ks"] = largest_gap(each.fit.distribution, curve, first_entry(data))
 
 
-def _posterior(each: Candidate, data: LifeData, stated: dict, rng: Seed, method: str) -> Posterior:
+def _posterior(
+    each: Candidate, data: LifeData, stated: dict, rng: Seed, method: str
+) -> PosteriorRecord:
     options: dict[str, Any] = {"random_seed": rng, "log_likelihood": False, "progress": False}
-    return sample(data, each.family, stated.get(each.family), method=method, **options)
+    return sample_model(data, each.family, stated.get(each.family), method=method, **options)
 
 
 def _add_loo(
@@ -237,7 +239,7 @@ def _add_evidence(candidates: list[Candidate], data: LifeData, stated: dict, rng
     for each in candidates:
         with each.noting("No evidence. "):
             posterior = _posterior(each, data, stated, rng, "quadrature")
-            each.columns["log_evidence"] = posterior.log_evidence  # type: ignore[attr-defined]
+            each.columns["log_evidence"] = posterior.points.log_evidence
             if posterior.priors.defaults:
                 each.notes.append(
                     "The default priors are vague and follow the data, so the evidence "

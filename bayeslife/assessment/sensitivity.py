@@ -6,44 +6,26 @@ import numpy as np
 import pandas as pd
 
 from bayeslife.answers.quantities import Parameters, Quantity, Reliability
-from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
+from bayeslife.families.coordinates import to_free
 from bayeslife.likelihood.batched import log_likelihood
-from bayeslife.likelihood.objective import Objective, to_free
+from bayeslife.likelihood.objective import Objective
 from bayeslife.tables import Table
 
 _THRESHOLD = 0.05  # of Kallioinen et al. (2024), as in ArviZ
 _PER_DRAW = ("chain", "draw")
 
 
-def prior_sensitivity(posterior: Posterior, *, at: Any = None) -> Table:
+def prior_sensitivity(posterior: Any, *, at: Any = None) -> Table:
     """How far the posterior moves when the prior, or the likelihood, is raised to a power.
 
-    This is ArviZ's ``psense``. It also adds the group log_prior to ``posterior.idata``, for ArviZ's
-    plots. Each prior is scaled as it is stated, so a default one on its parameter's standard form.
-
-    Parameters
-    ----------
-    posterior : Posterior
-    at : array-like, optional
-        Times at which to add rows for R(t).
-
-    Returns
-    -------
-    DataFrame
-        With the columns prior, likelihood and diagnosis. A sensitivity above 0.05 is notable.
-
-    Examples
-    --------
-    >>> import bayeslife as bl
-    >>> data, priors = bl.datasets.load("fluid_34kv"), {"rate": bl.GammaPrior(200, 1000)}
-    >>> post = bl.sample(data, "exponential", priors, method="quadrature", random_seed=1)
-    >>> bool(post.prior_sensitivity().prior["rate"] > 0.05)
-    True
+    `Posterior.prior_sensitivity` describes the arguments and the table.
     """
     import xarray as xr
 
-    quantities: list[Quantity] = [Parameters(posterior.family)]
+    posterior = PosteriorRecord.of(posterior)
+    quantities: list[Quantity] = [Parameters(posterior.model)]
     quantities += [] if at is None else [Reliability(at)]
     labels = [label for each in quantities for label in each.labels]
     values = np.hstack([posterior.values(each) for each in quantities])
@@ -88,7 +70,7 @@ def _sensitivities(values: Array, log_density: Array) -> list[float]:
         ]
 
 
-def _log_densities(posterior: Posterior) -> dict[str, Array]:
+def _log_densities(posterior: PosteriorRecord) -> dict[str, Array]:
     """The log prior and the log-likelihood at every draw."""
     prior, batch = posterior.priors, posterior.data.batch
     draws = {name: x.ravel() for name, x in posterior.draws.items()}

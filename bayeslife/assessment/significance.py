@@ -19,7 +19,7 @@ from bayeslife.classical.intervals.replicates import n_replicates
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.inferred import Inspections
-from bayeslife.families.family import Family
+from bayeslife.models.model import Model
 from bayeslife.search.estimates import Estimates
 
 
@@ -45,14 +45,14 @@ class Measured(NamedTuple):
 
 
 def measure(
-    estimates: Estimates, family: Family, scheme: Scheme | None, intervals: Array
+    estimates: Estimates, model: Model, scheme: Scheme | None, intervals: Array
 ) -> Measured:
     """The statistics. The chi-squared ones rest on the score equations, so they use the MLE."""
     batch, counts = estimates.batch, {}
-    mle = estimates if estimates.method == "mle" else estimate(family, batch)
+    mle = estimates if estimates.method == "mle" else estimate(model, batch)
     found = distances(estimates.distribution(), batch) if has_distances(batch) else {}
     if isinstance(scheme, Inspections):
-        test = chi_squared.pearson(mle.distribution(), batch, scheme, intervals, len(family.names))
+        test = chi_squared.pearson(mle.distribution(), batch, scheme, intervals, len(model.names))
         statistic = np.where(mle.optimum.found, test.statistic, np.nan)
         found, counts = {}, {"chi2": test._replace(statistic=statistic)}
     elif is_timed(batch):
@@ -70,7 +70,7 @@ def p_values(
     random_seed: Seed = None,
     intervals: int | None = None,
     refit: Callable[[Batch], Estimates] | None = None,
-    family: Family | None = None,
+    model: Model | None = None,
 ) -> dict[str, Outcome]:
     """The tests of every sample of a batch, by name.
 
@@ -87,23 +87,23 @@ def p_values(
     random_seed : int, optional
     intervals : int, optional
         Of the chi-squared test. By default it grows with the number of failures.
-    refit, family : optional
-        For a posterior mode: how to fit a batch, and the family without the priors' bounds.
+    refit, model : optional
+        For a posterior mode: how to fit a batch, and the model without the priors' bounds.
     """
-    batch, family = estimates.batch, family or estimates.family
+    batch, model = estimates.batch, model or estimates.model
     rng, replicates = checks.generator(random_seed), n_replicates(replicates, 0)
-    refit = refit or partial(estimate, family, method=estimates.method)
-    cells = chi_squared.n_intervals(batch, len(family.names), scheme, intervals)
-    observed = measure(estimates, family, scheme, cells)
+    refit = refit or partial(estimate, model, method=estimates.method)
+    cells = chi_squared.n_intervals(batch, len(model.names), scheme, intervals)
+    observed = measure(estimates, model, scheme, cells)
     used, extreme = (
         {name: np.zeros(len(batch), int) for name in observed.statistics} for _ in "ue"
     )
     testable = np.any([~np.isnan(x) for x in observed.statistics.values()], axis=0)
     if scheme is not None:
         which, rows = np.flatnonzero(testable).repeat(replicates), simulated_rows(batch)
-        for positions, _, again in repetitions(estimates.distribution(), which, scheme, rows, rng):
+        for positions, _, again in repetitions(estimates.point(), which, scheme, rows, rng):
             own = which[positions]
-            found = measure(refit(again), family, scheme, cells[own]).statistics
+            found = measure(refit(again), model, scheme, cells[own]).statistics
             for name in found.keys() & used.keys():
                 # Statistics that differ only by the error of the search are ties.
                 threshold = observed.statistics[name][own] * (1 - 1e-6)

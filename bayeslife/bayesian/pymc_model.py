@@ -1,5 +1,6 @@
-"""A family, its priors and the data as a PyMC model."""
+"""A model, its priors and the data as a PyMC model."""
 
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,18 @@ from pymc.distributions.distribution import SymbolicRandomVariable, _support_poi
 from pymc.distributions.transforms import Interval, log
 from pymc.logprob.abstract import _logprob
 
+from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData, require_data
-from bayeslife.families.catalogue import family_of
-from bayeslife.families.family import Family, Values
+from bayeslife.families.coordinates import to_parameters
 from bayeslife.families.parameters import Domain
+from bayeslife.families.space import Values
 from bayeslife.kernels.special import Tensor
 from bayeslife.likelihood.batched import log_likelihood
-from bayeslife.likelihood.objective import to_parameters
 from bayeslife.likelihood.observation import observe
 from bayeslife.likelihood.support import require_possible
+from bayeslife.models.model import Model, model_of
 from bayeslife.priors.defaults import resolve_priors
+from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.modes import posterior_modes
 from bayeslife.priors.single import Prior
 from bayeslife.search.starts import sketch, starting_points
@@ -44,53 +47,73 @@ def build_model(data: LifeData, family: Any, priors: Any = None) -> pm.Model:
     >>> bl.build_model(bl.datasets.load("fluid_34kv"), "weibull").free_RVs
     [shape, scale]
     """
-    data, family = require_data(data), family_of(family)
-    require_possible(family, data)
-    edges = [float(edge[0]) for edge in data.batch.edges]
-    if flat := isinstance(priors, str) and priors == "flat":
-        likelihood = log_likelihood(family, data.batch)
-        starts = starting_points(likelihood, sketch(data.batch))[:, 0]
-        start = to_parameters(family, starts[likelihood.value(starts).argmax()], edges)
-        # A search does better in the standard form wherever the valid region is not a box.
-        standard = {
-            name
-            for name, each in family.parameters.items()
-            if family.constraint or each.at_extreme or each.domain != each.standard_domain
-        }
-    else:
-        prior = resolve_priors(family, data.batch, priors)
-        start = to_parameters(
-            prior.coordinates, posterior_modes(prior, data.batch)[0].free[0], edges
-        )
-        standard = set(prior.defaults)
-    start_standard = _standard_values(family, start, edges)
+    data, model = require_data(data), model_of(family)
+    require_possible(model.family, data)
+    batch = model.batch(data)
+    if not (isinstance(priors, str) and priors == "flat"):
+        prior = resolve_priors(model, batch, priors)
+        return with_priors(data, prior, posterior_modes(prior, batch)[0].free[0])
+    likelihood = log_likelihood(model, batch)
+    starts = starting_points(likelihood, sketch(batch))[:, 0]
+    start = to_parameters(model, starts[likelihood.value(starts).argmax()], _edges(data))
+    # A search does better in the standard form wherever the valid region is not a box.
+    standard = {
+        name
+        for name, each in model.parameters.items()
+        if model.constraint or each.at_extreme or each.domain != each.standard_domain
+    }
+
+    def flat(name: str) -> tuple[Tensor, Domain]:
+        parameter = model.parameters[name]
+        domain = parameter.standard_domain if name in standard else parameter.domain
+        return _flat(domain), domain
+
+    return _assemble(data, model, flat, standard, start)
+
+
+def with_priors(data: LifeData, prior: JointPrior, mode: Array) -> pm.Model:
+    """The model under priors that are resolved already. It starts from the free point `mode`."""
+
+    def stated(name: str) -> tuple[Tensor, Domain]:
+        return _cut_off(prior[name], prior.domain(name)), prior.domain(name)
+
+    start = to_parameters(prior.coordinates, mode, _edges(data))
+    return _assemble(data, prior.model, stated, prior.defaults, start)
+
+
+def _assemble(
+    data: LifeData,
+    model: Model,
+    prior_of: Callable[[str], tuple[Tensor, Domain]],
+    standard: Collection[str],
+    start: dict[str, Array],
+) -> pm.Model:
+    """The parameters that are named in `standard` get their prior on their standard form."""
+    edges = _edges(data)
+    start_standard = _standard_values(model, start, edges)
 
     def make(name: str, others: Values) -> Tensor:
-        parameter = family.parameters[name]
-        indirect = name in standard and parameter.standard is not None
-        label, initial = (f"{name}_standard", start_standard) if indirect else (name, start)
-        if flat:
-            domain = parameter.standard_domain if indirect else parameter.domain
-            dist = _flat(domain)
-        else:
-            domain = prior.domain(name)
-            dist = _cut_off(prior[name], domain)
-        variable = _variable(label, dist, domain, initial[name])
-        return (
-            pm.Deterministic(name, parameter.from_standard(variable, others))
-            if indirect
-            else variable
-        )
+        parameter = model.parameters[name]
+        if name not in standard or not parameter.standard:
+            return _variable(name, *prior_of(name), start[name])
+        variable = _variable(f"{name}_standard", *prior_of(name), start_standard[name])
+        return pm.Deterministic(name, parameter.from_standard(variable, others))
 
-    with pm.Model(coords={"row": np.arange(len(data.count))}) as model:
-        observe("life", family.dist(**family.resolve(make, edges)), data, dims="row")
-    return model
+    row = {
+        name: pt.constant(x[0], dtype="float64") for name, x in model.batch(data).columns.items()
+    }
+    with pm.Model(coords={"row": np.arange(len(data.count))}) as built:
+        life = model.family.dist(**model.for_row(model.resolve(make, edges), row))
+        observe("life", life, data, dims="row")
+    return built
 
 
-def _standard_values(
-    family: Family, values: dict[str, Any], edges: list[float]
-) -> dict[str, float]:
-    standard = family.to_standard({name: pt.constant(x) for name, x in values.items()}, edges)
+def _edges(data: LifeData) -> list[float]:
+    return [float(edge[0]) for edge in data.batch.edges]
+
+
+def _standard_values(model: Model, values: dict[str, Any], edges: list[float]) -> dict[str, float]:
+    standard = model.to_standard({name: pt.constant(x) for name, x in values.items()}, edges)
     return {name: float(x.eval(mode="FAST_COMPILE")) for name, x in standard.items()}
 
 

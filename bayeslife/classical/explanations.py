@@ -18,12 +18,12 @@ _FAILURES = {
     Status.NO_SURVIVORS: "Every unit had failed by its first inspection, so the fit keeps "
     f"improving as life shrinks to nothing, and no estimate exists. {_BAYES}.",
     Status.UNIDENTIFIED: "The data hold too few distinct times to fix the parameters of "
-    f"{{family}}, so many fits are equally good. A family with fewer parameters works; {_BAYES}.",
-    Status.UNBOUNDED: "The likelihood of {family} is unbounded: all failures are at one time and "
+    f"{{model}}, so many fits are equally good. A family with fewer parameters works; {_BAYES}.",
+    Status.UNBOUNDED: "The likelihood of {model} is unbounded: all failures are at one time and "
     "no unit is known to have lived longer, so the density can pile up there. A one-parameter "
     "family such as the exponential works, and so does entering rounded times as intervals; "
     f"{_BAYES}.",
-    Status.STALLED: "No best fit of {family} was found: the search was still moving{heading} when "
+    Status.STALLED: "No best fit of {model} was found: the search was still moving{heading} when "
     "it reached the limits of floating point. The family may not suit these data, or a parameter "
     "may be too large in this unit of time. Try another family or unit, or bayeslife.sample.",
 }
@@ -31,30 +31,30 @@ _FAILURES = {
 
 def why_not(estimates: Estimates) -> str:
     """Why the first sample has no estimate."""
-    family, moving = estimates.family, _heading(estimates)
+    model, moving = estimates.model, _heading(estimates)
     template = _FAILURES[Status(estimates.optimum.status[0])]
-    return template.format(family=family, heading=moving and f" ({moving})")
+    return template.format(model=model, heading=moving and f" ({moving})")
 
 
 def at_the_edge(estimates: Estimates, *, reached: bool = True) -> str:
     """Where the first sample's fit is heading, and whether a point near there can be `reached`."""
-    family, moving = estimates.family, _heading(estimates)
-    signs = zip(family.names, estimates.optimum.drift[0], strict=True)
+    model, moving = estimates.model, _heading(estimates)
+    signs = zip(model.names, estimates.optimum.drift[0], strict=True)
     edges = [name + "-+"[int(sign > 0)] for name, sign in signs if sign]
-    model = next((model for end, model in family.limits.items() if end in edges), None)
-    edge = f"({moving})" + f", where it becomes {model}" * bool(model) if moving else ""
+    limit = next((limit for end, limit in model.limits.items() if end in edges), None)
+    edge = f"({moving})" + f", where it becomes {limit}" * bool(limit) if moving else ""
     if estimator_of(estimates).solves_equations and np.isnan(estimates.optimum.frame[0]).any():
         return _no_root(estimates, edge, reached)
     if not reached:
         return (
-            f"The best fit of {family} lies at the edge of its parameter space ({moving}), so far "
+            f"The best fit of {model} lies at the edge of its parameter space ({moving}), so far "
             "out that floating point holds no estimate close to it. Try another family, or "
             "bayeslife.sample."
         )
     if not moving:
-        return f"The fit of {family} is flat in some direction: other values fit equally well."
+        return f"The fit of {model} is flat in some direction: other values fit equally well."
     return (
-        f"The best fit of {family} lies at the edge of its parameter space {edge}. The estimates "
+        f"The best fit of {model} lies at the edge of its parameter space {edge}. The estimates "
         "are a point close to that limit, and those that run off have no standard error. Fit the "
         "limiting model, or use profile intervals or bayeslife.sample."
     )
@@ -63,7 +63,7 @@ def at_the_edge(estimates: Estimates, *, reached: bool = True) -> str:
 def _no_root(estimates: Estimates, edge: str, reached: bool) -> str:
     lead = (
         f"The equations of the method {estimates.method!r} have no solution for "
-        f"{estimates.family} and these data"
+        f"{estimates.model} and these data"
     )
     advice = "Maximum likelihood or another family may suit better."
     if not reached:
@@ -86,7 +86,7 @@ def _no_root(estimates: Estimates, edge: str, reached: bool) -> str:
 def _resting_limits(estimates: Estimates) -> Iterator[str]:
     """The estimated limits that lie on the first sample's extremes."""
     values, (first, last) = estimates.parameters(), estimates.batch.edges
-    for name, each in estimates.family.parameters.items():
+    for name, each in estimates.model.parameters.items():
         if each.at_extreme:
             which, time = ("first", first[0]) if each.at_extreme > 0 else ("last", last[0])
             if np.isclose(values[name][0], time, rtol=1e-6, atol=0):
@@ -107,9 +107,9 @@ def doubts(
     yield (
         (lower == upper) & (lower != values),
         f"The {method} interval for {{}} has shrunk to the end of its range: the data call for a "
-        f"value beyond it, so {estimates.family} may not suit them.",
+        f"value beyond it, so {estimates.model} may not suit them.",
     )
-    if method != "profile" and any(x.at_extreme for x in estimates.family.parameters.values()):
+    if method != "profile" and any(x.at_extreme for x in estimates.model.parameters.values()):
         yield (
             (lower == upper) & (lower == values) & (getattr(quantity, "at", 1) > 0),
             f"The {method} interval for {{}} has no width, because that time lies outside the "
@@ -120,7 +120,7 @@ def doubts(
 def _heading(estimates: Estimates) -> str:
     parts = []
     for (name, each), sign in zip(
-        estimates.family.parameters.items(), estimates.optimum.drift[0], strict=True
+        estimates.model.parameters.items(), estimates.optimum.drift[0], strict=True
     ):
         domain = each.standard_domain
         end = domain.upper if sign > 0 else domain.lower

@@ -19,7 +19,7 @@ from bayeslife.errors import DataError, EstimationError
 from bayeslife.text import paragraphs
 
 if TYPE_CHECKING:
-    from bayeslife.bayesian.record import Posterior
+    from bayeslife.bayesian.record import PosteriorRecord
     from bayeslife.data.lifedata import LifeData
 
 _MOST_POINTWISE_ROWS = 5000
@@ -66,7 +66,7 @@ def analyze(
     from bayeslife import checks, notation
     from bayeslife.answers import quantities
     from bayeslife.bayesian.losses import Linex
-    from bayeslife.bayesian.sampling import sample
+    from bayeslife.bayesian.sampling import sample_model
 
     # Everything that can be checked is, before the work begins.
     loss, level = Linex(w), checks.probability(level)
@@ -84,7 +84,7 @@ def analyze(
     with output(as_json) as out:
         data = read_data(source, reading, out)
         ranking = None if chosen else _rank(data, out)
-        posterior = sample(
+        posterior = sample_model(
             data,
             chosen or out.values["family"],
             priors,
@@ -100,15 +100,23 @@ def analyze(
         _estimates(posterior, [quantities.Parameters(posterior.family), *asked], loss, level, out)
         _diagnostics(posterior, out)
         if save:
-            posterior.save(save)
+            from bayeslife.storage.records import save_record
+
+            save_record(posterior, save)
             out.add(f"Saved the posterior to {save}", saved=save)
         if horizon and not data.n_censored:
             out.add("Every unit has failed, so there is nothing to forecast.", forecast=None)
         elif horizon:
-            forecast = posterior.forecast(horizon, level=level)
-            out.add(forecast, forecast=forecast)
+            from bayeslife.prediction import forecast
+
+            expected = forecast(posterior, horizon, level=level)
+            out.add(expected, forecast=expected)
         if report:
-            posterior.report(report, at=at, horizon=horizon, level=level, w=w, ranking=ranking)
+            from bayeslife.report import write_report
+
+            write_report(
+                posterior, report, at=at, horizon=horizon, level=level, w=w, ranking=ranking
+            )
             out.add(f"Wrote the report to {report}", report=report)
 
 
@@ -155,7 +163,9 @@ def _middle(data: "LifeData") -> float:
     return float(f"{np.median(failed) if len(failed) else data.lower.max():.2g}")
 
 
-def _estimates(posterior: "Posterior", asked: list, loss: Any, level: float, out: Output) -> None:
+def _estimates(
+    posterior: "PosteriorRecord", asked: list, loss: Any, level: float, out: Output
+) -> None:
     from bayeslife.assessment.comparison import fit_if_possible, side_by_side
 
     mle = fit_if_possible(posterior.data, posterior.family)
@@ -173,9 +183,11 @@ def _estimates(posterior: "Posterior", asked: list, loss: Any, level: float, out
     )
 
 
-def _diagnostics(posterior: "Posterior", out: Output) -> None:
+def _diagnostics(posterior: "PosteriorRecord", out: Output) -> None:
     from bayeslife.tables import Table
 
-    table = Table.of(posterior.diagnostics, ["Diagnostics"], [posterior.provenance()])
-    found = {name: getattr(posterior, name) for name in ("divergences", "random_seed")}
-    out.add(table, diagnostics=table, **found)
+    points = posterior.points
+    table = Table.of(points.diagnostics, ["Diagnostics"], [points.provenance()])
+    out.add(
+        table, diagnostics=table, divergences=points.divergences, random_seed=points.random_seed
+    )

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bayeslife.errors import BayeslifeWarning, choose
+from bayeslife.errors import choose, listening
 from bayeslife.text import paragraphs
 
 
@@ -55,11 +55,9 @@ class Output:
 def output(as_json: bool) -> Iterator[Output]:
     """Collect the package's warnings while a command runs, and end its output with them."""
     result = Output(as_json)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BayeslifeWarning)
+    with listening() as heard, warnings.catch_warnings(action="ignore"):
         yield result
-    ours = (str(each.message) for each in caught if issubclass(each.category, BayeslifeWarning))
-    result.finish(list(dict.fromkeys(ours)))
+    result.finish(list(dict.fromkeys(text for text, _ in heard)))
 
 
 def printable(text: str) -> str:

@@ -1,7 +1,9 @@
 """Many samples side by side: the form in which all inference sees data."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,26 +18,40 @@ class Batch:
     (`lower`, `upper`]. Equal limits are an exact failure, an infinite `upper` is right censoring
     and a `lower` of 0 is left censoring. Rows are in no particular order. A row with a count of 0
     is padding and means nothing, so samples of different sizes fit in one batch.
+
+    `columns` holds the further numbers that a model reads from each row, such as a stress.
     """
 
     lower: Array
     upper: Array
     count: Array
     entry: Array
+    columns: Mapping[str, Array] = field(default_factory=dict)
 
     @classmethod
     def of(
         cls, lower: Array, upper: Array, count: Array | int = 1, entry: Array | float = 0.0
     ) -> "Batch":
         """Broadcast the columns against each other, without copying."""
-        return cls(*np.broadcast_arrays(np.atleast_2d(lower), upper, count, entry))
+        lower, upper, count, entry = np.broadcast_arrays(np.atleast_2d(lower), upper, count, entry)
+        return cls(lower, upper, count, entry)
+
+    def with_columns(self, columns: Mapping[str, Any]) -> "Batch":
+        """The same rows with these `columns`, which are broadcast against them."""
+        shape = self.lower.shape
+        return replace(self, columns={k: np.broadcast_to(x, shape) for k, x in columns.items()})
+
+    def select(self, pick: Callable[[Array], Array]) -> "Batch":
+        """The batch of what `pick` takes from each of its arrays."""
+        lower, upper, count, entry = map(pick, (self.lower, self.upper, self.count, self.entry))
+        return Batch(lower, upper, count, entry, {k: pick(x) for k, x in self.columns.items()})
 
     def __len__(self) -> int:
         return len(self.lower)
 
     def take(self, samples: Array | slice) -> "Batch":
         """The chosen samples, as a batch."""
-        return Batch(*(c[samples] for c in (self.lower, self.upper, self.count, self.entry)))
+        return self.select(lambda x: x[samples])
 
     def thinned(self, size: int) -> "Batch":
         """A stand-in for the first sample: about `size` failed rows and as many others.
@@ -48,10 +64,8 @@ class Batch:
                 rows.append(every[:: 1 + len(every) // size])
                 kept = self.count[0, rows[-1]]
                 counts.append(kept * (self.count[0].sum(where=kind) / kept.sum()))
-        lower, upper, entry = (
-            x[:1, np.concatenate(rows)] for x in (self.lower, self.upper, self.entry)
-        )
-        return Batch(lower, upper, np.concatenate(counts)[None], entry)
+        chosen = np.concatenate(rows)
+        return replace(self.select(lambda x: x[:1, chosen]), count=np.concatenate(counts)[None])
 
     @cached_property
     def exact(self) -> Array:

@@ -79,10 +79,7 @@ class LifeData:
         `counts` is the number of units in each row, and `entry` the age at which they came
         under observation.
         """
-        times, failed = checks.times(times, "times"), checks.numbers(failed, "failed")
-        checks.same_length(times=times, failed=failed)
-        rule = "use true or 1 for a failure, and false or 0 for a unit that was still running"
-        checks.require((failed == 0) | (failed == 1), "failed", failed, rule)
+        times, failed = checks.flagged_times(times, failed)
         return cls._from_rows(times, np.where(failed, times, np.inf), counts, entry, times=times)
 
     @classmethod
@@ -168,7 +165,7 @@ class LifeData:
     @cached_property
     def batch(self) -> Batch:
         """These data as a batch of one."""
-        return Batch(*(column[None] for column in self._columns))
+        return Batch(self.lower[None], self.upper[None], self.count[None], self.entry[None])
 
     @property
     def n_units(self) -> int:

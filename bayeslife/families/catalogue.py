@@ -1,5 +1,6 @@
 """The built-in families, by name."""
 
+import copyreg
 from typing import Any
 
 from bayeslife.errors import DataError, choose
@@ -57,3 +58,7 @@ def rebuild(recipe: str | tuple) -> Family:
         return FAMILIES[recipe]
     kind, base, *arguments = recipe
     return power_of(base) if kind == "power" else truncation_of(base, *arguments)
+
+
+# A family that has a recipe is pickled as that, so a built-in one stays the same object.
+copyreg.pickle(Family, lambda x: (rebuild, (x.recipe,)) if x.recipe else x.__reduce__())

@@ -6,8 +6,9 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife.families.exact import Exact, of_gammas, of_weibull
-from bayeslife.families.family import Family, Sketch, Values
+from bayeslife.families.family import Family
 from bayeslife.families.parameters import RATE, SCALE, SHAPE, Formula, Parameter, Standard
+from bayeslife.families.space import Sketch, Values
 from bayeslife.kernels.special import (
     Tensor,
     as_float,

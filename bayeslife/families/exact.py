@@ -1,12 +1,13 @@
 """Closed forms of a family's properties, and those that all gamma mixtures share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 
+from bayeslife.families.space import Values
 from bayeslife.kernels.special import (
     Tensor,
     as_float,
@@ -15,8 +16,6 @@ from bayeslife.kernels.special import (
     log_gamma_ratio,
     log_gamma_tail,
 )
-
-type Values = Mapping[str, Tensor]
 
 
 class Exact(NamedTuple):

@@ -6,8 +6,10 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife.checks import Array
-from bayeslife.families.family import Family, Values
+from bayeslife.families.coordinates import to_parameters
+from bayeslife.families.expressions import Expressions
 from bayeslife.families.parameters import call, is_infinite, squash
+from bayeslife.families.space import Values
 from bayeslife.kernels.kernel import BLOCK, Kernel
 from bayeslife.kernels.special import Tensor
 
@@ -15,7 +17,7 @@ _REACH = 760.0  # exp() of this spans every float
 _TABLE = 8192
 
 
-def time_at(family: Family, h: Any, *parameters: Any) -> Array:
+def time_at(family: Expressions, h: Any, *parameters: Any) -> Array:
     """Invert the cumulative hazard, for arguments that broadcast. NaN where `h` is negative."""
     h, valid = np.asarray(h, dtype=float), is_valid(family, *parameters)
     if not valid.all():
@@ -33,30 +35,30 @@ def time_at(family: Family, h: Any, *parameters: Any) -> Array:
     return times[()]
 
 
-def is_valid(family: Family, *parameters: Any) -> Array:
+def is_valid(family: Expressions, *parameters: Any) -> Array:
     """Whether the parameters lie in their domains and meet the family's constraint."""
     return family.kernel("valid", lambda _, p: family.is_valid(p))(0.0, *parameters) > 0
 
 
-def support(family: Family, *parameters: Any) -> tuple[Array, Array]:
+def support(family: Expressions, *parameters: Any) -> tuple[Array, Array]:
     """The lowest and the highest time."""
     lower = family.kernel("lowest", lambda _, p: family.bounds(p)[0])
     upper = family.kernel("highest", lambda _, p: family.bounds(p)[1])
     return lower(0.0, *parameters), upper(0.0, *parameters)
 
 
-def time_along(family: Family, y: Any, *parameters: Any) -> Array:
+def time_along(family: Expressions, y: Any, *parameters: Any) -> Array:
     """Times that run through the support as `y` runs along the whole line."""
     return family.kernel("time", lambda y, p: _time(family, y, p))(y, *parameters)
 
 
-def _time(family: Family, y: Tensor, p: Values) -> Tensor:
+def _time(family: Expressions, y: Tensor, p: Values) -> Tensor:
     """The support laid along the line, so that log H is nearly straight in `y`."""
     lower, upper = family.bounds(p)
     return pt.sinh(y) if is_infinite(lower) and is_infinite(upper) else squash(y, lower, upper)
 
 
-def _solve(family: Family, target: Array, parameters: tuple[Any, ...]) -> Array:
+def _solve(family: Expressions, target: Array, parameters: tuple[Any, ...]) -> Array:
     """The y at which log H equals `target`."""
     shape = np.broadcast(target, *parameters).shape
     target = np.broadcast_to(target, shape).ravel()
@@ -75,11 +77,13 @@ def _solve(family: Family, target: Array, parameters: tuple[Any, ...]) -> Array:
     return start.reshape(shape)
 
 
-def _log_cumulative_hazard(family: Family) -> Kernel:
+def _log_cumulative_hazard(family: Expressions) -> Kernel:
     return family.kernel("log H", lambda y, p: pt.log(-family.logsf(_time(family, y, p), p)))
 
 
-def _interpolate(family: Family, target: Array, parameters: list[Array]) -> tuple[Array, Array]:
+def _interpolate(
+    family: Expressions, target: Array, parameters: list[Array]
+) -> tuple[Array, Array]:
     """Many roots for one distribution from a table of cubics, and which of them need no polish."""
     lowest = np.nanmin(target)
     step = (np.nanmax(target) + 1e-6 - lowest) / _TABLE
@@ -103,7 +107,7 @@ def _interpolate(family: Family, target: Array, parameters: list[Array]) -> tupl
     ), exact[row]
 
 
-def _newton(family: Family, target: Array, parameters: list[Array], y: Array) -> Array:
+def _newton(family: Expressions, target: Array, parameters: list[Array], y: Array) -> Array:
     """Newton's method within a bracket. It bisects where a step leaves it or gains too little."""
     kernel = _log_cumulative_hazard(family)
     result, active = y.copy(), np.arange(len(y))
@@ -131,3 +135,15 @@ def _newton(family: Family, target: Array, parameters: list[Array], y: Array) ->
             )
             parameters = [x[going] if len(x) > 1 else x for x in parameters]
     return result
+
+
+def fixed_support(family: Expressions) -> tuple[float, float]:
+    """The ends of the support that no parameter moves; the others count as infinite."""
+    return family.once("fixed support", lambda: _fixed_support(family))
+
+
+def _fixed_support(family: Expressions) -> tuple[float, float]:
+    probes = np.outer([-0.9, 0.4], np.arange(1, len(family.names) + 1))
+    parameters = to_parameters(family, probes, (np.ones(1), np.ones(1)))
+    (a, other_a), (b, other_b) = support(family, *parameters.values())
+    return a if a == other_a else -np.inf, b if b == other_b else np.inf

@@ -9,8 +9,9 @@ import pytensor.tensor as pt
 
 from bayeslife.families.classical import EXPONENTIAL
 from bayeslife.families.exact import of_gammas
-from bayeslife.families.family import Family, Sketch
+from bayeslife.families.family import Family
 from bayeslife.families.parameters import RATE, Formula, Parameter, Standard, call
+from bayeslife.families.space import Sketch
 from bayeslife.kernels.special import Tensor, at_least, at_most
 
 _EARLY = 0.5  # below this theta * x, 1 - survival has lost digits and a series takes over

@@ -8,25 +8,10 @@ import pytensor.tensor as pt
 
 from bayeslife.errors import DataError
 from bayeslife.families import exact
-from bayeslife.families.family import Family, Sketch, Values
+from bayeslife.families.family import Family
 from bayeslife.families.parameters import Domain, Formula, Parameter, Standard, is_infinite
+from bayeslife.families.space import Sketch, Values
 from bayeslife.kernels.special import Tensor
-
-
-def power(family: Any) -> Family:
-    """The family of X where X^beta follows `family`: S(x) = S_family(x^beta).
-
-    The new parameter is called ``beta``, or ``power`` where the family has a ``beta`` already.
-
-    Examples
-    --------
-    >>> import bayeslife as bl
-    >>> bl.power("lindley")
-    <Family power_lindley: theta, beta>
-    """
-    from bayeslife.families.catalogue import family_of
-
-    return power_of(family_of(family))
 
 
 def _raised(x: Tensor, exponent: Tensor) -> Tensor:

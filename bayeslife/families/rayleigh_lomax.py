@@ -5,8 +5,9 @@ import pytensor.tensor as pt
 
 from bayeslife.families.classical import POINT, weibull
 from bayeslife.families.exact import Exact, of_weibull
-from bayeslife.families.family import Family, Sketch, Values
+from bayeslife.families.family import Family
 from bayeslife.families.parameters import SCALE, Formula, Parameter, Standard
+from bayeslife.families.space import Sketch, Values
 from bayeslife.kernels.special import Tensor
 
 ALPHA = Parameter(typical=(0.4, 2.5))

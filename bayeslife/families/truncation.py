@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
-from bayeslife.checks import is_number
 from bayeslife.errors import DataError
 from bayeslife.families.exact import of_window
-from bayeslife.families.family import Family, Sketch, Values
+from bayeslife.families.family import Family
 from bayeslife.families.parameters import Domain, Parameter, Standard, call, is_infinite
+from bayeslife.families.space import Sketch, Values
 from bayeslife.kernels.special import LOST, Tensor, at_least, at_most
 
 type Limit = float | str | None
@@ -39,41 +39,6 @@ _ESTIMATED = {
     ),
 }
 _STARTS = {"lower": 0.9, "upper": 0.1}
-
-
-def truncated(family: Any, lower: Limit = None, upper: Limit = None) -> Family:
-    """A family confined to [lower, upper]: its density is f(x) / (F(upper) - F(lower)).
-
-    Parameters
-    ----------
-    family : str or Family
-    lower, upper : float, "estimate" or None
-        A limit given as "estimate" becomes a parameter of that name.
-
-    Examples
-    --------
-    >>> import bayeslife as bl
-    >>> bl.truncated("xgamma", lower=18.83, upper="estimate")
-    <Family xgamma[18.83, estimate]: theta, upper>
-    """
-    from bayeslife.families.catalogue import family_of
-
-    lower, upper = _checked(lower, "lower", -np.inf), _checked(upper, "upper", np.inf)
-    if lower is None and upper is None:
-        raise DataError('Give a lower or an upper limit: a number, or "estimate".')
-    if isinstance(upper, float) and upper <= (lower if isinstance(lower, float) else 0):
-        raise DataError(f"upper is {upper:g}: it must be above 0 and above the lower limit.")
-    return truncation_of(family_of(family), lower, upper)
-
-
-def _checked(limit: Any, name: str, absent: float) -> Limit:
-    if isinstance(limit, str) and limit.lower() == "estimate":
-        return "estimate"
-    if limit is None or (isinstance(limit, float) and limit == absent):
-        return None
-    if not is_number(limit) or limit < 0:
-        raise DataError(f'{name} is {limit!r}: a limit is a time of 0 or more, or "estimate".')
-    return float(limit)
 
 
 @lru_cache(maxsize=128)

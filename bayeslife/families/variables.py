@@ -17,9 +17,9 @@ from pytensor.graph.op import Op
 from pytensor.tensor.random.utils import normalize_size_param
 
 from bayeslife.families import inversion
-from bayeslife.families.catalogue import FAMILIES
-from bayeslife.families.family import Family, Values
+from bayeslife.families.expressions import Expressions
 from bayeslife.families.parameters import is_infinite
+from bayeslife.families.space import Values
 from bayeslife.kernels.backend import run_in_python
 from bayeslife.kernels.special import Tensor, as_float
 
@@ -29,7 +29,7 @@ class NumericInverse(Op):
 
     __props__ = ("family",)
 
-    def __init__(self, family: Family) -> None:
+    def __init__(self, family: Expressions) -> None:
         self.family = family
 
     def make_node(self, *inputs: Tensor) -> Apply:
@@ -48,7 +48,7 @@ class NumericInverse(Op):
 run_in_python(NumericInverse)
 
 
-def time_at(family: Family, h: Tensor, p: Values) -> Tensor:
+def time_at(family: Expressions, h: Tensor, p: Values) -> Tensor:
     """The time at which the cumulative hazard is `h`, differentiable in `h` and `p`."""
     lower, upper = family.bounds(p)
     if family.inverse_cumulative_hazard:
@@ -63,7 +63,7 @@ def time_at(family: Family, h: Tensor, p: Values) -> Tensor:
     return pt.switch(pt.eq(h, 0), lower, pt.switch(pt.isinf(h), upper, time))
 
 
-def checked(family: Family, value: Tensor, p: Values, check: Any = check_parameters) -> Tensor:
+def checked(family: Expressions, value: Tensor, p: Values, check: Any = check_parameters) -> Tensor:
     """`value`, provided that the parameters are valid."""
     conditions, rules = zip(*family.conditions(p), strict=True)
     return check(value, *conditions, msg="; ".join(rules))
@@ -72,7 +72,7 @@ def checked(family: Family, value: Tensor, p: Values, check: Any = check_paramet
 class LifetimeRV(SymbolicRandomVariable):
     """Draws by inverting the cumulative hazard at a standard exponential variate."""
 
-    family: Family
+    family: Expressions
 
     @classmethod
     def rv_op(cls, *parameters: Any, size: Any = None, rng: Any = None) -> Tensor:
@@ -102,7 +102,7 @@ def _transform(op: LifetimeRV, rv: Tensor) -> Any:
     return Interval(bounds_fn=ends) if ends(*rv.owner.inputs) != (None, None) else None
 
 
-def define(family: Family) -> Any:
+def define(family: Expressions) -> Any:
     """The PyMC distribution class of a family."""
     title = {"lognormal": "LogNormal", "loglogistic": "LogLogistic"}.get(family.name)
     title = title or "".join(word.capitalize() for word in family.name.split("[")[0].split("_"))
@@ -192,34 +192,3 @@ def define(family: Family) -> Any:
 def _signature(*names: str) -> Signature:
     named = [Argument(name, Argument.POSITIONAL_OR_KEYWORD) for name in names]
     return Signature([*named, Argument("kwargs", Argument.VAR_KEYWORD)])
-
-
-def _built_in(name: str) -> Any:
-    family = FAMILIES[name]
-    variable = family.once("variable", lambda: define(family))
-    globals()[variable.rv_type.__name__] = variable.rv_type  # where pickle looks for it
-    return variable
-
-
-Lindley = _built_in("lindley")
-Shanker = _built_in("shanker")
-Xgamma = _built_in("xgamma")
-Akash = _built_in("akash")
-Ishita = _built_in("ishita")
-ChrisJerry = _built_in("chris_jerry")
-Rama = _built_in("rama")
-Pranav = _built_in("pranav")
-Xrama = _built_in("xrama")
-Rani = _built_in("rani")
-TwoParameterRani = _built_in("two_parameter_rani")
-GammaLindley = _built_in("gamma_lindley")
-PowerXgamma = _built_in("power_xgamma")
-TransformedRayleighLomax = _built_in("transformed_rayleigh_lomax")
-RayleighLomax = _built_in("rayleigh_lomax")
-Exponential = _built_in("exponential")
-Weibull = _built_in("weibull")
-Gamma = _built_in("gamma")
-LogNormal = _built_in("lognormal")
-LogLogistic = _built_in("loglogistic")
-Lomax = _built_in("lomax")
-Gompertz = _built_in("gompertz")

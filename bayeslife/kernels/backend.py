@@ -1,10 +1,10 @@
 """PyTensor's own compiler: what it must know of our operations, and the fallback on it."""
 
-import warnings
+import threading
 from collections.abc import Callable
 from hashlib import sha256
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pytensor
@@ -16,11 +16,9 @@ from pytensor.link.numba.dispatch import basic as dispatch
 from pytensor.raise_op import CheckAndRaise
 
 from bayeslife.checks import Array
+from bayeslife.errors import ignoring
 from bayeslife.kernels import scalars
-from bayeslife.kernels.special import LogGammaTail
-
-if TYPE_CHECKING:
-    from bayeslife.kernels.kernel import Kernel
+from bayeslife.kernels.special import LogGammaTail, Tensor
 
 
 @dispatch.register_funcify_and_cache_key(LogGammaTail)
@@ -40,21 +38,23 @@ def run_in_python(op_type: type) -> None:
 
     @dispatch.numba_funcify.register(op_type)
     def _(op: Any, node: Any = None, **kwargs: Any) -> Callable[..., Any]:
-        with warnings.catch_warnings(action="ignore"):
+        with ignoring("Numba will use object mode"):
             return dispatch.generate_fallback_impl(op, node, **kwargs)
 
 
-def compiled_function(kernel: "Kernel", order: int) -> Callable[..., tuple]:
+def compiled_function(
+    inputs: list[Tensor], output: Tensor, n_wrt: int, order: int
+) -> Callable[..., tuple]:
     """`Kernel.function` for any graph, through PyTensor's own evaluation."""
     if order == 2:  # PyTensor lacks second derivatives of several special functions
-        return _with_hessian(kernel.function(1), kernel.n_wrt)
-    vectors = [pt.dvector() for _ in kernel.inputs]
-    graph = FunctionGraph(kernel.inputs, [kernel.output], clone=True, copy_inputs=True)
+        return _with_hessian(compiled_function(inputs, output, n_wrt, 1), n_wrt)
+    vectors = [pt.dvector() for _ in inputs]
+    graph = FunctionGraph(inputs, [output], clone=True, copy_inputs=True)
     for node in graph.toposort():  # invalid parameters are to give NaN, not an exception
         if isinstance(node.op, CheckAndRaise):
             graph.replace(node.outputs[0], node.inputs[0])
     value = vectorize_graph(graph.outputs[0], dict(zip(graph.inputs, vectors, strict=True)))
-    wrt = vectors[: kernel.n_wrt * order]
+    wrt = vectors[: n_wrt * order]
     gradient = pt.grad(value.sum(), wrt, disconnected_inputs="ignore") if wrt else []
     # NumPy runs the vectorised graph at once; Numba would take seconds for every kernel.
     mode = Mode(linker="py", optimizer="fast_compile")
@@ -63,9 +63,12 @@ def compiled_function(kernel: "Kernel", order: int) -> Callable[..., tuple]:
             vectors, [value, *gradient], mode=mode, on_unused_input="ignore"
         )
 
+    in_use = threading.Lock()  # a PyTensor function keeps its inputs and outputs within itself
+
     def function(*args: Array) -> tuple:
         arrays = np.broadcast_arrays(*args)
-        outputs = compiled(*(array.flatten() for array in arrays))
+        with in_use:
+            outputs = compiled(*(array.flatten() for array in arrays))
         return tuple(x.reshape(arrays[0].shape) if x.ndim else x for x in outputs)
 
     return function

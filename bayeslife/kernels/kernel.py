@@ -8,6 +8,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife.checks import Array
+from bayeslife.errors import ONE_THREAD
 from bayeslife.kernels.arrays import array_function
 from bayeslife.kernels.tape import Tape, Untraceable
 
@@ -28,7 +29,8 @@ class Kernel:
 
     def __init__(self, expression: Callable[..., Any], n_inputs: int, n_wrt: int = 0) -> None:
         self.inputs = [pt.dscalar() for _ in range(n_inputs)]
-        self.output = pt.as_tensor_variable(expression(*self.inputs)).astype("float64")
+        with ONE_THREAD:
+            self.output = pt.as_tensor_variable(expression(*self.inputs)).astype("float64")
         self.n_wrt = n_wrt
         self._functions: dict[int, Callable[..., tuple]] = {}
 
@@ -40,24 +42,29 @@ class Kernel:
 
     def tape(self, order: int) -> tuple[Tape, list[int]]:
         """The tape, and on it the value, the gradient and the Hessian's upper triangle."""
-        tape, value = self._traced
-        wrt = [tape.input(position) for position in range(self.n_wrt)]
-        gradient = [tape.derivative(value, each) for each in wrt if order > 0]
-        pairs = zip(*np.triu_indices(self.n_wrt), strict=True)
-        hessian = [tape.derivative(gradient[i], wrt[j]) for i, j in pairs if order > 1]
+        with ONE_THREAD:
+            tape, value = self._traced
+            wrt = [tape.input(position) for position in range(self.n_wrt)]
+            gradient = [tape.derivative(value, each) for each in wrt if order > 0]
+            pairs = zip(*np.triu_indices(self.n_wrt), strict=True)
+            hessian = [tape.derivative(gradient[i], wrt[j]) for i, j in pairs if order > 1]
         return tape, [value, *gradient, *hessian]
 
     def function(self, order: int) -> Callable[..., tuple]:
         """The bare function of NumPy floats. Its outputs are not broadcast against each other."""
         if order not in self._functions:
-            try:
-                tape, outputs = self.tape(order)
-                self._functions[order] = array_function(tape, len(self.inputs), outputs)
-            except Untraceable:
-                from bayeslife.kernels.backend import compiled_function
-
-                self._functions[order] = compiled_function(self, order)
+            with ONE_THREAD:
+                self._functions[order] = self._build(order)
         return self._functions[order]
+
+    def _build(self, order: int) -> Callable[..., tuple]:
+        try:
+            tape, outputs = self.tape(order)
+            return array_function(tape, len(self.inputs), outputs)
+        except Untraceable:
+            from bayeslife.kernels.backend import compiled_function
+
+            return compiled_function(self.inputs, self.output, self.n_wrt, order)
 
     def derivatives(self, *args: Any, order: int) -> Array:
         """The value and the derivatives up to `order`, stacked along a new first axis."""

@@ -9,34 +9,39 @@ import numpy as np
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.lifedata import LifeData
-from bayeslife.families.family import Family, Values
+from bayeslife.families.coordinates import term_kernel
+from bayeslife.families.space import Values
 from bayeslife.kernels import Kernel
-from bayeslife.likelihood.objective import Objective, Term, term_kernel
+from bayeslife.likelihood.objective import Objective, Term
 from bayeslife.likelihood.rows import FORMULAS, Law, Rows, classify
+from bayeslife.models.model import Model, Row
 
 
-def law(family: Family, p: Values) -> Law:
-    """The family's cheapest formulas that hold for every time in the data."""
+def law(model: Model, p: Values, row: Row) -> Law:
+    """The cheapest formulas for a row that hold for every time in the data."""
+    family, own = model.family, model.for_row(p, row)
     if family.support:
         formulas = (family.logpdf, family.logcdf, family.rough_logsf)
     else:
         formulas = (family.inner_logpdf, family.inner_logcdf, family.inner_logsf)
-    return Law(*(partial(formula, p=p) for formula in formulas))
+    return Law(*(partial(formula, p=own) for formula in formulas))
 
 
-def row_kernel(family: Family, kind: str, natural: bool = False) -> Kernel:
-    """The kernel of one kind of row."""
+def row_kernel(model: Model, kind: str, natural: bool = False) -> Kernel:
+    """The kernel of one kind of row. It takes the row's times, and then the model's columns."""
+    n_times = 1 + (kind == "between")
 
-    def expression(p: Values, *times: Any) -> Any:
-        return FORMULAS[kind](law(family, p), *times)
+    def expression(p: Values, *values: Any) -> Any:
+        row = dict(zip(model.columns, values[n_times:], strict=True))
+        return FORMULAS[kind](law(model, p, row), *values[:n_times])
 
-    return term_kernel(family, ("row", kind), expression, 1 + (kind == "between"), natural)
+    return term_kernel(model, ("row", kind), expression, n_times + len(model.columns), natural)
 
 
-def informative_rows(family: Family, batch: Batch) -> list[Rows]:
+def informative_rows(model: Model, batch: Batch) -> list[Rows]:
     """`classify`, less survival to time 0 where that is certain."""
     found = classify(batch)
-    if not family.support:
+    if not model.family.support:
         found = [
             rows._replace(chosen=rows.chosen & (rows.times[0] > 0))
             if rows.kind == "beyond"
@@ -46,22 +51,24 @@ def informative_rows(family: Family, batch: Batch) -> list[Rows]:
     return [rows for rows in found if rows.chosen.any()]
 
 
-def log_likelihood(family: Family, batch: Batch, natural: bool = False) -> Objective:
+def log_likelihood(model: Model, batch: Batch, natural: bool = False) -> Objective:
     """The log-likelihood of each sample, without the constant of the censoring scheme."""
+    columns = [batch.columns[name] for name in model.columns]
     terms = (
-        Term.of(row_kernel(family, kind, natural), chosen, times, weight)
-        for kind, chosen, times, weight in informative_rows(family, batch)
+        Term.of(row_kernel(model, kind, natural), chosen, [*times, *columns], weight)
+        for kind, chosen, times, weight in informative_rows(model, batch)
     )
-    return Objective(family, batch.edges, tuple(terms))
+    return Objective(model, batch.edges, tuple(terms))
 
 
-def pointwise(family: Family, data: LifeData, parameters: Mapping[str, Array]) -> Array:
+def pointwise(model: Model, data: LifeData, parameters: Mapping[str, Array]) -> Array:
     """The log-likelihood of each row, count included, along a new last axis."""
-    values = np.broadcast_arrays(*(parameters[name] for name in family.names))
+    values = np.broadcast_arrays(*(parameters[name] for name in model.names))
     flat = [value.reshape(-1, 1) for value in values]
-    result = np.zeros((len(flat[0]), len(data.count)))
-    for kind, chosen, times, weight in informative_rows(family, data.batch):
-        kernel = row_kernel(family, kind, natural=True)
-        part = kernel(*flat, 0.0, 0.0, *(column[chosen] for column in times))
+    result, batch = np.zeros((len(flat[0]), len(data.count))), model.batch(data)
+    columns = [batch.columns[name] for name in model.columns]
+    for kind, chosen, times, weight in informative_rows(model, batch):
+        kernel = row_kernel(model, kind, natural=True)
+        part = kernel(*flat, 0.0, 0.0, *(x[chosen] for x in (*times, *columns)))
         result[:, chosen[0]] += weight[chosen] * part
     return result.reshape(*values[0].shape, -1)

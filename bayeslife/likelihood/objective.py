@@ -1,17 +1,16 @@
 """A weighted sum of kernels over the rows of a batch, at many parameter values at once."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayeslife.checks import Array
-from bayeslife.families.family import Family
 from bayeslife.kernels import Kernel
 from bayeslife.kernels.kernel import BLOCK, n_outputs, unpack
+from bayeslife.models.model import Model
 
 
 class Term(NamedTuple):
@@ -44,24 +43,6 @@ class Term(NamedTuple):
         return cls(kernel, tuple(columns), weight[:, :1].copy() if shared else weight)
 
 
-def term_kernel(
-    family: Family, key: Any, expression: Callable[..., Any], n_columns: int, natural: bool = False
-) -> Kernel:
-    """``expression(parameters, *columns)`` as the kernel of a `Term`, made once for each `key`.
-
-    Its first inputs are the free coordinates, or the parameters themselves if `natural`.
-    """
-    n = len(family.names)
-
-    def build(*inputs: Any) -> Any:
-        point, edges, columns = inputs[:n], inputs[n : n + 2], inputs[n + 2 :]
-        return expression(
-            family.named(point) if natural else family.from_free(point, edges), *columns
-        )
-
-    return family.once(("term", key, natural), lambda: Kernel(build, n + 2 + n_columns, n))
-
-
 @dataclass(frozen=True, eq=False)
 class Objective:
     """A log-likelihood, a log posterior or another criterion, for each sample of a batch.
@@ -71,7 +52,7 @@ class Objective:
     all points share the only one.
     """
 
-    family: Family
+    model: Model
     edges: tuple[Array, Array]
     terms: tuple[Term, ...]
 
@@ -85,9 +66,7 @@ class Objective:
             return x if x.shape[-1] == 1 else x[..., samples]
 
         terms = (Term(t.kernel, tuple(map(cut, t.columns)), cut(t.weights)) for t in self.terms)
-        return Objective(
-            self.family, (self.edges[0][samples], self.edges[1][samples]), tuple(terms)
-        )
+        return Objective(self.model, (self.edges[0][samples], self.edges[1][samples]), tuple(terms))
 
     def __call__(self, free: Array, samples: Array | None = None) -> tuple[Array, Array, Array]:
         """The values, the gradients and the Hessians."""
@@ -144,28 +123,3 @@ def _add(total: Array, term: Term, inputs: list[Any], own: Any, order: int) -> N
         if term.weights.shape[1] > 1:  # a sample with no such row adds nothing, not even NaN
             sums[:, ~weights.any(axis=0)] = 0.0
         total += sums
-
-
-def to_parameters(family: Family, free: Array, edges: Sequence[Any]) -> dict[str, Array]:
-    """The parameters at free coordinates of shape (..., parameters). `edges` broadcast."""
-    inputs = [*(free[..., i] for i in range(free.shape[-1])), *map(np.asarray, edges)]
-    values = np.empty((len(family.names), *np.broadcast(*inputs).shape))
-    with np.errstate(all="ignore"):
-        for i, name in enumerate(family.names):
-            (values[i],) = term_kernel(family, name, itemgetter(name), 0).function(0)(*inputs)
-    return family.named(values)
-
-
-def to_free(family: Family, parameters: Mapping[str, Any], edges: Sequence[Array]) -> Array:
-    """The inverse of `to_parameters`. NaN where a value is outside its domain."""
-    n = len(family.names)
-
-    def coordinate(name: str) -> Array:
-        def build(*inputs: Any) -> Any:
-            standard = family.to_standard(family.named(inputs[:n]), inputs[n:])[name]
-            return family.parameters[name].standard_domain.to_free(standard)
-
-        kernel = family.once(("to free", name), lambda: Kernel(build, n + 2))
-        return kernel(*(parameters[each] for each in family.names), *edges)
-
-    return np.stack([coordinate(name) for name in family.names], axis=-1)

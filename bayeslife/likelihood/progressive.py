@@ -14,7 +14,7 @@ from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.random.utils import normalize_size_param
 
 from bayeslife.data.lifedata import LifeData
-from bayeslife.data.schemes import Scheme
+from bayeslife.data.schemes.ordered import Progressive
 from bayeslife.errors import DataError
 from bayeslife.families.variables import LifetimeRV, time_at
 from bayeslife.kernels.special import Tensor
@@ -156,5 +156,5 @@ class ProgressiveCensored(Distribution):
                 "bayeslife.truncated for a truncated family, or bayeslife.observe for any other."
             )
         if not isinstance(removed, pt.TensorVariable):
-            removed = np.array(Scheme.progressive(removed).removed)
+            removed = np.array(Progressive(removed).removed)
         return super().dist([dist, pt.as_tensor_variable(removed)], **kwargs)

@@ -5,12 +5,11 @@ import numpy as np
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
-from bayeslife.families import inversion
-from bayeslife.families.family import Family
-from bayeslife.likelihood.objective import to_parameters
+from bayeslife.families.expressions import Expressions
+from bayeslife.families.inversion import fixed_support
 
 
-def require_possible(family: Family, data: LifeData) -> None:
+def require_possible(family: Expressions, data: LifeData) -> None:
     """Raise `DataError` at the first row that has no likelihood under any parameters."""
     exact, failed = data.batch.exact[0], data.batch.failed[0]
     if not data.batch.edges[1][0]:
@@ -39,15 +38,3 @@ def _refuse(bad: Array, times: Array, what: str) -> None:
         raise DataError(
             f"Row {row} of the data (counting from 0) has time {times[row]:.15g}: {what}."
         )
-
-
-def fixed_support(family: Family) -> tuple[float, float]:
-    """The ends of the support that no parameter moves; the others count as infinite."""
-    return family.once("fixed support", lambda: _fixed_support(family))
-
-
-def _fixed_support(family: Family) -> tuple[float, float]:
-    probes = np.outer([-0.9, 0.4], np.arange(1, len(family.names) + 1))
-    parameters = to_parameters(family, probes, (np.ones(1), np.ones(1)))
-    (a, other_a), (b, other_b) = inversion.support(family, *parameters.values())
-    return a if a == other_a else -np.inf, b if b == other_b else np.inf

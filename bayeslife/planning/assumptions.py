@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayeslife import checks
-from bayeslife.bayesian.record import Posterior
+from bayeslife.answers.record import Record
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
-from bayeslife.classical.fitting import Fit
+from bayeslife.classical.record import FitRecord
 from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
@@ -36,11 +37,12 @@ def assume(family: Any, values: Any, rng: np.random.Generator) -> Assumptions:
             f"The limit {limits[0]!r} of {family} is estimated, and Fisher information does not "
             "describe such an estimate. Plan with the limit fixed, or use bayeslife.study."
         )
-    if isinstance(values, Posterior | Fit | Distribution) and values.family.name != family.name:
+    values = Record.held_by(values) or values
+    if isinstance(values, Record | Distribution) and values.family.name != family.name:
         raise DataError(f"The values are those of {values.family}, but the plan is for {family}.")
-    if isinstance(values, Posterior):
+    if isinstance(values, PosteriorRecord):
         found, source = _thinned(values), "averaged over an earlier posterior"
-    elif isinstance(values, Fit):
+    elif isinstance(values, FitRecord):
         found, source = _around(values, rng), "averaged over the uncertainty of an earlier fit"
     else:
         given = values.params if isinstance(values, Distribution) else values
@@ -69,14 +71,14 @@ def _strata(size: int) -> Array:
     return ((np.arange(DRAWS) + 0.5) * size / DRAWS).astype(int)
 
 
-def _thinned(posterior: Posterior) -> dict[str, Array]:
+def _thinned(posterior: PosteriorRecord) -> dict[str, Array]:
     """Draws spread evenly along the first parameter, which is steadier than a random choice."""
     order = np.argsort(posterior.draws[posterior.family.names[0]], axis=None)
     chosen = order[_strata(len(order))] if len(order) > DRAWS else order
     return {name: x.ravel()[chosen] for name, x in posterior.draws.items()}
 
 
-def _around(fit: Fit, rng: np.random.Generator) -> dict[str, Array]:
+def _around(fit: FitRecord, rng: np.random.Generator) -> dict[str, Array]:
     """A Latin hypercube from the normal approximation in free coordinates."""
     optimum = fit.estimates.optimum
     if fit.status != "ok" or not np.isfinite(optimum.frame).all():

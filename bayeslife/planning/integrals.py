@@ -12,9 +12,9 @@ from scipy.special import betaln
 
 from bayeslife.checks import Array
 from bayeslife.errors import DataError
+from bayeslife.families.coordinates import term_kernel
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
-from bayeslife.likelihood.objective import term_kernel
 
 _TAIL = 34.0  # log odds of failure, beyond those of 1 in n, up to which information is summed
 _FAR = 700.0  # the same for times, whose tails can be heavy

@@ -8,8 +8,8 @@ import pandas as pd
 
 from bayeslife import checks
 from bayeslife.checks import Array, Seed
-from bayeslife.data.schemes import Ordered, Scheme, arguments
-from bayeslife.data.schemes.ordered import withdrawals
+from bayeslife.data.schemes import Ordered, arguments
+from bayeslife.data.schemes.ordered import Progressive, withdrawals
 from bayeslife.errors import DataError
 from bayeslife.planning import search
 from bayeslife.planning.assumptions import assume
@@ -156,7 +156,7 @@ class Plan:
         chosen: list[str],
     ) -> None:
         self.n, self.m, self.proved = bench.n, tried.removed.shape[1], tried.proved
-        self.scheme, self.target = Scheme.progressive(tried.removed[0]), bench.target.label
+        self.scheme, self.target = Progressive(tried.removed[0]), bench.target.label
         self.max_se, self.max_duration = goal.max_se, goal.max_duration
         self.best = Evaluation(bench, self.scheme, source)
         self.given = Evaluation(bench, given, source) if given else None
@@ -174,7 +174,7 @@ class Plan:
     def _compare(self, bench: Bench, goal: Goal, rows: dict[str, Array], source: str) -> Any:
         figures = bench.figures(np.array(list(rows.values())))
         loss = goal.loss(figures, self.n, self.m)
-        tests = (Evaluation(bench, Scheme.progressive(row), source) for row in rows.values())
+        tests = (Evaluation(bench, Progressive(tuple(row)), source) for row in rows.values())
         columns: dict[str, Any] = {
             "removed": [arguments.notation(row.tolist()) for row in rows.values()],
             "efficiency": np.divide(loss[0], loss, np.ones(len(loss)), where=loss != loss[0]),

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from bayeslife.answers.record import Record
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes import Scheme
@@ -13,13 +14,12 @@ from bayeslife.data.schemes.ordered import Ordered, withdrawals
 from bayeslife.errors import DataError
 from bayeslife.plots import style
 from bayeslife.plots.fitted import time_axis
-from bayeslife.results.result import Result
 
 _MOST_ROWS = 40
 _MOST_LABELS = 15
 
 
-def scheme(source: Scheme | LifeData | Result, *, ax: Axes | None = None) -> Axes:
+def scheme(source: Any, *, ax: Axes | None = None) -> Axes:
     """A diagram of the censoring.
 
     For a complete, Type-II, progressive or first-failure `Scheme` it shows the units on test
@@ -32,7 +32,8 @@ def scheme(source: Scheme | LifeData | Result, *, ax: Axes | None = None) -> Axe
     >>> bl.plots.scheme(bl.Scheme.progressive([0, 0, 3, 0, 5])).get_title()
     'progressive n=13 m=5 R=(0,0,3,0,5)'
     """
-    source = source.data if isinstance(source, Result) else source
+    if record := Record.held_by(source):
+        source = record.data
     if isinstance(source, Ordered):
         return _stages(style.axes(ax), source)
     if isinstance(source, LifeData):

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayeslife.answers.quantities import Hazard, Quantity, Reliability
+from bayeslife.answers.quantities import Hazard, OfLife, Reliability
+from bayeslife.answers.record import Record
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError, choose
@@ -19,16 +20,14 @@ from bayeslife.plots.fitted import (
     centre_of,
     curve_of,
     observed_beside,
-    require_result,
     time_axis,
     typical_name,
 )
 from bayeslife.plots.observed import Observed, visible
-from bayeslife.results.result import Result
 
 
 def reliability(
-    result: Result, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
+    result: Any, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
 ) -> Axes:
     """R(t) with its pointwise band, over the Kaplan–Meier or Turnbull curve.
 
@@ -52,21 +51,21 @@ def reliability(
 
 
 def hazard(
-    result: Result, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
+    result: Any, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
 ) -> Axes:
     """h(t) with its band, over nonparametric averages. Arguments as for `reliability`."""
     return _with_band(_VIEWS["hazard"], result, ax, t, level, options)
 
 
 def cumulative_hazard(
-    result: Result, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
+    result: Any, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
 ) -> Axes:
     """H(t) with its band, over -log of the nonparametric curve. Arguments as for `reliability`."""
     return _with_band(_VIEWS["cumulative_hazard"], result, ax, t, level, options)
 
 
 def density(
-    result: Result, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
+    result: Any, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
 ) -> Axes:
     """f(t) with its band, over a histogram. Arguments as for `reliability`.
 
@@ -76,7 +75,7 @@ def density(
 
 
 def overlay(
-    results: Iterable[Result] | Mapping[str, Result],
+    results: Iterable[Any] | Mapping[str, Any],
     *,
     ax: Axes | None = None,
     what: str = "reliability",
@@ -94,10 +93,10 @@ def overlay(
     """
     view = choose(what, _VIEWS, "curve")
     if isinstance(results, Mapping):
-        named = [(label, require_result(each)) for label, each in results.items()]
+        named = [(label, Record.of(each)) for label, each in results.items()]
     else:
         several = results if isinstance(results, Iterable) else [results]
-        named = [(typical_name(require_result(each)), each) for each in several]
+        named = [(typical_name(each), each) for each in map(Record.of, several)]
     if not named:
         raise DataError("results is empty: give at least one fit or posterior.")
     first = named[0][1]
@@ -151,7 +150,7 @@ def _observed_density(ax: Axes, observed: Observed, axis: TimeAxis) -> Array:
 
 
 class _View(NamedTuple):
-    kind: Callable[[Array], Quantity]
+    kind: Callable[[Array], OfLife]
     draw: Callable[[Axes, Observed, TimeAxis], Array]
     title: str
     is_rate: bool
@@ -178,9 +177,10 @@ def draw_curve(ax: Axes, times: Array, curve: Curve) -> None:
 
 
 def _with_band(
-    view: _View, result: Result, ax: Axes | None, t: Any, level: float, options: dict[str, Any]
+    view: _View, result: Any, ax: Axes | None, t: Any, level: float, options: dict[str, Any]
 ) -> Axes:
-    axis = time_axis(require_result(result).data, t)
+    result = Record.of(result)
+    axis = time_axis(result.data, t)
     curve = curve_of(result, view.kind, axis.times, level, **options)
     ax = style.axes(ax)
     seen = view.draw(ax, observed_beside(result), axis)

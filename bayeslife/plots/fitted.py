@@ -1,6 +1,5 @@
 """What a result says, in the shapes that plots need."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
@@ -8,16 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife import checks
-from bayeslife.answers.quantities import Hazard, Quantity, Reliability, columns
-from bayeslife.bayesian.record import Posterior
+from bayeslife.answers.quantities import Hazard, OfLife, Reliability
+from bayeslife.answers.record import Record
+from bayeslife.bayesian.draws import Draws
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.data.nonparametric import first_entry
-from bayeslife.errors import DataError, EstimateWarning
+from bayeslife.errors import DataError, EstimateWarning, listening
 from bayeslife.families.distribution import Distribution
+from bayeslife.models.model import Point
 from bayeslife.plots.observed import Observed
 from bayeslife.plots.style import percent
-from bayeslife.results.result import Result
 
 _POINTS = 120
 _DRAWS = 1000  # enough for a median that is right to the width of a line
@@ -28,15 +29,15 @@ _PLAIN = ("wald", "equal-tailed", "hpd")  # a bootstrap, say, has warnings that 
 class CumulativeHazard(Hazard):
     symbol = "H"
 
-    def values(self, d: Distribution) -> Array:
-        return d.cumulative_hazard(self.at)
+    def of(self, life: Distribution) -> Array:
+        return life.cumulative_hazard(self.at)
 
 
 class Density(Hazard):
     symbol = "f"
 
-    def values(self, d: Distribution) -> Array:
-        return d.pdf(self.at)
+    def of(self, life: Distribution) -> Array:
+        return life.pdf(self.at)
 
 
 class Curve(NamedTuple):
@@ -55,39 +56,30 @@ class TimeAxis(NamedTuple):
     log: bool
 
 
-def require_result(result: object) -> Result:
-    if not isinstance(result, Result):
-        raise DataError(
-            f"Expected a fit or a posterior, not {type(result).__name__}. "
-            "Make one with bayeslife.fit or bayeslife.sample."
-        )
-    return result
-
-
-def name_of(result: Result) -> str:
+def name_of(result: Record) -> str:
     """Such as "weibull, MLE"."""
-    method = "posterior" if isinstance(result, Posterior) else result.method
+    method = "posterior" if isinstance(result, PosteriorRecord) else result.method
     return f"{result.family}, {method.upper() if len(method) == 3 else method}"
 
 
-def some_draws(posterior: Posterior, most: int = _DRAWS) -> dict[str, Array]:
+def some_draws(posterior: PosteriorRecord, most: int = _DRAWS) -> dict[str, Array]:
     """Evenly spaced draws of each parameter."""
     return {name: x.ravel()[:: -(-x.size // most)] for name, x in posterior.draws.items()}
 
 
 def typical(result: Any, function: Callable[[Distribution], Array]) -> Array:
     """A function's values at the estimate, or their posterior medians."""
-    if isinstance(result, Posterior):
-        values = function(columns(result.family, some_draws(result)))
+    if isinstance(result, PosteriorRecord):
+        values = function(Point.of(result.model, some_draws(result)).distribution())
         return np.quantile(values, 0.5, axis=0, method="nearest")
     return function(result.distribution)
 
 
-def typical_name(result: Result) -> str:
-    return name_of(result) + " median" * isinstance(result, Posterior)
+def typical_name(result: Record) -> str:
+    return name_of(result) + " median" * isinstance(result, PosteriorRecord)
 
 
-def observed_beside(result: Result) -> Observed:
+def observed_beside(result: Record) -> Observed:
     """The nonparametric curve. If all units entered late, it sets out from the fitted one."""
     entry = np.array([first_entry(result.data)])
     height = typical(result, lambda d: d.sf(entry)).item() if entry[0] else 1.0
@@ -121,18 +113,17 @@ def time_axis(data: LifeData, t: Any = None, log: bool | None = None) -> TimeAxi
 @contextmanager
 def without_doubts() -> Iterator[None]:
     """Silence doubts about single points of a curve: a missing limit shows as a gap."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", EstimateWarning)
+    with listening(lambda _, category: category is EstimateWarning), np.errstate(all="ignore"):
         yield
 
 
-def centre_of(result: Result, kind: Callable[[Array], Quantity], t: Array) -> Array:
+def centre_of(result: Record, kind: Callable[[Array], OfLife], t: Array) -> Array:
     """The curve at the estimate, or its posterior median."""
-    return typical(result, kind(t).values)
+    return typical(result, kind(t).of)
 
 
 def curve_of(
-    result: Result, kind: Callable[[Array], Quantity], t: Array, level: float, **options: Any
+    result: Record, kind: Callable[[Array], OfLife], t: Array, level: float, **options: Any
 ) -> Curve:
     """A function of time with its pointwise interval.
 
@@ -142,17 +133,17 @@ def curve_of(
     level, source = checks.probability(level), result
     label, method = name_of(result), options.get("method", "wald")
     interval = "Wald band" if method == "wald" else f"{method} band"
-    if isinstance(result, Posterior):
+    if isinstance(result, PosteriorRecord):
         interval = "HPD band" if str(method).lower() == "hpd" else "credible band"
         if result.method != "quadrature":
             few = {name: x[None] for name, x in some_draws(result, _BAND_DRAWS).items()}
-            source = Posterior(result.data, result.priors, result.method, few, {}, 0)
+            source = PosteriorRecord(result.data, result.method, Draws(result.priors, few, {}, 0))
     with nullcontext() if options.get("loss") or method not in _PLAIN else without_doubts():
         centre, lower, upper = source.answer(kind(t), level=level, **options)
     if options.get("loss"):
         label += f", {options['loss']}"
-    elif isinstance(result, Posterior) and kind is Reliability:
+    elif isinstance(result, PosteriorRecord) and kind is Reliability:
         label += " mean"
-    elif isinstance(result, Posterior):
+    elif isinstance(result, PosteriorRecord):
         centre, label = centre_of(result, kind, t), typical_name(result)
     return Curve(centre, lower, upper, label, f"{percent(level)} {interval}")

@@ -7,14 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bayeslife import checks, prediction
-from bayeslife.bayesian.record import Posterior
 from bayeslife.plots import style
 
 _POINTS = 41
 
 
 def forecast(
-    posterior: Posterior,
+    posterior: Any,
     horizon: Any,
     *,
     ax: Axes | None = None,

@@ -1,8 +1,8 @@
 """Plots of the parameters: profile likelihood, prior against posterior, and pairs."""
 
-import warnings
 from collections.abc import Sequence
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,22 +10,23 @@ from matplotlib.axes import Axes
 from bayeslife import checks
 from bayeslife.answers.levels import normal_limit
 from bayeslife.answers.quantities import Parameters
-from bayeslife.bayesian.record import Posterior
+from bayeslife.answers.record import Record
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
-from bayeslife.classical.fitting import Fit, fit
+from bayeslife.classical.fitting import fit_model
 from bayeslife.classical.intervals.profile import profile_curve
-from bayeslife.errors import BayeslifeWarning, DataError, EstimationError, choose
+from bayeslife.classical.record import FitRecord
+from bayeslife.errors import DataError, EstimationError, choose, listening
 from bayeslife.families.family import Family
 from bayeslife.kernels import Kernel
 from bayeslife.plots import style
-from bayeslife.plots.fitted import require_result, some_draws, without_doubts
+from bayeslife.plots.fitted import some_draws, without_doubts
 from bayeslife.plots.regions import confidence_region
 from bayeslife.priors.joint import JointPrior
-from bayeslife.results.result import Result
 
 
 def profile(
-    result: Result, parameter: str | None = None, *, ax: Axes | None = None, level: float = 0.95
+    result: Any, parameter: str | None = None, *, ax: Axes | None = None, level: float = 0.95
 ) -> Axes:
     """The profile log-likelihood of a parameter, by default the first, less its maximum.
 
@@ -38,7 +39,8 @@ def profile(
     >>> bl.plots.profile(bl.fit(bl.datasets.load("kevlar"), "weibull"), "shape").get_xlabel()
     'shape'
     """
-    name, level = _name(require_result(result).family, parameter), checks.probability(level)
+    result = Record.of(result)
+    name, level = _name(result.family, parameter), checks.probability(level)
     mle, z = _mle(result), normal_limit(level)
     values = _profile_range(mle, name, min(2 * NormalDist().cdf(1.4 * z) - 1, 1 - 1e-12))
     heights = np.ravel(profile_curve(mle.estimates, name, values)) - mle.loglik
@@ -48,7 +50,9 @@ def profile(
     drop = z**2 / 2
     if mle.family.parameters[name].at_extreme:  # its likelihood ratio follows another law
         with without_doubts():
-            ends = mle.interval(level=level, method="profile").loc[name, ["lower", "upper"]]
+            ends = mle.table(Parameters(mle.model), level=level, method="profile").loc[
+                name, ["lower", "upper"]
+            ]
         falls = mle.loglik - profile_curve(mle.estimates, name, ends.dropna())
         drop = falls[np.isfinite(falls)].max(initial=drop)
     ax = style.axes(ax)
@@ -61,10 +65,10 @@ def profile(
     return style.finish(ax, name, "Log-likelihood less its maximum")
 
 
-def _profile_range(mle: Fit, name: str, level: float) -> Array:
+def _profile_range(mle: FitRecord, name: str, level: float) -> Array:
     """Values across a wide profile interval; where that is open, a little way along it."""
     domain, at = mle.family.parameters[name].domain, mle.family.names.index(name)
-    quantity, fitted = Parameters(mle.family), mle.estimates.distribution()
+    quantity = Parameters(mle.model)
     with without_doubts():
         centre, *ends = (x[at] for x in mle.answer(quantity, level=level, method="profile"))
         centre, low, high = domain.to_free(np.array([centre, *ends]), np)
@@ -75,21 +79,18 @@ def _profile_range(mle: Fit, name: str, level: float) -> Array:
     elif not np.isfinite(low):
         low = centre - min(high - centre, 4.0)
     working = np.unique(np.r_[np.linspace(low, high, 81), np.clip(centre, low, high)])
-    return quantity.from_working(working[:, None], fitted)[:, at]
+    return quantity.from_working(working[:, None], mle.model)[:, at]
 
 
 def prior_posterior(
-    posterior: Posterior, parameter: str | None = None, *, ax: Axes | None = None
+    posterior: Any, parameter: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The prior density of a parameter, by default the first, over its posterior.
 
     A default prior can be on a standard form of the parameter, such as a scale for the Rayleigh
     sigma. The plot is then of that form, and the axis names it.
     """
-    if not isinstance(posterior, Posterior):
-        raise DataError(
-            f"Expected a posterior, not {type(posterior).__name__}. Make one with bayeslife.sample."
-        )
+    posterior = PosteriorRecord.of(posterior)
     priors, name = posterior.priors, _name(posterior.family, parameter)
     domain, draws = priors.domain(name), _as_stated(priors, name, some_draws(posterior, 100_000))
     low, high = np.quantile(draws[np.isfinite(draws)], [0.002, 0.998])
@@ -121,7 +122,7 @@ def _as_stated(priors: JointPrior, name: str, draws: dict[str, Array]) -> Array:
     """The draws of the quantity that has the prior `name`."""
     if name not in priors.defaults:
         return draws[name]
-    family, n = priors.family, len(priors)
+    family, n = priors.model, len(priors)
     kernel = family.once(
         ("standard", name),
         lambda: Kernel(lambda *x: family.to_standard(family.named(x[:n]), x[n:])[name], n + 2),
@@ -144,7 +145,7 @@ def _prior_mass(priors: JointPrior, name: str) -> float:
 
 
 def joint(
-    result: Result,
+    result: Any,
     parameters: Sequence[str] | None = None,
     *,
     ax: Axes | None = None,
@@ -155,7 +156,8 @@ def joint(
     The region is that of the likelihood ratio for a family of two parameters, and Wald's for a
     family of more. `parameters` are by default the first two. A fit has no draws to show.
     """
-    family, level = require_result(result).family, checks.probability(level)
+    result = Record.of(result)
+    family, level = result.family, checks.probability(level)
     chosen = family.names[:2] if parameters is None else parameters
     names = [_name(family, each) for each in ([chosen] if isinstance(chosen, str) else chosen)]
     if len(names) != 2 or names[0] == names[1]:
@@ -164,13 +166,13 @@ def joint(
             f"{', '.join(family.names)}. For one, use prior_posterior or profile."
         )
     try:
-        mle: Fit | None = _mle(result)
+        mle: FitRecord | None = _mle(result)
     except EstimationError:
-        if isinstance(result, Fit):
+        if isinstance(result, FitRecord):
             raise
         mle = None
     ax, shown = style.axes(ax), []
-    if isinstance(result, Posterior):
+    if isinstance(result, PosteriorRecord):
         shown.append(np.array([some_draws(result, 2000)[name] for name in names]))
         look = {"color": style.BLUE, "alpha": 0.3, "markersize": 3, "markeredgewidth": 0}
         ax.plot(*shown[0], "o", label="Posterior draws", **look)  # type: ignore[arg-type]
@@ -198,12 +200,11 @@ def _name(family: Family, parameter: str | None) -> str:
     return choose(parameter, {name: name for name in family.names}, f"parameter of {family}")
 
 
-def _mle(result: Result) -> Fit:
-    if isinstance(result, Fit) and result.method == "mle":
+def _mle(result: Record) -> FitRecord:
+    if isinstance(result, FitRecord) and result.method == "mle":
         return result
-    with warnings.catch_warnings():  # the plot itself shows an estimate at the edge
-        warnings.simplefilter("ignore", BayeslifeWarning)
-        return fit(result.data, result.family)
+    with listening():  # the plot itself shows an estimate at the edge
+        return fit_model(result.data, result.model)
 
 
 def _scale(values: Array) -> str:

@@ -1,12 +1,11 @@
 """The trade between the precision of a planned test and its duration."""
 
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from bayeslife.errors import DataError
-from bayeslife.planning import Plan
 from bayeslife.plots import style
 
 _DOTS = 2000
@@ -18,6 +17,18 @@ _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
     "even": ("Spread evenly", {"marker": "s", "color": style.COLOURS[4]}),
     "given": ("Given", {"marker": "D", "color": style.INK}),
 }
+
+
+@runtime_checkable
+class Plan(Protocol):
+    """What is drawn of the result of `bayeslife.plan`."""
+
+    table: Any
+    tried: Any
+    proved: bool
+    target: str
+    max_se: float
+    max_duration: float
 
 
 def precision_duration(plan: Plan, *, ax: Axes | None = None) -> Axes:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
+from bayeslife.answers.record import Record
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.plots import style
@@ -15,18 +16,16 @@ from bayeslife.plots.fitted import (
     Curve,
     curve_of,
     observed_beside,
-    require_result,
     time_axis,
     typical,
     typical_name,
 )
 from bayeslife.plots.observed import Observed, visible
-from bayeslife.results.result import Result
 
 _MOST_POINTS = 400
 
 
-def pp(result: Result, *, ax: Axes | None = None) -> Axes:
+def pp(result: Any, *, ax: Axes | None = None) -> Axes:
     """The P-P plot: the fitted share failed at each failure time against the observed share.
 
     The observed share is the middle of the Kaplan–Meier step, which is (i - 1/2) / n for complete
@@ -38,16 +37,18 @@ def pp(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> bl.plots.pp(bl.fit(bl.datasets.load("kevlar"), "weibull")).get_xlabel()
     'Observed share failed (Kaplan–Meier)'
     """
-    observed = observed_beside(require_result(result))
+    result = Record.of(result)
+    observed = observed_beside(result)
     times, shares = _positions(observed)
     fitted = typical(result, lambda d: d.cdf(times))
     ax = _against_diagonal(style.axes(ax), shares, fitted, typical_name(result))
     return style.finish(ax, f"Observed share failed ({observed.name})", "Fitted share failed")
 
 
-def qq(result: Result, *, ax: Axes | None = None) -> Axes:
+def qq(result: Any, *, ax: Axes | None = None) -> Axes:
     """The Q-Q plot: each failure time against the fitted quantile at its share, as in `pp`."""
-    times, shares = _positions(observed_beside(require_result(result)))
+    result = Record.of(result)
+    times, shares = _positions(observed_beside(result))
     fitted = typical(result, lambda d: d.ppf(shares)) if len(times) else times
     ax = style.axes(ax)
     if len(times) and time_axis(result.data).log and min(times.min(), fitted.min()) > 0:
@@ -57,9 +58,7 @@ def qq(result: Result, *, ax: Axes | None = None) -> Axes:
     return style.finish(ax, *labels)
 
 
-def weibull(
-    source: Result | LifeData, *, ax: Axes | None = None, level: float = 0.95, **options: Any
-) -> Axes:
+def weibull(source: Any, *, ax: Axes | None = None, level: float = 0.95, **options: Any) -> Axes:
     """The Weibull probability plot: log(-log R(t)) against log t, marked in percent failed.
 
     Weibull lives lie on a straight line whose slope is the shape. `source` is data alone, or a
@@ -69,8 +68,8 @@ def weibull(
     times, shares = _positions(observed)
     times, shares = times[times > 0], shares[times > 0]
     grid, curve = time_axis(data, log=True).times, None
-    if isinstance(source, Result):
-        hazards = curve_of(source, CumulativeHazard, grid, level, **options)
+    if result := Record.held_by(source):
+        hazards = curve_of(result, CumulativeHazard, grid, level, **options)
         centre, lower, upper = -np.expm1(np.negative(hazards[:3]))
         curve = Curve(centre, lower, upper, hazards.label, hazards.band_label)
     ax = style.axes(ax)
@@ -88,7 +87,7 @@ def weibull(
     return style.finish(ax, style.time_label(data), "Failed (Weibull scale)", loc="upper left")
 
 
-def total_time_on_test(source: Result | LifeData, *, ax: Axes | None = None) -> Axes:
+def total_time_on_test(source: Any, *, ax: Axes | None = None) -> Axes:
     """The scaled total time on test: the area under R up to each failure, against the share failed.
 
     Both are scaled to reach 1 at the last failure. A constant hazard follows the diagonal, a
@@ -103,15 +102,15 @@ def total_time_on_test(source: Result | LifeData, *, ax: Axes | None = None) -> 
         shown = visible(x, y)
         form = ".-" if len(x) < 100 else "-"
         ax.plot(x[shown], y[shown], form, color=style.INK, linewidth=1.1, label=observed.name)
-        if isinstance(source, Result):
-            x, y = _fitted_time_on_test(source, observed)
-            ax.plot(x, y, color=style.BLUE, linewidth=2, label=style.plain(typical_name(source)))
+        if result := Record.held_by(source):
+            x, y = _fitted_time_on_test(result, observed)
+            ax.plot(x, y, color=style.BLUE, linewidth=2, label=style.plain(typical_name(result)))
     else:
         _say_empty(ax)
     return style.finish(ax, "Share of the observed failures", "Scaled total time on test")
 
 
-def _fitted_time_on_test(result: Result, observed: Observed) -> tuple[Array, Array]:
+def _fitted_time_on_test(result: Record, observed: Observed) -> tuple[Array, Array]:
     origin, last = observed.origin, observed.times[-1]
     steps = np.r_[np.linspace(0, 1, 150), np.geomspace(1e-9, 1, 100)]
     failures = np.quantile(observed.times, np.linspace(0, 1, 50))
@@ -122,10 +121,11 @@ def _fitted_time_on_test(result: Result, observed: Observed) -> tuple[Array, Arr
     return lost / lost[-1], areas / areas[-1]
 
 
-def _data_and_curve(source: Result | LifeData) -> tuple[LifeData, Observed]:
+def _data_and_curve(source: Any) -> tuple[LifeData, Observed]:
     if isinstance(source, LifeData):
         return source, Observed.of(source)
-    return require_result(source).data, observed_beside(source)
+    result = Record.of(source)
+    return result.data, observed_beside(result)
 
 
 def _positions(observed: Observed) -> tuple[Array, Array]:

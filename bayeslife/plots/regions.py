@@ -7,7 +7,7 @@ from scipy.optimize.elementwise import find_root
 
 from bayeslife.answers.quantities import Parameters
 from bayeslife.checks import Array
-from bayeslife.classical.fitting import Fit
+from bayeslife.classical.record import FitRecord
 from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.newton import Optimum, maximise
@@ -16,7 +16,7 @@ _FAR = 20.0  # standard errors; a region that reaches this far counts as open
 _SLICES = 41
 
 
-def confidence_region(mle: Fit, names: list[str], level: float) -> tuple[Array, str]:
+def confidence_region(mle: FitRecord, names: list[str], level: float) -> tuple[Array, str]:
     """The outline (2, points), with NaN where it is open, and the kind of region."""
     radius = np.sqrt(-2 * np.log1p(-level))  # from χ² with two degrees of freedom
     pair = [mle.family.names.index(name) for name in names]
@@ -28,19 +28,19 @@ def confidence_region(mle: Fit, names: list[str], level: float) -> tuple[Array, 
 
 def _wald(estimates: Estimates, pair: list[int], radius: float) -> Array:
     """An ellipse on the scales on which the Wald intervals are symmetric."""
-    quantity, fitted = Parameters(estimates.family), estimates.distribution()
-    nearby = quantity.working(estimates.distribution(estimates.neighbours()), fitted)
+    quantity = Parameters(estimates.model)
+    nearby = quantity.working(estimates.point(estimates.neighbours()))
     changes = (nearby[0] - nearby[1])[:, 0, pair]
     changes *= estimates.spread(nearby)[0, pair] / np.linalg.norm(changes, axis=0)
     angles = np.linspace(0, 2 * np.pi, 2 * _SLICES)
-    working = quantity.working(fitted, fitted).repeat(len(angles), axis=0)
+    working = quantity.working(estimates.point()).repeat(len(angles), axis=0)
     working[:, pair] += radius * np.c_[np.cos(angles), np.sin(angles)] @ np.linalg.qr(changes, "r")
-    return quantity.from_working(working, fitted)[:, pair].T
+    return quantity.from_working(working, estimates.model)[:, pair].T
 
 
 def _likelihood_ratio(estimates: Estimates, radius: float) -> Array:
     """Slice by slice along the ridge: rays from the estimate would cut across a bent region."""
-    likelihood, best = log_likelihood(estimates.family, estimates.batch), estimates.optimum
+    likelihood, best = log_likelihood(estimates.model, estimates.batch), estimates.optimum
     covariance = best.frame[0] @ best.frame[0].T
     along = covariance[0] / np.sqrt(covariance[0, 0])
 

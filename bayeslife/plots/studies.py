@@ -2,14 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from bayeslife.errors import DataError, choose
 from bayeslife.plots import style
-from bayeslife.studies import Study
 
 _TITLES = {
     "mean": "Mean estimate",
@@ -22,6 +21,15 @@ _TITLES = {
 }
 _MARKERS = "os^Dv<>"
 _MOST_LINES = 30
+
+
+@runtime_checkable
+class Study(Protocol):
+    """What is drawn of the result of `bayeslife.study`."""
+
+    table: Any
+    schemes: dict[str, Any]
+    level: float
 
 
 def study(

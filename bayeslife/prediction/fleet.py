@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayeslife import checks
 from bayeslife.answers.levels import tails
-from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
@@ -23,7 +23,7 @@ _BLOCK = 100_000  # ages × draws held at once
 
 
 def forecast(
-    posterior: Posterior,
+    posterior: Any,
     horizon: Any,
     *,
     ages: Any = None,
@@ -33,27 +33,9 @@ def forecast(
 ) -> Table:
     """The number of running units that fail within each `horizon`, with no replacement.
 
-    A unit of age a fails with probability 1 - R(a + horizon) / R(a). The estimate is the
-    predictive mean. The limits are whole numbers, and allow both for chance and for the
-    uncertainty of the parameters.
-
-    Parameters
-    ----------
-    horizon : float or sequence of float
-        Further running time, counted for each unit from its own age.
-    ages, counts : sequence, optional
-        A fleet: `counts` units (by default one) of each age. By default the fleet is the
-        right-censored units of the data.
-    withdrawn : bool
-        Whether the data's units that were censored before its last time count as running.
-
-    Examples
-    --------
-    >>> import bayeslife as bl
-    >>> post = bl.sample(bl.datasets.load("fluid_34kv"), "exponential", method="mh", random_seed=1)
-    >>> post.forecast(5).round().to_numpy()
-    array([[5., 1., 9.]])
+    `Posterior.forecast` describes the arguments and the table.
     """
+    posterior = PosteriorRecord.of(posterior)
     draws, level = draws_of(posterior), checks.probability(level)
     horizons = checks.times(horizon, "horizon")
     checks.same_length(horizon=horizons)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayeslife import checks
 from bayeslife.answers.levels import tails
-from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes import Ordered, arguments
@@ -19,26 +19,22 @@ from bayeslife.prediction.waiting import Waiting, draws_of, require_reachable
 from bayeslife.tables import Table
 
 
-def predict_life(posterior: Posterior, *, level: float = 0.95) -> Table:
+def predict_life(posterior: Any, *, level: float = 0.95) -> Table:
     """The life of a new unit: the median and limits of P(X <= t) = E[F(t)] over the posterior.
 
-    Examples
-    --------
-    >>> import bayeslife as bl
-    >>> post = bl.sample(bl.datasets.load("fluid_34kv"), "exponential", method="mh", random_seed=1)
-    >>> round(post.predict_life()["estimate"].item())
-    6
+    `Posterior.predict_life` describes the arguments and the table.
     """
+    posterior = PosteriorRecord.of(posterior)
     wait = Waiting(draws_of(posterior), order_cdf(1, 1))
     return _table([wait], pd.Index(["new unit"], name="life"), level, "Life of a new unit")
 
 
-def remaining_life(posterior: Posterior, age: Any, *, level: float = 0.95) -> Table:
+def remaining_life(posterior: Any, age: Any, *, level: float = 0.95) -> Table:
     """The further life of a unit that is running at each `age`.
 
-    Its survival function is E[R(age + t) / R(age)] over the posterior. That the unit has reached
-    its age is not taken as new evidence on the parameters.
+    `Posterior.remaining_life` describes the arguments and the table.
     """
+    posterior = PosteriorRecord.of(posterior)
     draws, ages = draws_of(posterior), checks.times(age, "age")
     checks.same_length(age=ages)
     require_reachable(draws, ages.max())
@@ -47,7 +43,7 @@ def remaining_life(posterior: Posterior, age: Any, *, level: float = 0.95) -> Ta
 
 
 def predict_failure(
-    posterior: Posterior,
+    posterior: Any,
     k: Any = 1,
     *,
     n: int | None = None,
@@ -57,17 +53,9 @@ def predict_failure(
 ) -> Table:
     """The time of the `k`-th failure in a group of units. Give one of `n`, `scheme` and `stage`.
 
-    Parameters
-    ----------
-    k : int or sequence of int
-    n : int
-        The group is a future sample of this size.
-    scheme : Scheme, or the removals of a progressive one
-        The group is a future test, and `k` counts the failures that it sees.
-    stage : int
-        The group is the units that were withdrawn at this failure of the data, counting from 1.
-        The time is their age at failure, on the clock of the test.
+    `Posterior.predict_failure` describes the arguments and the table.
     """
+    posterior = PosteriorRecord.of(posterior)
     draws, ranks = draws_of(posterior), checks.counts(k, "k")
     checks.same_length(k=ranks)
     if sum(each is not None for each in (n, scheme, stage)) != 1:

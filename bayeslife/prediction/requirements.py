@@ -18,10 +18,9 @@ from bayeslife.answers.quantities import (
     Quantity,
     Reliability,
 )
-from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.errors import DataError, EstimationError
-from bayeslife.prediction.waiting import draws_of
 from bayeslife.tables import Table
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -36,28 +35,21 @@ _QUANTITIES: dict[str, Callable[..., Quantity]] = {
 }
 
 
-def probability(posterior: Posterior, requirement: Any, *, level: float = 0.95) -> Table:
+def probability(posterior: Any, requirement: Any, *, level: float = 0.95) -> Table:
     """The posterior probability of each requirement: the share of the draws that meet it.
 
-    A requirement is text that compares R(t), h(t), a B-life, the mean life or a parameter with a
-    number, such as "R(1000) >= 0.99", "B10 > 500" or "shape > 1". Join several by "and". The
-    limits show the Monte Carlo error alone, and close in as the draws grow in number.
-
-    Examples
-    --------
-    >>> import bayeslife as bl
-    >>> post = bl.sample(bl.datasets.load("fluid_34kv"), "exponential", method="mh", random_seed=1)
-    >>> round(post.probability("R(1) >= 0.85")["estimate"].item(), 1)
-    0.9
+    `Posterior.probability` describes the arguments and the table.
     """
-    draws_of(posterior)
+    posterior = PosteriorRecord.of(posterior)
     level = checks.probability(level)
     texts = list(requirement) if isinstance(requirement, list | tuple) else [requirement]
     if not texts:
         raise DataError('Give a requirement, such as "R(1000) >= 0.99".')
     met = [[_met(posterior, part) for part in str(text).split(" and ")] for text in texts]
     share = np.array([np.all(each, axis=0).mean() for each in met])
-    sizes = [x for key, by in posterior.diagnostics.items() if "ess" in key for x in by.values()]
+    sizes = [
+        x for key, by in posterior.points.diagnostics.items() if "ess" in key for x in by.values()
+    ]
     size = np.nanmin([*sizes, len(met[0][0])])
     lower, upper = clopper_pearson(size * share, size * (1 - share), level)
     frame = {"estimate": share, "lower": lower, "upper": upper}
@@ -66,7 +58,7 @@ def probability(posterior: Posterior, requirement: Any, *, level: float = 0.95) 
     return Table.of(pd.DataFrame(frame, index), ["Posterior probability"], [note])
 
 
-def _met(posterior: Posterior, text: str) -> Array:
+def _met(posterior: PosteriorRecord, text: str) -> Array:
     match = _REQUIREMENT.fullmatch(text)
     values = _values(posterior, match[1].strip()) if match else None
     if not match or values is None:
@@ -83,7 +75,7 @@ def _met(posterior: Posterior, text: str) -> Array:
     return _RELATIONS[match[2]](values, limit)
 
 
-def _values(posterior: Posterior, name: str) -> Array | None:
+def _values(posterior: PosteriorRecord, name: str) -> Array | None:
     family = posterior.family
     if name in family.names:
         return posterior.values(Parameters(family))[:, family.names.index(name)]

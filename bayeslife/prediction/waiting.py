@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.errors import DataError, EstimateWarning, EstimationError, warn
 from bayeslife.families.distribution import Distribution
@@ -15,12 +14,8 @@ from bayeslife.families.distribution import Distribution
 _REACH = 700.0  # of the log of a time
 
 
-def draws_of(posterior: Any) -> Distribution:
+def draws_of(posterior: PosteriorRecord) -> Distribution:
     """The batch of distributions that has one for each draw."""
-    if not isinstance(posterior, Posterior):
-        raise DataError(
-            f"Prediction needs a posterior, not {type(posterior).__name__}. Use bayeslife.sample."
-        )
     return Distribution(posterior.family, {k: x.ravel() for k, x in posterior.draws.items()})
 
 

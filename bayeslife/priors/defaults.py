@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from bayeslife.checks import Array
-from bayeslife.classical.estimators import estimate
 from bayeslife.data.batch import Batch
 from bayeslife.errors import DataError
-from bayeslife.families.family import Family
 from bayeslife.likelihood.batched import log_likelihood
+from bayeslife.models.model import Model
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.single import GammaPrior, NormalPrior, Prior, UniformPrior, as_prior
 from bayeslife.search.estimates import Estimates
+from bayeslife.search.likelihood import maximum_likelihood_estimates
 from bayeslife.search.newton import Status, maximise
 from bayeslife.search.starts import sketch, starting_points
 
@@ -28,7 +28,7 @@ _COSTS = np.array([0.12, 0.12, 0.6, 0.6, 0.6, 0.6])
 
 
 def resolve_priors(
-    family: Family, batch: Batch, given: Any, mle: Estimates | None = None
+    model: Model, batch: Batch, given: Any, mle: Estimates | None = None
 ) -> JointPrior:
     """The priors that were `given`, by parameter, and default ones for the rest."""
     if given is None or (isinstance(given, str) and given == "default"):
@@ -36,18 +36,18 @@ def resolve_priors(
     if not isinstance(given, Mapping):
         raise DataError(
             f"priors is {given!r}. Give a dict from parameters to proper priors, such as "
-            f"{{{family.names[0]!r}: bayeslife.GammaPrior(2, 1)}}."
+            f"{{{model.names[0]!r}: bayeslife.GammaPrior(2, 1)}}."
         )
-    if unknown := [name for name in given if name not in family.names]:
+    if unknown := [name for name in given if name not in model.names]:
         raise DataError(
-            f"There is a prior for {unknown[0]!r}, but the parameters of {family} are "
-            f"{', '.join(family.names)}."
+            f"There is a prior for {unknown[0]!r}, but the parameters of {model} are "
+            f"{', '.join(model.names)}."
         )
     priors = {name: as_prior(prior, name) for name, prior in given.items()}
-    defaults = frozenset(family.names) - set(priors)
+    defaults = frozenset(model.names) - set(priors)
     if defaults:
-        priors = default_priors(mle or estimate(family, batch)) | priors
-    return JointPrior(family, priors, defaults, batch.edges)
+        priors = default_priors(mle or maximum_likelihood_estimates(model, batch)) | priors
+    return JointPrior(model, priors, defaults, batch.edges)
 
 
 def default_priors(mle: Estimates) -> dict[str, Prior]:
@@ -55,17 +55,17 @@ def default_priors(mle: Estimates) -> dict[str, Prior]:
 
     They are put on the parameters' standard forms, so they follow the unit of time.
     """
-    family, batch, best = mle.family, mle.batch, mle.optimum
-    likelihood = log_likelihood(family, batch)
+    model, batch, best = mle.model, mle.batch, mle.optimum
+    likelihood = log_likelihood(model, batch)
     rough = starting_points(likelihood, sketch(batch))[0]
-    held = np.array([each.at_extreme is not None for each in family.parameters.values()])
+    held = np.array([each.at_extreme is not None for each in model.parameters.values()])
     regular = (best.status == Status.OK)[:, None]
     location = np.where(regular, best.free, rough)
     error = np.where(regular, np.hypot.reduce(best.frame, axis=2, initial=0.0), 0.0)
 
     def priors(flatness: Array, reach: Array) -> dict[str, Prior]:
         found: dict[str, Prior] = {}
-        for i, (name, parameter) in enumerate(family.parameters.items()):
+        for i, (name, parameter) in enumerate(model.parameters.items()):
             domain = parameter.standard_domain
             if domain.n_limits == 2:
                 found[name] = UniformPrior(domain.lower, domain.upper)
@@ -86,7 +86,7 @@ def default_priors(mle: Estimates) -> dict[str, Prior]:
     near = np.where(held, best.free.clip(-30, 30), near)
     while len(strong):
         start = near[strong]
-        prior = JointPrior(family, priors(flatness, reach), frozenset(family.names), batch.edges)
+        prior = JointPrior(model, priors(flatness, reach), frozenset(model.names), batch.edges)
         density = replace(likelihood, terms=(prior.term("free"),))
         mode = maximise(likelihood.plus(density.terms[0]), start, strong, held)
         cost = best.value[strong] - likelihood.value(mode.free, strong)

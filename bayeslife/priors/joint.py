@@ -1,7 +1,7 @@
-"""The prior of all of a family's parameters."""
+"""The prior of all of a model's parameters."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,11 +11,12 @@ from pytensor.graph.replace import graph_replace
 
 from bayeslife.checks import Array
 from bayeslife.errors import DataError
-from bayeslife.families.family import EDGES, Family
-from bayeslife.families.parameters import Domain, Formula, Parameter
+from bayeslife.families.parameters import Domain, Formula
+from bayeslife.families.space import EDGES
 from bayeslife.kernels import Kernel
 from bayeslife.kernels.special import Tensor
 from bayeslife.likelihood.objective import Term
+from bayeslife.models.model import Model
 from bayeslife.priors.single import Prior
 
 type Measure = Literal["stated", "free", "natural"]
@@ -29,7 +30,7 @@ class JointPrior(Mapping[str, Prior]):
     parameter itself. `edges` are those of the data, which an estimated limit must stay outside.
     """
 
-    family: Family
+    model: Model
     priors: Mapping[str, Prior]
     defaults: frozenset[str]
     edges: tuple[Array, Array]
@@ -38,14 +39,14 @@ class JointPrior(Mapping[str, Prior]):
         return self.priors[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.family.names)
+        return iter(self.model.names)
 
     def __len__(self) -> int:
         return len(self.priors)
 
     def domain(self, name: str) -> Domain:
         """Where the quantity that has the prior `name` can lie."""
-        parameter, support = self.family.parameters[name], self[name].support
+        parameter, support = self.model.parameters[name], self[name].support
         if name in self.defaults:
             return parameter.standard_domain
         lower, upper = max(parameter.lower, support.lower), min(parameter.upper, support.upper)
@@ -61,28 +62,23 @@ class JointPrior(Mapping[str, Prior]):
         return Domain(float(lower), float(upper))
 
     @cached_property
-    def coordinates(self) -> Family:
-        """The family with free coordinates that cover the priors' supports and no more.
+    def coordinates(self) -> Model:
+        """The model with free coordinates that cover the priors' supports and no more.
 
         A sampler that met the wall of a bounded prior would diverge there.
         """
-        narrower = {
-            name: Parameter(domain.lower, domain.upper)
-            for name, parameter in self.family.parameters.items()
+        bounded = (
+            name
+            for name, parameter in self.model.parameters.items()
             if name not in self.defaults
-            and (domain := self.domain(name))
             and (
                 self[name].support.lower > parameter.lower
                 or self[name].support.upper < parameter.upper
             )
-        }
-        if not narrower:
-            return self.family
-        parameters = {**self.family.parameters, **narrower}
-        return self.family.once(
-            tuple(narrower.items()),
-            lambda: replace(self.family, parameters=parameters, recipe=None),
         )
+        for name in self:
+            self.domain(name)  # refuses a prior that leaves no value possible
+        return self.model.narrowed(tuple((name, self.domain(name)) for name in bounded))
 
     def term(self, measure: Measure) -> Term:
         """The log density, as a term to add to the log-likelihood of `coordinates`.
@@ -91,7 +87,7 @@ class JointPrior(Mapping[str, Prior]):
         "free" is the density of the free coordinates. "natural" is that of the parameters, and
         its kernel takes those in place of free coordinates.
         """
-        family, n = self.coordinates, len(self)
+        model, n = self.coordinates, len(self)
         settings = [
             np.reshape(x, (1, -1)).astype(float) for name in self for x in self[name].settings
         ]
@@ -100,17 +96,17 @@ class JointPrior(Mapping[str, Prior]):
         def build(*inputs: Tensor) -> Tensor:
             return self._log_density(measure, inputs[:n], inputs[n : n + 2], iter(inputs[n + 2 :]))
 
-        kernel = family.once(key, lambda: Kernel(build, n + 2 + len(settings), n))
+        kernel = model.once(key, lambda: Kernel(build, n + 2 + len(settings), n))
         return Term(kernel, tuple(settings), np.ones((1, 1)))
 
     def _log_density(self, measure: Measure, point: Any, edges: Any, settings: Iterator) -> Tensor:
-        family = self.coordinates
-        p = family.named(point) if measure == "natural" else family.from_free(point, edges)
+        model = self.coordinates
+        p = model.named(point) if measure == "natural" else model.from_free(point, edges)
         others = dict(zip(EDGES, edges, strict=True)) | dict(p)
-        # The family's own free coordinates reach valid parameters only.
-        may_stray = measure == "natural" or (family.constraint and family is not self.family)
-        total = pt.switch(family.is_valid(p), 0.0, -np.inf) if may_stray else 0.0
-        for (name, parameter), x in zip(family.parameters.items(), point, strict=True):
+        # The model's own free coordinates reach valid parameters only.
+        may_stray = measure == "natural" or (model.constraint and model is not self.model)
+        total = pt.switch(model.is_valid(p), 0.0, -np.inf) if may_stray else 0.0
+        for (name, parameter), x in zip(model.parameters.items(), point, strict=True):
             if measure == "natural":
                 # An estimated limit on the wrong side of the data has no standard form.
                 standard = parameter.to_standard(x, others)
@@ -129,7 +125,7 @@ class JointPrior(Mapping[str, Prior]):
 
     def label(self, name: str) -> str:
         """The quantity that has the prior `name`."""
-        standard = self.family.parameters[name].standard
+        standard = self.model.parameters[name].standard
         return standard.label if standard and name in self.defaults else name
 
     def describe(self) -> list[str]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
+from bayeslife.families.coordinates import to_free, to_parameters
 from bayeslife.likelihood.batched import log_likelihood
-from bayeslife.likelihood.objective import Objective, to_free, to_parameters
+from bayeslife.likelihood.objective import Objective
 from bayeslife.priors.joint import JointPrior, Measure
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.maximum import search
@@ -26,14 +27,14 @@ def log_posterior(prior: JointPrior, batch: Batch, measure: Measure = "free") ->
 
 def posterior_starts(prior: JointPrior, batch: Batch, posterior: Objective) -> Array:
     """Starts that suit the data, and ones that suit the priors: (starts, samples, k)."""
-    family, rough = prior.family, sketch(batch)
-    own = prior.coordinates is family
+    model, rough = prior.model, sketch(batch)
+    own = prior.coordinates is model
     likelihood = (
-        replace(posterior, terms=posterior.terms[:-1]) if own else log_likelihood(family, batch)
+        replace(posterior, terms=posterior.terms[:-1]) if own else log_likelihood(model, batch)
     )
     starts = starting_points(likelihood, rough)
     if not own:
-        starts = to_free(prior.coordinates, to_parameters(family, starts, batch.edges), batch.edges)
+        starts = to_free(prior.coordinates, to_parameters(model, starts, batch.edges), batch.edges)
     starts = np.where(np.isfinite(starts), starts, 0.0)
     values = posterior.value(
         starts.reshape(-1, starts.shape[2]), np.tile(np.arange(len(batch)), len(starts))

@@ -1,10 +1,8 @@
 """The pieces of a page: tables and plots, ready for the template."""
 
 import io
-import warnings
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
@@ -13,7 +11,7 @@ import matplotlib.style
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bayeslife.errors import BayeslifeWarning, DataError, EstimationError
+from bayeslife.errors import ONE_THREAD, DataError, EstimationError, ignoring
 from bayeslife.tables import number
 
 _SIZE = (5.0, 3.5)  # inches: two fit side by side, and one is legible on a phone
@@ -47,11 +45,11 @@ class Picture:
 
     @classmethod
     def of(cls, caption: str, plot: Callable[..., Any], *args: Any, **options: Any) -> "Picture":
-        with matplotlib.style.context(["default", _SVG]):
+        # The style is a setting of the whole process.
+        with ONE_THREAD, matplotlib.style.context(["default", _SVG]):
             figure, svg = Figure(_SIZE, layout="constrained"), io.BytesIO()
             plot(*args, ax=figure.add_subplot(), **options)
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            with ignoring("Glyph .* missing|Matplotlib currently does not"):
                 empty = dict.fromkeys(("Date", "Creator", "Format", "Type"))
                 figure.savefig(svg, format="svg", metadata=empty)
         return cls(caption, "data:image/svg+xml;base64," + b64encode(svg.getvalue()).decode())
@@ -80,20 +78,6 @@ class Section:
             self.lines.append(f"There is no {what}. {error}")
         else:
             yield made
-
-
-@contextmanager
-def collected(about: str = "") -> Iterator[list[str]]:
-    """Keep the package's warnings that mention `about` for the page, and pass on all others."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BayeslifeWarning)
-        yield messages
-    for each in caught:
-        if issubclass(each.category, BayeslifeWarning) and about in str(each.message):
-            messages.append(str(each.message))
-        else:
-            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def cell(value: Any) -> str:

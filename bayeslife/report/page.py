@@ -6,22 +6,20 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bayeslife import checks
 from bayeslife.answers.quantities import Reliability
+from bayeslife.answers.record import Record
 from bayeslife.assessment.ranking import Ranking
 from bayeslife.bayesian.losses import Linex
-from bayeslife.bayesian.record import Posterior
-from bayeslife.bayesian.sampling import recordable_seed
-from bayeslife.checks import Seed
-from bayeslife.classical.fitting import Fit
-from bayeslife.errors import DataError
-from bayeslife.report.blocks import Section, collected
+from bayeslife.bayesian.record import PosteriorRecord
+from bayeslife.checks import Seed, recordable_seed
+from bayeslife.errors import DataError, listening
+from bayeslife.report.blocks import Section
 from bayeslife.report.sections import Analysis, round_times, sections
-from bayeslife.results.result import Result
 from bayeslife.storage import atomic
-from bayeslife.storage.results import versions
+from bayeslife.storage.records import versions
 
 
 def write_report(
-    result: Result,
+    result: Any,
     path: atomic.PathName,
     *,
     at: Any = None,
@@ -33,37 +31,13 @@ def write_report(
 ) -> None:
     """Write a fit or a posterior as one HTML page that needs no other file and no network.
 
-    Warnings that arise while it is made are written in the page, and are not raised.
-
-    Parameters
-    ----------
-    result : Fit or Posterior
-    path : str or Path
-    at : array-like, optional
-        The times of the tables of R(t) and h(t). By default round times within the data.
-    horizon : float or sequence of float, optional
-        For a posterior: forecast the failures among its running units within this further time.
-    level : float
-    w : float
-        The weight of the LINEX loss.
-    ranking : DataFrame, optional
-        The table of `bayeslife.compare` from which the family was chosen.
-    random_seed : int, optional
-        For the simulations behind the fit checks. By default a posterior's own seed, or 0.
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> import bayeslife as bl
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     bl.fit(bl.datasets.load("fluid_34kv"), "exponential").report(f"{folder}/fit.html")
+    The result's own `report` describes the arguments.
     """
-    if not isinstance(result, Fit | Posterior):
-        raise DataError(f"Expected a fit or a posterior to report, not {type(result).__name__}.")
+    result = Record.of(result)
     if ranking is not None and not (isinstance(ranking, Ranking) and ranking.heading):
         raise DataError("ranking must be a table made by bayeslife.compare.")
     if horizon is not None:
-        if not isinstance(result, Posterior):
+        if not isinstance(result, PosteriorRecord):
             raise DataError("A forecast needs a posterior. Use bayeslife.sample, or omit horizon.")
         checks.same_length(horizon=(horizon := checks.times(horizon, "horizon")))
     analysis = Analysis(
@@ -81,7 +55,7 @@ def write_report(
 
 def _page(analysis: Analysis) -> str:
     result = analysis.result
-    with collected() as arising:
+    with listening() as arising:
         parts = [*sections(analysis), _provenance(analysis)]
     noted = [x.removeprefix("Warning: ") for x in analysis.summary.notes if x[:8] == "Warning:"]
     environment = Environment(
@@ -94,7 +68,7 @@ def _page(analysis: Analysis) -> str:
     return environment.get_template("page.html.jinja").render(
         name=result.data.name,
         subtitle=analysis.summary.heading[0],
-        warnings=list(dict.fromkeys([*result.warnings, *noted, *arising])),
+        warnings=list(dict.fromkeys([*result.warnings, *noted, *(text for text, _ in arising)])),
         sections=parts,
     )
 
@@ -106,7 +80,7 @@ def _provenance(analysis: Analysis) -> Section:
         for each in (versions(result), versions())
     )
     lines = [f"Analysed with {made}.", *[f"Reported with {running}."] * (made != running)]
-    if isinstance(result, Posterior):
+    if isinstance(result, PosteriorRecord):
         lines.append(f"Random seed of the posterior: {result.random_seed}.")
     lines.append(f"Random seed of the fit checks: {analysis.random_seed}.")
     return Section("Versions and seed", lines)

@@ -11,19 +11,22 @@ import pandas as pd
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from bayeslife import plots
-from bayeslife.answers.quantities import Parameters, Quantile
+from bayeslife.answers.quantities import Hazard, MeanLife, Parameters, Quantile, Reliability
+from bayeslife.answers.record import Record
 from bayeslife.assessment.comparison import fit_if_possible, side_by_side
-from bayeslife.assessment.goodness import TITLES
+from bayeslife.assessment.goodness import TITLES, goodness_of_fit
+from bayeslife.assessment.predictive import predictive_check
 from bayeslife.bayesian.losses import Linex
-from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
-from bayeslife.classical.fitting import Fit
 from bayeslife.classical.intervals.repetitions import simulated_rows
+from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
-from bayeslife.errors import EstimateWarning, warn
+from bayeslife.errors import EstimateWarning, listening, warn
 from bayeslife.plots.fitted import time_axis
 from bayeslife.plots.style import percent, rate_label, time_label
-from bayeslife.report.blocks import Grid, Section, cell, collected
+from bayeslife.prediction import forecast
+from bayeslife.report.blocks import Grid, Section, cell
 
 _MOST_ROWS = 12
 _SHARES = (0.01, 0.1, 0.5)
@@ -47,7 +50,7 @@ _TERMS = {
 class Analysis:
     """A result with the choices that shape its report."""
 
-    result: Fit | Posterior
+    result: Record
     at: Array
     horizon: Array | None
     level: float
@@ -56,10 +59,10 @@ class Analysis:
     random_seed: int
 
     @cached_property
-    def mle(self) -> Fit | None:
+    def mle(self) -> FitRecord | None:
         """The family is tested at its MLE, since a bootstrap of other estimators takes minutes."""
         result = self.result
-        if isinstance(result, Fit) and result.method == "mle":
+        if isinstance(result, FitRecord) and result.method == "mle":
             return result
         return fit_if_possible(result.data, result.family)
 
@@ -141,9 +144,9 @@ def _estimates(analysis: Analysis) -> Section:
     result, summary, section = analysis.result, analysis.summary, Section("Estimates")
     frame = pd.DataFrame(summary).rename(columns=_TERMS).rename_axis("parameter")
     section.grids.append(Grid.of(frame, "Parameters", summary.notes))
-    if isinstance(result, Posterior):
+    if isinstance(result, PosteriorRecord):
         loss, level = analysis.loss, analysis.level
-        with collected(str(loss)) as doubts:  # they concern one column of this table alone
+        with listening(lambda text, _: str(loss) in text) as doubts:  # of one column alone
             both = side_by_side(analysis.mle, result, [Parameters(result.family)], loss, level)
         frame = pd.DataFrame(both).rename(columns=_TERMS).rename_axis("parameter")
         notes = [
@@ -151,7 +154,7 @@ def _estimates(analysis: Analysis) -> Section:
             if analysis.mle
             else "These data have no maximum likelihood estimate.",
             f"lower and upper are the credible interval. LINEX is the estimate under {loss}.",
-            *doubts,
+            *(text for text, _ in doubts),
         ]
         caption = "Maximum likelihood beside the Bayes estimates"
         section.grids.append(Grid.of(frame.dropna(axis=1, how="all"), caption, notes))
@@ -162,18 +165,18 @@ def _reliability(analysis: Analysis) -> Section:
     result, level, data = analysis.result, analysis.level, analysis.result.data
     section, last = Section("Reliability"), data.batch.edges[1][0]
     beyond = [f"The data end at {cell(last)}. Later times rest on the family's form alone."]
-    for ask, caption in (
-        (result.reliability, "Reliability R(t): the share of units that survive to t"),
-        (result.hazard, f"{rate_label(data, 'Hazard')}: the failure rate among survivors at t"),
+    for kind, caption in (
+        (Reliability, "Reliability R(t): the share of units that survive to t"),
+        (Hazard, f"{rate_label(data, 'Hazard')}: the failure rate among survivors at t"),
     ):
-        table = ask(analysis.at, level=level)
+        table = result.table(kind(analysis.at), level=level)
         notes = [*table.notes, *beyond * bool((analysis.at > last).any())]
         frame = table.rename(index=lambda t: f"{t:.12g}")
         section.grids.append(Grid.of(frame.rename_axis(time_label(data, "t")), caption, notes))
     lives = Quantile(_SHARES)
     table = result.table(lives, level=level)
     frame = table.set_axis(lives.labels)
-    frame = pd.concat([frame, *section.attempt("mean life", result.mean_life, level=level)])
+    frame = pd.concat([frame, *section.attempt("mean life", result.table, MeanLife(), level=level)])
     notes = [*table.notes, "B10 is the time by which 10% of the units have failed."]
     notes += beyond * bool((frame["estimate"] > last).any())
     section.grids.append(Grid.of(frame, time_label(data, "Life"), notes))
@@ -189,9 +192,9 @@ def _reliability(analysis: Analysis) -> Section:
 
 def _forecast(analysis: Analysis) -> Section:
     result, horizon, level = analysis.result, analysis.horizon, analysis.level
-    assert isinstance(result, Posterior)
+    assert isinstance(result, PosteriorRecord)
     section = Section("Forecast")
-    for table in section.attempt("forecast", result.forecast, horizon, level=level):
+    for table in section.attempt("forecast", forecast, result, horizon, level=level):
         frame = pd.DataFrame(table).rename_axis(time_label(result.data, "horizon"))
         section.grids.append(Grid.of(frame, table.heading[0], table.notes))
         section.draw("Failures to come.", plots.forecast, result, horizon, level=level)
@@ -204,7 +207,7 @@ def _fit_checks(analysis: Analysis) -> Section:
         section.lines.append("With no failures, the fit cannot be checked.")
         return section
     if mle := analysis.mle:
-        for tests in section.attempt("test of the fit", mle.goodness_of_fit, random_seed=seed):
+        for tests in section.attempt("test of the fit", goodness_of_fit, mle, random_seed=seed):
             section.lines.append(_verdict(tests))
             frame = pd.DataFrame(tests)[_TEST_COLUMNS].dropna(axis=1, how="all")
             frame = frame.rename(index=lambda name: f"{TITLES[name]} ({name})")
@@ -212,13 +215,13 @@ def _fit_checks(analysis: Analysis) -> Section:
             section.grids.append(Grid.of(frame, tests.heading[0], notes))
     else:
         section.lines.append("There is no test of the fit, which needs an MLE.")
-    if isinstance(result, Posterior):
+    if isinstance(result, PosteriorRecord):
         replicates = min(1000, _AFFORDABLE // simulated_rows(result.data.batch))
         options = {"replicates": replicates, "level": analysis.level, "random_seed": seed}
         if replicates < 100:
             section.lines.append("There is no predictive check, since it is slow on so many rows.")
         else:
-            for check in section.attempt("predictive check", result.predictive_check, **options):
+            for check in section.attempt("predictive check", predictive_check, result, **options):
                 caption = "The data beside tests simulated from the posterior"
                 section.grids.append(Grid.of(check, caption, check.notes))
     caption = "Weibull plot. Weibull lives lie on a straight line."
@@ -254,11 +257,11 @@ def _uncertainty(analysis: Analysis) -> Section:
     if not affordable:
         section.lines.append("Plots of the likelihood are left out: they are slow on so many rows.")
     for name in names:
-        if isinstance(result, Posterior):
+        if isinstance(result, PosteriorRecord):
             section.draw(f"Prior and posterior for {name}.", plots.prior_posterior, result, name)
         elif affordable:
             section.draw(f"Profile likelihood of {name}.", plots.profile, result, name, level=level)
-    if isinstance(result, Fit):  # with no draws, only a confidence region is worth a plot
+    if isinstance(result, FitRecord):  # with no draws, only a confidence region is worth a plot
         names = tuple(name for name in names if np.isfinite(result.se[name]))
     for pair in islice(combinations(names, 2), 3 * affordable):
         section.draw(f"{' and '.join(pair)} together.", plots.joint, result, pair, level=level)

@@ -1,125 +1,173 @@
-"""What a fit and a posterior have in common: they answer the same questions."""
+"""What a fit and a posterior have in common."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable
+import inspect
+from collections.abc import Callable, Mapping
+from difflib import get_close_matches
+from functools import wraps
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from bayeslife.answers.quantities import (
-    Hazard,
-    MeanLife,
-    Parameters,
-    Quantile,
-    Quantity,
-    Reliability,
-)
-from bayeslife.checks import Array
+from bayeslife.answers.record import Record
+from bayeslife.checks import Seed
 from bayeslife.data.lifedata import LifeData
-from bayeslife.errors import BayeslifeWarning, warn
+from bayeslife.errors import DataError
 from bayeslife.families.family import Family
 
 if TYPE_CHECKING:
-    from bayeslife.tables import Table
-
-type Caution = tuple[str, type[BayeslifeWarning]]
-
-
-def tabulate(quantity: Quantity, answer: tuple[Array, Array, Array], note: str) -> "Table":
-    """The estimate and the limits, with a row for each entry of the quantity."""
-    import pandas as pd
+    from matplotlib.axes import Axes
 
     from bayeslife.tables import Table
 
-    columns = zip(("estimate", "lower", "upper"), answer, strict=True)
-    frame = pd.DataFrame(dict(columns), index=pd.Index(quantity.index, name=quantity.axis))
-    return Table.of(frame, notes=[note])
 
-
-class Result(ABC):
+class Result:
     """A family fitted to data.
 
-    Each question is answered by a DataFrame with the columns estimate, lower and upper, which
-    prints with a note on what they are. All take ``level=0.95`` and the interval's ``method``; a
-    posterior also takes the ``loss``.
-
-    Attributes
-    ----------
-    data : LifeData
-    family : Family
-    method : str
-    warnings : tuple of str
-        What the analysis warned of.
+    Methods import what they need when they are called, so that a fit does not wait for Matplotlib.
     """
 
-    data: LifeData
-    family: Family
-    method: str
-    warnings: tuple[str, ...] = ()
+    _record: Record
 
-    def caution(self, cautions: Iterable[Caution]) -> None:
-        """Warn now, and keep the words for summaries and reports."""
-        for message, category in cautions:
-            self.warnings += (message,)
-            warn(message, category)
+    def __init__(self, record: Record) -> None:
+        self._record = record
 
-    @abstractmethod
-    def answer(
-        self, quantity: Quantity, /, *args: Any, **options: Any
-    ) -> tuple[Array, Array, Array]:
-        """The estimate, the lower and the upper limit for each entry of a quantity."""
+    @property
+    def data(self) -> LifeData:
+        """The data that were analysed."""
+        return self._record.data
 
-    @abstractmethod
+    @property
+    def family(self) -> Family:
+        """The family of the lives."""
+        return self._record.family
+
+    @property
+    def method(self) -> str:
+        """The estimator or the sampler, such as "mle" or "nuts"."""
+        return self._record.method
+
+    @property
+    def priors(self) -> Mapping[str, Any] | None:
+        """The prior of each parameter, or None for a classical fit."""
+        return self._record.priors
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the analysis warned of."""
+        return self._record.warnings
+
     def summary(self, *, level: float = 0.95) -> "Table":
-        """The parameters with their intervals, under a description of the analysis."""
+        """The parameters with their intervals, under a description of the analysis.
 
-    @abstractmethod
-    def table(self, quantity: Quantity, /, *args: Any, **options: Any) -> "Table":
-        """The `answer`, with a note that says what the estimate and the interval are."""
+        It is what printing the result shows.
 
-    def interval(self, **options: Any) -> "Table":
-        """The parameters, by name, with the columns estimate, lower and upper.
-
-        Other Parameters
-        ----------------
+        Parameters
+        ----------
         level : float
-            0.95 by default.
-        method : str
-            For a posterior "equal-tailed" (the default) or "hpd". For a fit "wald" (the default),
-            "profile", "boot-p", "boot-t", "pivotal" or "plug-in".
-        loss : SquaredError or Linex
-            For a posterior. By default the estimate is the mean.
-        replicates, random_seed, scheme
-            For a fit's bootstrap; the first two also for "pivotal".
+            Of the intervals.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> list(bl.fit(bl.datasets.load("fluid_34kv"), "weibull").summary(level=0.9).columns)
+        ['estimate', 'se', 'lower', 'upper']
         """
-        return self.table(Parameters(self.family), **options)
+        return self._record.summary(level=level)
 
-    def reliability(self, t: Any, **options: Any) -> "Table":
-        """R(t), the probability of surviving beyond each time in `t`.
+    def plot(
+        self, ax: "Axes | None" = None, *, t: Any = None, level: float = 0.95, **options: Any
+    ) -> "Axes":
+        """Draw R(t) with its band, over the curve that the data give with no model.
 
-        The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default a new figure.
+        t : array-like, optional
+            The times to draw the curve through. By default they cover the data.
+        level : float
+            Of the band.
+        **options
+            As for `reliability`, such as the interval's ``method``.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> bl.fit(bl.datasets.load("fluid_34kv"), "weibull").plot().get_ylabel()
+        'Reliability R(t)'
         """
-        return self.table(Reliability(t), **options)
+        from bayeslife.plots import reliability
 
-    def hazard(self, t: Any, **options: Any) -> "Table":
-        """h(t), the failure rate among survivors at each time in `t`.
+        return reliability(self._record, ax=ax, t=t, level=level, **options)
 
-        The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.
+    def report(
+        self,
+        path: str | PathLike[str],
+        *,
+        at: Any = None,
+        horizon: Any = None,
+        level: float = 0.95,
+        w: float = 0.5,
+        ranking: Any = None,
+        random_seed: Seed = None,
+    ) -> None:
+        """Write the result as one HTML page that needs no other file and no network.
+
+        Warnings that arise while it is made are written in the page, and are not raised.
+
+        Parameters
+        ----------
+        path : str or Path
+        at : array-like, optional
+            The times of the tables of R(t) and h(t). By default round times within the data.
+        horizon : float or sequence of float, optional
+            For a posterior: forecast the failures among its running units within this further time.
+        level : float
+        w : float
+            The weight of the LINEX loss.
+        ranking : DataFrame, optional
+            The table of `bayeslife.compare` from which the family was chosen.
+        random_seed : int, optional
+            For the simulations behind the fit checks. By default a posterior's own seed, or 0.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import bayeslife as bl
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     bl.fit(bl.datasets.load("fluid_34kv"), "exponential").report(f"{folder}/fit.html")
         """
-        return self.table(Hazard(t), **options)
+        from bayeslife.report import write_report
 
-    def quantile(self, p: Any, **options: Any) -> "Table":
-        """The time by which each share in `p` has failed. B10 life is ``p=0.1``.
+        write_report(
+            self._record,
+            path,
+            at=at,
+            horizon=horizon,
+            level=level,
+            w=w,
+            ranking=ranking,
+            random_seed=random_seed,
+        )
 
-        The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write one netCDF file, which `bayeslife.load` reads back whole.
+
+        If the write is interrupted, an earlier file of that name stays as it was.
+
+        Parameters
+        ----------
+        path : str or Path
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import bayeslife as bl
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     bl.fit(bl.datasets.load("fluid_34kv"), "weibull").save(f"{folder}/fit.nc")
         """
-        return self.table(Quantile(p), **options)
+        from bayeslife.storage.records import save_record
 
-    def mean_life(self, **options: Any) -> "Table":
-        """The mean time to failure.
-
-        The options are those of `interval`: ``level``, ``method`` and, for a posterior, ``loss``.
-        """
-        return self.table(MeanLife(), **options)
+        save_record(self._record, path)
 
     def __repr__(self) -> str:
         return repr(self.summary())
@@ -127,22 +175,41 @@ class Result(ABC):
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
-    # Shortcuts to the layers above, which are imported only when they are called.
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """R(t) with its band, over the Kaplan–Meier curve. See `bayeslife.plots.reliability`."""
-        from bayeslife.plots import reliability
+class UnknownOption(DataError, TypeError):
+    """A keyword that a method does not take."""
 
-        return reliability(self, ax=ax, **options)
 
-    def report(self, path: str | PathLike[str], **options: Any) -> None:
-        """Write one self-contained HTML page. See `bayeslife.report.write_report`."""
-        from bayeslife.report import write_report
+def question[F: Callable[..., "Table"]](options: str) -> Callable[[F], F]:
+    """For the methods that give estimates with intervals, which all take the same `options`.
 
-        write_report(self, path, **options)
+    It puts their description into the docstring, and answers a wrong keyword with the right ones.
+    """
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write a netCDF file that `bayeslife.load` reads back whole."""
-        from bayeslife.storage import save
+    def decorate(method: F) -> Any:
+        known = list(inspect.signature(method).parameters)[1:]
 
-        save(self, path)
+        @wraps(method)
+        def checked(self: Result, *args: Any, **given: Any) -> "Table":
+            for name in given:
+                if name not in known:
+                    close = [x for x in known if name in x] or get_close_matches(name, known)
+                    hint = f" Did you mean {close[0]!r}?" if close else ""
+                    raise UnknownOption(
+                        f"{name!r} is not an option of {method.__qualname__}.{hint} "
+                        f"It takes {', '.join(known)}."
+                    )
+            return method(self, *args, **given)
+
+        checked.__doc__ = (inspect.getdoc(method) or "").replace("{options}", options + _RETURNS)
+        return checked
+
+    return decorate
+
+
+_RETURNS = """
+
+Returns
+-------
+DataFrame
+    With the columns estimate, lower and upper. It prints with a note on what they are."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
+from bayeslife.families.coordinates import to_parameters
 from bayeslife.families.distribution import Distribution
-from bayeslife.families.family import Family
-from bayeslife.likelihood.objective import to_parameters
+from bayeslife.models.model import Model, Point
 from bayeslife.search.newton import Optimum
 
 _STEP = 1e-4  # of a standard error, for central differences
@@ -18,7 +18,7 @@ _STEP = 1e-4  # of a standard error, for central differences
 class Estimates:
     """The `optimum` that `method` found for each sample of `batch`, in free coordinates."""
 
-    family: Family
+    model: Model
     batch: Batch
     method: str
     optimum: Optimum
@@ -30,14 +30,16 @@ class Estimates:
     def parameters(self, free: Array | None = None) -> dict[str, Array]:
         """The parameters at `free` (..., samples, k), by default at the estimates."""
         return to_parameters(
-            self.family, self.optimum.free if free is None else free, self.batch.edges
+            self.model, self.optimum.free if free is None else free, self.batch.edges
         )
 
+    def point(self, free: Array | None = None) -> Point:
+        """The `parameters`, ready to be asked about a quantity."""
+        return Point.of(self.model, self.parameters(free))
+
     def distribution(self, free: Array | None = None) -> Distribution:
-        """With parameters of shape (..., samples, 1), ready for a row of times."""
-        return Distribution(
-            self.family, {k: x[..., None] for k, x in self.parameters(free).items()}
-        )
+        """The law of each row of the batch, with parameters of shape (..., samples, rows or 1)."""
+        return self.point(free).distribution(self.batch.columns)
 
     def neighbours(self) -> Array:
         """Points just either side of each estimate, for `spread`: (2, k, samples, k)."""
@@ -54,11 +56,11 @@ class Estimates:
 
     def limiting(self) -> Array:
         """The parameters (samples, k), with those that run off at the end of their domain."""
-        return limiting(self.family, self.optimum.free, self.optimum.drift, self.batch.edges)
+        return limiting(self.model, self.optimum.free, self.optimum.drift, self.batch.edges)
 
     def irregular(self) -> Array:
         """Which parameters (samples, k) have no standard error: limits, and those at the edge."""
-        parameters = self.family.parameters
+        parameters = self.model.parameters
         if not (self.optimum.drift.any() or any(each.at_extreme for each in parameters.values())):
             return np.zeros(self.optimum.drift.shape, dtype=bool)
         off = dict(zip(parameters, (self.optimum.drift != 0).T, strict=True))
@@ -68,13 +70,13 @@ class Estimates:
         return np.stack(list(off.values()), axis=1)
 
 
-def limiting(family: Family, free: Array, drift: Array, edges: tuple[Array, Array]) -> Array:
+def limiting(model: Model, free: Array, drift: Array, edges: tuple[Array, Array]) -> Array:
     """The parameters, along the last axis, in the limit towards which `free` has `drift`."""
-    values = np.stack(list(to_parameters(family, free, edges).values()), axis=-1)
+    values = np.stack(list(to_parameters(model, free, edges).values()), axis=-1)
     if drift.any():
-        further = to_parameters(family, free + 10 * drift, edges)
+        further = to_parameters(model, free + 10 * drift, edges)
         with np.errstate(all="ignore"):
-            for i, (name, each) in enumerate(family.parameters.items()):
+            for i, (name, each) in enumerate(model.parameters.items()):
                 change = each.domain.to_free(further[name], np)
                 change -= each.domain.to_free(values[..., i], np)
                 ends = np.where(change > 0, each.upper, each.lower)

@@ -4,10 +4,10 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
-from bayeslife.families.distribution import Distribution
-from bayeslife.families.family import Family
+from bayeslife.families.coordinates import to_parameters
 from bayeslife.likelihood.batched import log_likelihood
-from bayeslife.likelihood.objective import to_parameters
+from bayeslife.models.model import Model, Point
+from bayeslife.search.estimates import Estimates
 from bayeslife.search.maximum import distinct_ends, search
 from bayeslife.search.newton import Optimum, Status
 from bayeslife.search.starts import sketch, starting_points
@@ -15,19 +15,19 @@ from bayeslife.search.starts import sketch, starting_points
 _PILOT = 20_000  # rows of a large sample on which the search begins
 
 
-def maximum_likelihood(family: Family, batch: Batch) -> Optimum:
+def maximum_likelihood(model: Model, batch: Batch) -> Optimum:
     # With exact times alone, narrowing the support to the data can only raise the likelihood.
-    has_limits = any(each.at_extreme for each in family.parameters.values())
+    has_limits = any(each.at_extreme for each in model.parameters.values())
     roam = has_limits and bool(((batch.count > 0) & ~batch.exact).any())
-    likelihood = log_likelihood(family, batch)
+    likelihood = log_likelihood(model, batch)
     if len(batch) == 1 and batch.count.size > 8 * _PILOT:
         pilot = batch.thinned(_PILOT)
         rough = sketch(pilot)
-        starts = distinct_ends(log_likelihood(family, pilot), rough)
+        starts = distinct_ends(log_likelihood(model, pilot), rough)
     else:
         rough, starts = sketch(batch), None
     optimum = search(likelihood, rough, starts, roam=roam)
-    if family.can_spike_at_zero:
+    if model.family.can_spike_at_zero:
         # A search that ran up the spike says nothing of the other times. Take one that did not.
         for start in starting_points(likelihood, rough) if not optimum.found.all() else ():
             other = search(likelihood, rough, start[None], roam=roam, retry=False)
@@ -35,24 +35,24 @@ def maximum_likelihood(family: Family, batch: Batch) -> Optimum:
             better &= other.found & (batch.edges[0] == 0)
             optimum.put(better, other.take(better))
     if roam:
-        _mark_lost_limits(family, optimum)
+        _mark_lost_limits(model, optimum)
     if (doubtful := np.flatnonzero(optimum.status != Status.OK)).size:
-        unbounded = _is_unbounded(family, batch.take(doubtful), optimum.free[doubtful])
+        unbounded = _is_unbounded(model, batch.take(doubtful), optimum.free[doubtful])
         optimum.status[doubtful[unbounded]] = Status.UNBOUNDED
     if not (timed := batch.exact.any(axis=1)).all():
-        optimum.status[~timed & (_n_inspections(batch) < len(family.names))] = Status.UNIDENTIFIED
+        optimum.status[~timed & (_n_inspections(batch) < len(model.names))] = Status.UNIDENTIFIED
         survived = ((batch.lower > batch.entry) & (batch.count > 0)).any(axis=1)
         optimum.status[~timed & ~survived] = Status.NO_SURVIVORS
         optimum.status[batch.n_failures == 0] = Status.NO_FAILURES
     return optimum
 
 
-def _mark_lost_limits(family: Family, optimum: Optimum) -> None:
+def _mark_lost_limits(model: Model, optimum: Optimum) -> None:
     """Say that a limit has run off where it lies so far out that the likelihood cannot feel it.
 
     There the slope and the curvature fade together so fast that a search takes it for a maximum.
     """
-    for i, each in enumerate(family.parameters.values()):
+    for i, each in enumerate(model.parameters.values()):
         if each.at_extreme:
             flat = (np.abs(optimum.frame[:, i]) > 1e8) & optimum.found[:, None]
             lost = flat.any(axis=1)
@@ -61,13 +61,14 @@ def _mark_lost_limits(family: Family, optimum: Optimum) -> None:
             optimum.drift[lost, i] = -np.sign(each.at_extreme)
 
 
-def _is_unbounded(family: Family, batch: Batch, free: Array) -> Array:
+def _is_unbounded(model: Model, batch: Batch, free: Array) -> Array:
     """Whether all exact failures share one time, on which the search has piled up the density."""
     earliest = batch.lower.min(axis=1, where=batch.exact, initial=np.inf)
     latest = batch.lower.max(axis=1, where=batch.exact, initial=0.0)
-    reached = Distribution(family, to_parameters(family, free, batch.edges))
+    reached = Point.of(model, to_parameters(model, free, batch.edges)).distribution(batch.columns)
     with np.errstate(all="ignore"):
-        peak = reached.logpdf(latest) + np.log(latest)
+        peaks = reached.logpdf(latest[:, None]) + np.log(latest[:, None])
+    peak = np.where(batch.exact, peaks, -np.inf).max(axis=1)
     return (earliest == latest) & (batch.edges[1] <= latest) & ~(peak < np.log(20))
 
 
@@ -76,3 +77,8 @@ def _n_inspections(batch: Batch) -> Array:
     ages = np.hstack([batch.lower, batch.upper, batch.entry])
     ages = np.sort(np.where(np.tile(batch.count > 0, 3) & (ages < np.inf), ages, 0.0), axis=1)
     return (np.diff(ages, axis=1, prepend=0.0) > 0).sum(axis=1)
+
+
+def maximum_likelihood_estimates(model: Model, batch: Batch) -> Estimates:
+    """The estimates of every sample. One that has none says so in its status."""
+    return Estimates(model, batch, "mle", maximum_likelihood(model, batch))

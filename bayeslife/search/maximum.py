@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from bayeslife.checks import Array
-from bayeslife.families.family import Sketch
+from bayeslife.families.space import Sketch
 from bayeslife.likelihood.objective import Objective
 from bayeslife.search.newton import Optimum, Status, best_of, maximise
 from bayeslife.search.starts import searched_starts, starting_points
@@ -31,7 +31,7 @@ def search(
     starts = starting_points(objective, rough) if starts is None else starts
     best = _with_limits(objective, starts, np.arange(starts.shape[1]), rest, roam)
     lost = np.flatnonzero(~best.found)
-    if retry and 0 < len(lost) <= _RETRIED and objective.family.start:
+    if retry and 0 < len(lost) <= _RETRIED and objective.model.start:
         wider = searched_starts(objective.of_samples(lost), Sketch(*(x[lost] for x in rough)))
         _improve(best, lost, _with_limits(objective, wider, lost, rest, roam))
     _reject_false_peaks(objective, best)
@@ -73,7 +73,7 @@ def distinct_ends(objective: Objective, rough: Sketch) -> Array | None:
 def _with_limits(
     objective: Objective, starts: Array, samples: Array, rest: bool, roam: bool
 ) -> Optimum:
-    extremes = [each.at_extreme for each in objective.family.parameters.values()]
+    extremes = [each.at_extreme for each in objective.model.parameters.values()]
     part = objective if len(samples) == len(objective.edges[0]) else objective.of_samples(samples)
     if not any(extremes):
         return best_of(part, starts)

@@ -119,26 +119,26 @@ def maximise(
                 active, x, radius, flat_steps, value, gradient, hessian = (a[keep] for a in state)
             if not len(active):
                 break
-            model = _Model(x, gradient, hessian)
-            settled = model.concave & (model.gain < 1e-9 + 1e-13 * np.abs(value))
+            local = _Quadratic(x, gradient, hessian)
+            settled = local.concave & (local.gain < 1e-9 + 1e-13 * np.abs(value))
             flat_steps = (flat_steps + 1) * settled
             spent = (radius < 1e-12) | (remaining == 0)
-            done = (settled & ((model.move < 1e-5) | (flat_steps > 2))) | spent
+            done = (settled & ((local.move < 1e-5) | (flat_steps > 2))) | spent
             keep = ~done
             if done.any():
                 fixed = np.zeros(k, dtype=bool) if held is None else held
                 if len(active) == n and done.all():
-                    return _verdict(model, value, start, settled, fixed)
-                last = model if done.all() else _Model(x[done], gradient[done], hessian[done])
+                    return _verdict(local, value, start, settled, fixed)
+                last = local if done.all() else _Quadratic(x[done], gradient[done], hessian[done])
                 verdict = _verdict(last, value[done], start[active[done]], settled[done], fixed)
                 ends.put(active[done], verdict)
                 if done.all():
                     break
-            step, largest = model.step(radius)
+            step, largest = local.step(radius)
             trial = x + step
             new_value, new_gradient, new_hessian = evaluate(trial, active)
             # So close to the top, rounding in the value would turn good steps away.
-            slack = 1e-13 * np.abs(value) + 1e-6 * (model.gain < 1e-5)
+            slack = 1e-13 * np.abs(value) + 1e-6 * (local.gain < 1e-5)
             better = new_value >= value - slack
             radius = np.where(better, np.minimum(np.maximum(2 * largest, radius), 8), largest / 4)
             if better.all():
@@ -162,7 +162,7 @@ def eigh(matrices: Array) -> tuple[Array, Array]:
     return np.array([middle - reach, middle + reach]).T, np.array([[-sin, cos], [cos, sin]]).T
 
 
-class _Model:
+class _Quadratic:
     """The local quadratic along its principal axes, which are scaled to a unit diagonal."""
 
     def __init__(self, x: Array, gradient: Array, hessian: Array) -> None:
@@ -214,22 +214,22 @@ class _Model:
         return self.along_axes(lengths)
 
 
-def _verdict(model: _Model, value: Array, start: Array, settled: Array, held: Array) -> Optimum:
-    edge = model.open_ended.any(axis=1)
+def _verdict(local: _Quadratic, value: Array, start: Array, settled: Array, held: Array) -> Optimum:
+    edge = local.open_ended.any(axis=1)
     # A search that ran out still counts if what is left to gain is negligible.
-    close = settled | (model.concave & (model.gain < np.where(edge, 1e-4, 1e-7)))
+    close = settled | (local.concave & (local.gain < np.where(edge, 1e-4, 1e-7)))
     status = np.where(close, edge, Status.STALLED)
-    last_step = model.along_axes(model.length)
-    free = np.where((status == Status.OK)[:, None], model.x + last_step, model.x)
-    drift, held = np.where(close[:, None], 0.0, model.x - start), held[None].repeat(len(free), 0)
+    last_step = local.along_axes(local.length)
+    free = np.where((status == Status.OK)[:, None], local.x + last_step, local.x)
+    drift, held = np.where(close[:, None], 0.0, local.x - start), held[None].repeat(len(free), 0)
     # Holding a coordinate that runs off leaves the limiting model, and its curvature.
     for _ in range(free.shape[1] * bool(edge.any())):
-        heading = model.heading(start)
+        heading = local.heading(start)
         size = np.abs(heading).max(axis=1, keepdims=True)
         held |= (np.abs(heading) == size) & (size > 0)
         drift += np.where(close[:, None] & (size > 0), heading / size, 0.0)
-        model = _Model(model.x, *_holding(held, model.gradient, model.hessian))
-    frame = np.where(held[:, :, None], 0.0, model.axes / np.sqrt(model.curvature)[:, None])
+        local = _Quadratic(local.x, *_holding(held, local.gradient, local.hessian))
+    frame = np.where(held[:, :, None], 0.0, local.axes / np.sqrt(local.curvature)[:, None])
     drift = np.sign(drift) * (np.abs(drift) > 0.05 * np.abs(drift).max(axis=1, keepdims=True))
     return Optimum(free, value, frame, drift, status)
 

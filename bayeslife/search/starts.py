@@ -6,8 +6,9 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
-from bayeslife.families.family import Family, Sketch
+from bayeslife.families.space import Sketch
 from bayeslife.likelihood.objective import Objective
+from bayeslife.models.model import Model
 
 _MOST_CANDIDATES = 3000
 
@@ -45,13 +46,13 @@ def _dot(a: Array, b: Array) -> Array:
     return np.einsum("sr,sr->s", a, b)
 
 
-def own_starts(family: Family, rough: Sketch) -> Array:
+def own_starts(model: Model, rough: Sketch) -> Array:
     """The family's own guesses, in free coordinates: (starts, samples, parameters)."""
-    assert family.start
+    assert model.start
     with np.errstate(all="ignore"):
-        points = family.start(rough)
-        starts = np.empty((len(points), len(rough.shape), len(family.names)))
-        for i, (name, parameter) in enumerate(family.parameters.items()):
+        points = model.start(rough)
+        starts = np.empty((len(points), len(rough.shape), len(model.names)))
+        for i, (name, parameter) in enumerate(model.parameters.items()):
             for start, point in zip(starts, points, strict=True):
                 start[:, i] = parameter.standard_domain.to_free(point[name], np)
     return starts
@@ -67,7 +68,7 @@ def searched_starts(objective: Objective, rough: Sketch, n_starts: int = 8) -> A
         + [sign * log_scale + shift for sign in (1, -1) for shift in (-2, 0, 2)],
         2: [zero, zero + 2, zero - 2],
     }
-    axes = [options[each.standard_domain.n_limits] for each in objective.family.parameters.values()]
+    axes = [options[each.standard_domain.n_limits] for each in objective.model.parameters.values()]
     if np.prod([len(axis) for axis in axes], dtype=float) <= _MOST_CANDIDATES:
         picks = np.array(list(product(*(range(len(axis)) for axis in axes))))
     else:
@@ -87,6 +88,6 @@ def searched_starts(objective: Objective, rough: Sketch, n_starts: int = 8) -> A
 
 def starting_points(objective: Objective, rough: Sketch) -> Array:
     """The family's own guesses, or searched ones where it has none."""
-    if objective.family.start:
-        return own_starts(objective.family, rough)
+    if objective.model.start:
+        return own_starts(objective.model, rough)
     return searched_starts(objective, rough)

@@ -11,11 +11,11 @@ import numpy as np
 import xarray as xr
 
 from bayeslife.checks import Array
-from bayeslife.classical.fitting import Fit
+from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
-from bayeslife.families.family import Family
-from bayeslife.likelihood.objective import to_free, to_parameters
+from bayeslife.families.coordinates import to_free, to_parameters
+from bayeslife.models.model import Model
 from bayeslife.priors.joint import JointPrior
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.newton import Optimum, Status
@@ -24,8 +24,8 @@ _STEP = 1e-4
 _EDGE = 40.0  # a free coordinate that cannot be told from an end of the domain
 
 
-def fit_group(fit: Fit) -> xr.Dataset:
-    best, names = fit.estimates.optimum, list(fit.family.names)
+def fit_group(fit: FitRecord) -> xr.Dataset:
+    best, names = fit.estimates.optimum, list(fit.model.names)
     estimate, root, heading = _natural(fit.estimates)
     with np.errstate(all="ignore"):
         covariance = root @ root.T
@@ -46,20 +46,20 @@ def restored_fit(
     record: Mapping[str, Any],
     group: xr.Dataset,
     data: LifeData,
-    family: Family,
+    model: Model,
     priors: JointPrior | None,
-) -> Fit:
-    family, edges = priors.coordinates if priors else family, data.batch.edges
+) -> FitRecord:
+    model, edges = priors.coordinates if priors else model, data.batch.edges
     stored = {name: x.to_numpy() for name, x in group.data_vars.items()}
     estimate, root, heading = (stored[x] for x in ("estimate", "covariance_root", "heading"))
     status = np.array([Status.OK if record["status"] == "ok" else Status.BOUNDARY])
 
     def at(free: Array, frame: Array, drift: Array) -> Estimates:
         best = Optimum(free[None], stored["objective"][None], frame[None], drift[None], status)
-        return Estimates(family, data.batch, record["method"], best)
+        return Estimates(model, data.batch, record["method"], best)
 
     def coordinates(points: Array) -> Array:
-        return to_free(family, family.named(points.T), edges)
+        return to_free(model, model.named(points.T), edges)
 
     estimates = at(stored["free"], stored["free_root"], stored["free_heading"])
     found, found_root, _ = _natural(estimates)
@@ -73,8 +73,8 @@ def restored_fit(
         drift = np.sign(slopes[:, -1]) * (np.abs(slopes[:, -1]) > 0.01)
         estimates = at(free, frame, np.where(np.abs(free) == _EDGE, stored["free_heading"], drift))
         if not _same(_natural(estimates)[0], estimate):
-            raise DataError(f"Its estimates {estimate} are not valid parameters of {family}.")
-    return Fit(data, estimates, priors)
+            raise DataError(f"Its estimates {estimate} are not valid parameters of {model}.")
+    return FitRecord(data, estimates, priors)
 
 
 def _natural(estimates: Estimates) -> tuple[Array, Array, Array]:
@@ -82,7 +82,7 @@ def _natural(estimates: Estimates) -> tuple[Array, Array, Array]:
     best = estimates.optimum
 
     def parameters(free: Array) -> Array:
-        values = to_parameters(estimates.family, free, estimates.batch.edges)
+        values = to_parameters(estimates.model, free, estimates.batch.edges)
         return np.stack(list(values.values()), axis=-1)
 
     with np.errstate(all="ignore"):

@@ -7,24 +7,30 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayeslife.bayesian.draws import Draws
 from bayeslife.bayesian.grid.integration import integrate
-from bayeslife.bayesian.record import Posterior
-from bayeslife.bayesian.samplers.quadrature import QuadraturePosterior
+from bayeslife.bayesian.grid.nodes import Nodes
+from bayeslife.bayesian.points import Points
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
 from bayeslife.data.lifedata import LifeData
 from bayeslife.priors.joint import JointPrior
 from bayeslife.storage.container import Groups
 
 
-def posterior_parts(posterior: Posterior) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+def posterior_parts(posterior: PosteriorRecord) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     """What a posterior adds to the record, and its groups."""
     record: dict[str, Any] = {
         "random_seed": posterior.random_seed,
         "log_likelihood": bool(posterior.keeps_log_likelihood),
     }
-    groups = {"posterior": _by_draw(posterior.draws), "sample_stats": _by_draw(posterior.stats)}
-    if isinstance(posterior, QuadraturePosterior):
-        arrays, record["quadrature"] = posterior.state()
+    groups = {
+        "posterior": _by_draw(posterior.draws),
+        "sample_stats": _by_draw(posterior.points.stats),
+    }
+    if isinstance(posterior.points, Nodes):
+        arrays, record["quadrature"] = posterior.points.state()
         groups["quadrature"] = xr.Dataset(
             {name: ([f"{name}_{i}" for i in range(x.ndim)], x) for name, x in arrays.items()}
         )
@@ -39,31 +45,29 @@ def _by_draw(arrays: Mapping[str, Array]) -> xr.Dataset:
 
 def restored_posterior(
     record: Mapping[str, Any], groups: Groups, data: LifeData, priors: JointPrior
-) -> Posterior:
+) -> PosteriorRecord:
     draws, stats, grid = (
         {name: x.to_numpy() for name, x in groups.get(group, {}).items()}
         for group in ("posterior", "sample_stats", "quadrature")
     )
+    points: Points = Draws(priors, draws, stats, record["random_seed"])
     if "quadrature" in record:
-        posterior: Posterior = _on_grid(data, priors, grid, record["quadrature"])
-        posterior.draws = draws
-    else:
-        posterior = Posterior(data, priors, record["method"], draws, stats, record["random_seed"])
-    posterior.keeps_log_likelihood = record["log_likelihood"]
-    return posterior
+        points = _on_grid(priors, priors.model.batch(data), grid, record["quadrature"])
+        points.draws = draws
+    return PosteriorRecord(data, record["method"], points, record["log_likelihood"])
 
 
 def _on_grid(
-    data: LifeData, priors: JointPrior, arrays: Mapping[str, Array], numbers: Mapping[str, Any]
-) -> QuadraturePosterior:
+    priors: JointPrior, batch: Batch, arrays: Mapping[str, Array], numbers: Mapping[str, Any]
+) -> Nodes:
     """On the stored grid while that still gives the stored integral, and else on a new one.
 
     A grid's layout is relative to free coordinates, which a later release may define otherwise.
     """
     with suppress(LookupError, ValueError, StopIteration):
-        posterior = QuadraturePosterior.restored(data, priors, arrays, numbers)
-        if np.isclose(posterior.grid.log_total, arrays["log_total"], rtol=1e-13, atol=1e-9).all():
-            return posterior
-    integral = integrate(priors, data.batch, tolerance=numbers["tolerance"])
+        nodes = Nodes.restored(priors, batch, arrays, numbers)
+        if np.isclose(nodes.grid.log_total, arrays["log_total"], rtol=1e-13, atol=1e-9).all():
+            return nodes
+    integral = integrate(priors, batch, tolerance=numbers["tolerance"])
     shape = numbers["chains"], numbers["draws"]
-    return QuadraturePosterior(data, integral, shape, numbers["random_seed"])
+    return Nodes(integral, batch, shape, numbers["random_seed"])

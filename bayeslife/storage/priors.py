@@ -8,8 +8,8 @@ import numpy as np
 
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
-from bayeslife.families.family import Family
 from bayeslife.kernels.special import Tensor
+from bayeslife.models.model import Model
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.single import (
     NAMED_PRIORS,
@@ -61,14 +61,14 @@ def priors_record(priors: JointPrior) -> dict[str, Any]:
     }
 
 
-def restored_priors(record: Mapping[str, Any], family: Family, data: LifeData) -> JointPrior:
+def restored_priors(record: Mapping[str, Any], model: Model, data: LifeData) -> JointPrior:
     defaults = frozenset(name for name, each in record.items() if each["default"])
     found = {name: _restored(each) for name, each in record.items()}
-    priors = JointPrior(family, found, defaults, data.batch.edges)
+    priors = JointPrior(model, found, defaults, data.batch.edges)
     for name, each in record.items():
         if each["on"] != priors.label(name):
             raise DataError(
-                f"Its default prior for {name} is on {each['on']!r}, but this {family} puts it on "
+                f"Its default prior for {name} is on {each['on']!r}, but this {model} puts it on "
                 f"{priors.label(name)!r}. Use the definition of the family that it was saved with."
             )
     return priors

@@ -12,9 +12,9 @@ import numpy as np
 
 from bayeslife import __version__
 from bayeslife.errors import DataError
+from bayeslife.families.coordinates import to_parameters
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Family
-from bayeslife.likelihood.objective import to_parameters
 from bayeslife.storage import atomic
 from bayeslife.studies.design import Design, simulated
 from bayeslife.studies.sums import Sums

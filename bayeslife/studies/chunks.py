@@ -1,7 +1,6 @@
 """The work on one chunk, and the rehearsal that finds what cannot work before it starts."""
 
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -12,15 +11,15 @@ import numpy as np
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
-from bayeslife.errors import BayeslifeWarning, DataError
+from bayeslife.errors import Caution, DataError, listening
 from bayeslife.families.family import Family
-from bayeslife.likelihood.support import fixed_support
+from bayeslife.families.inversion import fixed_support
 from bayeslife.studies.design import Cell, Chunk, Design, simulated, spelled
 from bayeslife.studies.methods import Findings, Method, Samples
 from bayeslife.studies.sums import SERIES, Sums
 
 _PILOT = 200  # samples of each cell in the rehearsal
-_ONE_AT_A_TIME = threading.RLock()  # the threads of a Dask worker share the warning filters
+_ONE_AT_A_TIME = threading.RLock()  # the threads of a Dask worker share the limit on BLAS
 
 
 def run_chunk(design: Design, chunk: Chunk) -> Sums:
@@ -44,7 +43,7 @@ def run_chunk(design: Design, chunk: Chunk) -> Sums:
             for name, x in series.items():
                 part[SERIES.index(name)].T[usable] = x
             parts.append(part)
-            heard += [f"{method.label} warned, in one chunk or more: {text}" for text in caught]
+            heard += [f"{method.label} warned, in one chunk or more: {text}" for text, _ in caught]
     return Sums.of(np.concatenate(parts, axis=1), tuple(heard))
 
 
@@ -117,18 +116,15 @@ def _possible(family: Family, batch: Batch) -> Array:
 
 
 @contextmanager
-def _listening(method: Method, cell: Cell) -> Iterator[list[str]]:
+def _listening(method: Method, cell: Cell) -> Iterator[list[Caution]]:
     """Collect the package's warnings, and say which part of the study its errors concern."""
-    heard: list[str] = []
-    with warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
-        warnings.simplefilter("always", BayeslifeWarning)
+    with listening() as heard, np.errstate(all="ignore"):
         try:
             yield heard
         except DataError as error:
             raise DataError(
                 f"The method {method.label!r} cannot be used under '{cell.scheme}'. {error}"
             ) from error
-    heard += [str(each.message) for each in caught if issubclass(each.category, BayeslifeWarning)]
 
 
 @cache

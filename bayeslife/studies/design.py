@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife import checks
-from bayeslife.answers.quantities import Hazard, Parameters, Quantity, Reliability, columns
+from bayeslife.answers.quantities import Hazard, Parameters, Quantity, Reliability
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
@@ -17,6 +17,7 @@ from bayeslife.data.schemes.base import require_scheme
 from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution, distribution
 from bayeslife.families.family import Family
+from bayeslife.models.model import Point, model_of
 from bayeslife.priors.single import Prior, as_prior
 from bayeslife.studies.methods import Analysis, Method, read_method
 
@@ -97,11 +98,11 @@ class Design:
         """The true value of each quantity. Another family's parameters have none."""
         parameters, *others = self.analysis.quantities
         known = [parameters, *others] if self.analysis.family is self.family else others
-        life = columns(self.family, {name: np.array(x) for name, x in cell.values.items()})
+        point = Point.of(model_of(self.family), cell.values)
         return {
             label: float(value)
             for each in known
-            for label, value in zip(each.labels, each.values(life), strict=True)
+            for label, value in zip(each.labels, each.values(point), strict=True)
         }
 
 

@@ -19,6 +19,7 @@ from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.inferred import Inspections
 from bayeslife.errors import DataError, choose
 from bayeslife.families.family import Family
+from bayeslife.models.model import model_of
 from bayeslife.notation import number_or_text
 from bayeslife.priors.defaults import resolve_priors
 from bayeslife.priors.joint import JointPrior
@@ -63,12 +64,14 @@ class Samples:
     def estimates(self, estimator: str) -> Estimates:
         if estimator == "map":
             return self.once("map", lambda: posterior_mode(self.prior(), self.batch))
-        return self.once(estimator, lambda: estimate(self.analysis.family, self.batch, estimator))
+        return self.once(
+            estimator, lambda: estimate(model_of(self.analysis.family), self.batch, estimator)
+        )
 
     def prior(self) -> JointPrior:
         family, given = self.analysis.family, self.analysis.priors
         mle = self.estimates("mle") if len(given) < len(family.names) else None
-        return self.once("prior", lambda: resolve_priors(family, self.batch, given, mle))
+        return self.once("prior", lambda: resolve_priors(model_of(family), self.batch, given, mle))
 
 
 class Findings(NamedTuple):
@@ -132,7 +135,7 @@ class Classical(Method):
     def _answer(self, fitted: Estimates, quantity: Quantity, samples: Samples) -> Array:
         # Where a parameter runs off, the point at which the search stopped means nothing.
         whole = isinstance(quantity, Parameters)
-        values = fitted.limiting() if whole else quantity.values(fitted.distribution())
+        values = fitted.limiting() if whole else quantity.values(fitted.point())
         if self.variant == "none":
             return np.array([values, values * np.nan, values * np.nan])
         interval, analysis = INTERVALS[self.variant], samples.analysis

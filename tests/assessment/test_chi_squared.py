@@ -7,6 +7,7 @@ from scipy import stats
 import bayeslife as bl
 from bayeslife.assessment.significance import p_values
 from bayeslife.classical.estimators import estimate
+from bayeslife.models.model import model_of
 
 WEIBULL = bl.distribution("weibull", shape=1.5, scale=2)
 
@@ -50,7 +51,7 @@ def test_y2_is_the_quadratic_form_in_the_inverse_covariance(data, family, df):
 )
 def test_the_mean_of_y2_is_its_degrees_of_freedom_in_large_samples(life, df):
     batch = bl.Scheme.random(600, fraction=0.2).draw(life, 600, np.random.default_rng(5))
-    y2 = p_values(estimate(life.family, batch), scheme=None, intervals=4)["y2"]
+    y2 = p_values(estimate(model_of(life.family), batch), scheme=None, intervals=4)["y2"]
     assert (y2.df == df).all()
     assert round(y2.statistic.mean()) == df  # its standard error is 0.12
 

@@ -7,9 +7,9 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import bayeslife as bl
-from bayeslife.answers.quantities import columns
 from bayeslife.assessment.distances import distances
 from bayeslife.assessment.textbook import textbook_p
+from bayeslife.models.model import Point, model_of
 
 LIFE = bl.distribution("weibull", shape=1.5, scale=2)
 SCIPY = stats.weibull_min(1.5, scale=2)
@@ -17,7 +17,7 @@ SCIPY = stats.weibull_min(1.5, scale=2)
 
 def measured(batch, **options):
     params = {name: np.full(len(batch), x) for name, x in LIFE.params.items()}
-    return distances(columns(LIFE.family, params), batch, **options)
+    return distances(Point.of(model_of(LIFE.family), params).distribution(), batch, **options)
 
 
 def plain(u):

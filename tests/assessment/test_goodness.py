@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import bayeslife as bl
-from bayeslife.answers.quantities import columns
 from bayeslife.assessment.significance import p_values
 from bayeslife.classical.estimators import estimate
 from bayeslife.classical.intervals.repetitions import repetitions
+from bayeslife.models.model import Point, model_of
 
 VINYL = bl.datasets.load("vinyl_chloride")
 WEIBULL = bl.distribution("weibull", shape=1.5, scale=2)
@@ -46,7 +46,7 @@ def test_the_bootstrap_agrees_with_scipys():
 )
 def test_the_bootstrap_holds_its_level(scheme):
     rng = np.random.default_rng(7)
-    estimates = estimate(WEIBULL.family, scheme.draw(WEIBULL, 1000, rng))
+    estimates = estimate(model_of(WEIBULL.family), scheme.draw(WEIBULL, 1000, rng))
     outcomes = p_values(estimates, scheme=scheme, replicates=19, random_seed=rng)
     assert list(outcomes) == ["ks", "cvm", "ad", "w_star", "a_star", "y2"]
     for outcome in outcomes.values():
@@ -101,7 +101,7 @@ def test_a_statistic_that_the_fit_fixes_rejects_nothing():
 def test_replicates_of_a_family_with_negative_lives_are_conditional_on_none():
     params = {"alpha": 1.0, "lam": 1.0, "sigma": 1.0}
     life = bl.distribution("rayleigh_lomax", **params)
-    source = columns(life.family, {name: [x] for name, x in params.items()})
+    source = Point.of(model_of(life.family), {name: [x] for name, x in params.items()})
     rng, scheme = np.random.default_rng(1), bl.Scheme.complete(50)
     ((_, _, batch),) = repetitions(source, np.zeros(40, int), scheme, 50, rng)
     assert batch.lower.size == 2000

@@ -13,7 +13,8 @@ from scipy import integrate, optimize, special, stats
 import bayeslife as bl
 from bayeslife.answers.quantities import Hazard, Parameters, Reliability
 from bayeslife.bayesian.grid import integration
-from bayeslife.bayesian.samplers.quadrature import QuadraturePosterior
+from bayeslife.bayesian.grid.nodes import Nodes
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.errors import ConvergenceWarning, EstimateWarning
 from tests.support import rows
 
@@ -46,9 +47,9 @@ def test_reference_values(row):
         quantity, i = {"reliability": Reliability, "hazard": Hazard}[row["quantity"]](row["t"]), 0
     else:
         quantity, i = Parameters(post.family), post.family.names.index(row["quantity"])
-    mean, lower, upper = (x[i] for x in post.answer(quantity))
-    linex = post.answer(quantity, loss=bl.Linex(0.5))[0][i]
-    sd = post._integral.sd(quantity).value[0, i]
+    mean, lower, upper = (x[i] for x in post._record.answer(quantity))
+    linex = post._record.answer(quantity, loss=bl.Linex(0.5))[0][i]
+    sd = post._record.points._integral.sd(quantity).value[0, i]
     assert [mean, sd, linex] == pytest.approx([row["mean"], row["sd"], row["linex_0.5"]], rel=1e-5)
     assert [lower, upper] == pytest.approx([row["q2.5"], row["q97.5"]], rel=1e-3)
     assert post.log_evidence == pytest.approx(row["log_evidence"], abs=1e-5)
@@ -290,7 +291,7 @@ def test_draws_are_lazy_continuous_independent_and_repeatable():
 
 def test_draws_follow_a_narrow_ridge():
     post = posterior("kevlar", "lomax", draws=10_000)
-    found, values = post.reliability(2).iloc[0], post.values(Reliability(2))
+    found, values = post.reliability(2).iloc[0], post._record.values(Reliability(2))
     shares = [(values < found[end]).mean() for end in ("lower", "upper")]
     assert shares == pytest.approx([0.025, 0.975], abs=0.003)
 
@@ -298,9 +299,10 @@ def test_draws_follow_a_narrow_ridge():
 def test_restored_posterior_gives_identical_answers():
     post = posterior("fluid_34kv", "weibull", draws=50, chains=3)
     post.estimate(bl.Linex(20))  # refines the grid, which must leave no trace
-    arrays, numbers = post.state()
+    arrays, numbers = post._record.points.state()
     arrays, numbers = pickle.loads(pickle.dumps(arrays)), json.loads(json.dumps(numbers))
-    again = QuadraturePosterior.restored(post.data, post.priors, arrays, numbers)
+    nodes = Nodes.restored(post.priors, post.data.batch, arrays, numbers)
+    again = bl.Posterior(PosteriorRecord(post.data, "quadrature", nodes))
     assert repr(again) == repr(post)
     assert repr(pickle.loads(pickle.dumps(post))) == repr(post)
     assert again.log_evidence == post.log_evidence

@@ -9,6 +9,7 @@ from bayeslife.answers.quantities import Hazard, MeanLife, Parameters, Reliabili
 from bayeslife.bayesian.grid.integration import integrate
 from bayeslife.data.batch import Batch
 from bayeslife.families.catalogue import family_of
+from bayeslife.models.model import model_of
 from bayeslife.priors.defaults import resolve_priors
 
 
@@ -16,7 +17,7 @@ def test_censored_samples_with_their_own_priors_match_the_conjugate_posterior():
     x = np.random.default_rng(0).exponential(size=(600, 6))
     batch = Batch.of(np.minimum(x, 0.5), np.where(x < 0.5, x, np.inf))
     family = family_of("exponential")
-    prior = resolve_priors(family, batch, None)
+    prior = resolve_priors(model_of(family), batch, None)
     a, b = prior["rate"].shape + batch.n_failures, prior["rate"].rate + batch.lower.sum(axis=1)
     exact, found = stats.gamma(a, scale=1 / b), integrate(prior, batch)
     rate = Parameters(family)
@@ -41,7 +42,7 @@ def test_a_batch_agrees_with_its_samples_one_by_one():
     truth = bl.distribution("power_xgamma", theta=1.5, beta=2)
     x = truth.rvs((3, 15), random_seed=1)
     batch = Batch.of(x, x)
-    found = integrate(resolve_priors(truth.family, batch, None), batch)
+    found = integrate(resolve_priors(model_of(truth.family), batch, None), batch)
     for i, times in enumerate(x):
         post = bl.sample(bl.LifeData.complete(times), truth.family, method="quadrature")
         assert found.log_evidence.value[i] == pytest.approx(post.log_evidence, abs=1e-5)
@@ -53,7 +54,7 @@ def test_a_batch_agrees_with_its_samples_one_by_one():
                         found.interval(quantity, method=method).value[:, i],
                     ]
                 )
-                gaps = ours - post.answer(quantity, method=method)
+                gaps = ours - post._record.answer(quantity, method=method)
                 assert np.abs(gaps / found.sd(quantity).value[i]).max() < 3e-3
 
 
@@ -61,7 +62,7 @@ def test_an_impossible_sample_is_flagged_and_spoils_no_other():
     family = bl.truncated("exponential", upper=5)
     x = np.array([[1.0, 2.0], [1.0, 7.0]])
     batch = Batch.of(x, x)
-    found = integrate(resolve_priors(family, batch, {"rate": bl.GammaPrior(2, 1)}), batch)
+    found = integrate(resolve_priors(model_of(family), batch, {"rate": bl.GammaPrior(2, 1)}), batch)
     answer = found.estimate(Parameters(family))
     assert found.failed.tolist() == answer.failed[:, 0].tolist() == [False, True]
     assert np.isfinite(answer.value[:, 0]).tolist() == [True, False]

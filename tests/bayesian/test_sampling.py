@@ -11,11 +11,12 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import bayeslife as bl
-from bayeslife.answers.quantities import Hazard, Parameters, Reliability, columns
+from bayeslife.answers.quantities import Hazard, Parameters, Reliability
 from bayeslife.bayesian.diagnostics import chain_diagnostics, complaints
 from bayeslife.families.catalogue import FAMILIES
+from bayeslife.families.coordinates import to_parameters
 from bayeslife.kernels import native
-from bayeslife.likelihood.objective import to_parameters
+from bayeslife.models.model import Point, model_of
 from bayeslife.priors.defaults import resolve_priors
 from bayeslife.priors.modes import log_posterior, posterior_modes
 from tests.support import rows
@@ -48,9 +49,9 @@ def test_reference_posteriors(family, method):
         kind = {"reliability": Reliability, "hazard": Hazard}.get(row["quantity"])
         quantity = kind(row["t"]) if kind else Parameters(post.family)
         entry = 0 if kind else post.family.names.index(row["quantity"])
-        draws = post.values(quantity)[:, entry].reshape(4, -1)
-        mean, lower, upper = (x[entry] for x in post.answer(quantity))
-        linex = post.answer(quantity, loss=bl.Linex(0.5))[0][entry]
+        draws = post._record.values(quantity)[:, entry].reshape(4, -1)
+        mean, lower, upper = (x[entry] for x in post._record.answer(quantity))
+        linex = post._record.answer(quantity, loss=bl.Linex(0.5))[0][entry]
         assert abs(mean - row["mean"]) < 4 * az.mcse(draws)
         tilt = np.exp(-0.5 * draws)
         assert abs(linex - row["linex_0.5"]) < 4 * az.mcse(tilt) / tilt.mean() / 0.5
@@ -186,11 +187,11 @@ def test_default_priors_follow_the_unit_of_time(family):
 
     def around_the_mode(unit):
         data = bl.LifeData.interval(FLUID.lower * unit, FLUID.upper * unit, FLUID.count)
-        prior = resolve_priors(FAMILIES[family], data.batch, None)
+        prior = resolve_priors(model_of(FAMILIES[family]), data.batch, None)
         mode = posterior_modes(prior, data.batch)[0].free
         points = mode + np.random.default_rng(1).normal(size=(9, mode.size))
         density = log_posterior(prior, data.batch).value(points)
-        d = columns(prior.family, to_parameters(prior.family, points, prior.edges))
+        d = Point.of(prior.model, to_parameters(prior.model, points, prior.edges)).distribution()
         return np.r_[density - density[0], d.sf(2 * unit)[:, 0]]
 
     np.testing.assert_allclose(around_the_mode(3600), around_the_mode(1), rtol=1e-4, atol=1e-6)
@@ -230,8 +231,8 @@ def test_metropolis_tunes_during_burn_in_and_thins():
     options = {"method": "mh", "proposal_sd": {"shape": 0.3}, "random_seed": 1}
     post = bl.sample(FLUID, "weibull", draws=3000, thin=5, chains=3, **options)
     assert post.draws["shape"].shape == (3, 3000)
-    assert (post.stats["proposal_sd_shape"] == 0.3).all()
-    assert (np.ptp(post.stats["proposal_sd_scale"], axis=1) == 0).all()
+    assert (post._record.points.stats["proposal_sd_shape"] == 0.3).all()
+    assert (np.ptp(post._record.points.stats["proposal_sd_scale"], axis=1) == 0).all()
     assert post.summary().loc["scale", "acceptance"] == pytest.approx(0.44, abs=0.1)
 
 

@@ -6,6 +6,7 @@ from scipy import integrate, optimize, stats
 
 import bayeslife as bl
 from bayeslife.classical.estimators import estimate
+from bayeslife.models.model import model_of
 
 METHODS = ["mps", "ols", "wls", "lmoments", "inverse"]
 GLASS, FLUID = bl.datasets.load("glass_strength"), bl.datasets.load("fluid_34kv")
@@ -212,7 +213,7 @@ def test_the_way_data_are_written_does_not_matter(method):
 def test_standard_errors_are_the_spread_of_the_estimates(method, scheme):
     life = bl.distribution("weibull", shape=1.5, scale=2.0)
     batch = scheme.draw(life, 400, np.random.default_rng(1))
-    found = estimate(life.family, batch, method)
+    found = estimate(model_of(life.family), batch, method)
     logs, errors = found.optimum.free, np.hypot.reduce(found.optimum.frame, axis=2)
     assert logs.mean(axis=0) == pytest.approx(np.log([1.5, 2.0]), abs=0.04)
     assert errors.mean(axis=0) == pytest.approx(logs.std(axis=0), rel=0.1)

@@ -9,6 +9,7 @@ import bayeslife as bl
 from bayeslife.answers.quantities import Quantile
 from bayeslife.classical.estimators import estimate
 from bayeslife.classical.intervals.profile import profile, profile_curve
+from bayeslife.models.model import model_of
 
 DROP = stats.chi2(1).ppf(0.95) / 2
 PROFILE = {"method": "profile"}
@@ -113,7 +114,9 @@ def test_a_second_maximum_joins_the_interval_when_it_is_high_enough():
             assert fit.loglik - best == pytest.approx(stats.chi2(1).ppf(level) / 2, abs=1e-4)
     thetas = [0.3, 0.5, 0.9, 1.5, 2.2]
     curve = [highest(lambda x, theta=theta: loglik(theta, x), -10, 25) for theta in thetas]
-    assert profile_curve(fit.estimates, "theta", thetas)[0] == pytest.approx(curve, abs=1e-4)
+    assert profile_curve(fit._record.estimates, "theta", thetas)[0] == pytest.approx(
+        curve, abs=1e-4
+    )
 
 
 def test_an_edge_that_depends_on_another_parameter():
@@ -136,7 +139,7 @@ def test_estimated_limits():
     # n log(mean - lower) is the profile, and twice its fall is chi-squared with 2 degrees.
     assert upper == pytest.approx(times.min())
     assert lower == pytest.approx(times.mean() - (times.mean() - upper) * 20 ** (1 / 31), rel=1e-6)
-    curve = profile_curve(fit.estimates, "lower", [-1, 17, 19])[0]
+    curve = profile_curve(fit._record.estimates, "lower", [-1, 17, 19])[0]
     assert curve == pytest.approx([-np.inf, -31 * np.log(times.mean() - 17) - 31, -np.inf])
 
     def loglik(rate, limit):
@@ -154,7 +157,7 @@ def test_estimated_limits():
 def test_a_batch_gives_what_its_samples_give_alone():
     life = bl.distribution("weibull", shape=1.5, scale=2.0)
     batch = bl.Scheme.type1(12, 1.0).draw(life, 60, np.random.default_rng(3))
-    estimates = estimate(life.family, batch)
+    estimates = estimate(model_of(life.family), batch)
     lower, upper = profile(estimates, Quantile([0.1, 0.5]), 0.9)
     assert np.isnan(lower).any(axis=1).tolist() == (batch.n_failures == 0).tolist()
     fit = bl.fit(bl.LifeData.from_batch(batch, 5), "weibull")

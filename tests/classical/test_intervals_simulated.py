@@ -8,6 +8,7 @@ import bayeslife as bl
 from bayeslife.answers.quantities import Parameters
 from bayeslife.classical.estimators import ESTIMATORS, estimate
 from bayeslife.classical.intervals import INTERVALS
+from bayeslife.models.model import model_of
 
 FLUID, RAYLEIGH = bl.datasets.load("fluid_30kv"), "transformed_rayleigh_lomax"
 EXPOSURE = FLUID.count @ FLUID.lower
@@ -31,7 +32,7 @@ def test_the_figures_of_alghamdi():
 def test_generalised_pivots_cover_where_the_plug_in_does_not():
     life = bl.distribution(RAYLEIGH, alpha=1.0, sigma=8.0)
     batch = FLUID.scheme.draw(life, 1000, np.random.default_rng(1))
-    estimates, quantity = estimate(life.family, batch, "inverse"), Parameters(life.family)
+    estimates, quantity = estimate(model_of(life.family), batch, "inverse"), Parameters(life.family)
     lower, upper = INTERVALS["pivotal"](estimates, quantity, 0.95, replicates=1000, random_seed=1)
     assert ((lower < [1, 8]) & (upper > [1, 8])).mean(axis=0) == pytest.approx(0.95, abs=0.02)
     with pytest.warns(bl.EstimateWarning):

@@ -67,9 +67,8 @@ def test_fallback_for_operations_that_the_tape_lacks():
             kernel.derivatives(*np.transpose(POINTS), order=order), expected[:size], rtol=1e-6
         )
     assert np.isfinite(kernel(-1.0, 1.0, [[1.0], [2.0]])).shape == (2, 1)
-    assert compiled_function(Kernel(lambda a: pt.constant(2.0), 1, 1), 1)(np.ones(2))[
-        1
-    ].tolist() == [0, 0]
+    constant = compiled_function([pt.dscalar()], pt.constant(2.0, dtype="float64"), 1, 1)
+    assert constant(np.ones(2))[1].tolist() == [0, 0]
 
 
 def test_shape_derivatives_of_pytensors_incomplete_gamma():

@@ -7,7 +7,8 @@ from scipy import stats
 
 import bayeslife as bl
 from bayeslife.families.catalogue import family_of
-from bayeslife.likelihood.objective import to_free, to_parameters
+from bayeslife.families.coordinates import to_free, to_parameters
+from bayeslife.models.model import model_of
 from bayeslife.priors.defaults import resolve_priors
 from bayeslife.priors.modes import log_posterior
 
@@ -164,7 +165,7 @@ def test_the_model_is_the_posterior_that_is_sampled(family, priors):
     """Both densities are of PyMC's or our free coordinates, so they agree after the Jacobians."""
     family = family_of(family)
     prior, model = (
-        resolve_priors(family, FLUID.batch, priors),
+        resolve_priors(model_of(family), FLUID.batch, priors),
         bl.build_model(FLUID, family, priors),
     )
     values = model.replace_rvs_by_values([model[name] for name in family.names])

@@ -9,6 +9,9 @@ from scipy import optimize, stats
 
 import bayeslife as bl
 from bayeslife import plots
+from bayeslife.bayesian.draws import Draws
+from bayeslife.bayesian.record import PosteriorRecord
+from bayeslife.models.model import model_of
 from bayeslife.priors.defaults import resolve_priors
 
 L = bl.LifeData
@@ -39,8 +42,9 @@ def legend(ax):
 
 def posterior(data, family, priors, **draws):
     family = bl.distribution(family, **{name: x[0] for name, x in draws.items()}).family
-    prior = resolve_priors(family, data.batch, priors)
-    return bl.Posterior(data, prior, "nuts", {k: x[None] for k, x in draws.items()}, {}, 1)
+    prior = resolve_priors(model_of(family), data.batch, priors)
+    points = Draws(prior, {k: x[None] for k, x in draws.items()}, {}, 1)
+    return bl.Posterior(PosteriorRecord(data, "nuts", points))
 
 
 def conjugate(data, shape=2.0, rate=1.0):

@@ -5,7 +5,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
 import bayeslife as bl
+from bayeslife.bayesian.draws import Draws
+from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.families.catalogue import family_of
+from bayeslife.models.model import model_of
 from bayeslife.prediction import counts, fleet
 from bayeslife.priors.defaults import resolve_priors
 
@@ -16,9 +19,11 @@ SHARES = np.array([0.5, 0.025, 0.975])
 
 def posterior(family, data=DATA, **draws):
     family = family_of(family)
-    priors = resolve_priors(family, data.batch, dict.fromkeys(family.names, bl.GammaPrior(2, 1)))
+    priors = resolve_priors(
+        model_of(family), data.batch, dict.fromkeys(family.names, bl.GammaPrior(2, 1))
+    )
     draws = {name: np.array(x, dtype=float, ndmin=2) for name, x in draws.items()}
-    return bl.Posterior(data, priors, "quadrature", draws, {}, 0)
+    return bl.Posterior(PosteriorRecord(data, "quadrature", Draws(priors, draws, {}, 0)))
 
 
 def conjugate(data, size):
@@ -196,7 +201,7 @@ def test_plot():
         (lambda x: x.probability("R(1) = 0.9"), "not understood"),
         (lambda x: x.probability("shape > 1"), "not understood"),
         (lambda x: x.probability("R(1) > 99"), "between 0 and 1"),
-        (lambda x: fleet.forecast(bl.fit(DATA, "exponential"), 1), "needs a posterior"),
+        (lambda x: fleet.forecast(bl.fit(DATA, "exponential"), 1), "Expected a posterior"),
     ],
 )
 def test_bad_input(post, ask, message):

@@ -51,7 +51,7 @@ def test_slowly_mixing_chains_are_lengthened_and_thinned():
     data = bl.datasets.load("kevlar")
     post = bl.sample(data, "gompertz", target_accept=0.99, random_seed=0)
     exact = bl.sample(data, "gompertz", method="quadrature")
-    assert post.draws["shape"].shape == post.stats["lp"].shape == (4, 1000)
+    assert post.draws["shape"].shape == post._record.points.stats["lp"].shape == (4, 1000)
     assert min(post.diagnostics["ess_bulk"].values()) > 1000
     assert post.estimate() == pytest.approx(exact.estimate(), rel=0.05)
 

@@ -31,3 +31,34 @@ def options(function):
 def test_a_shortcut_has_the_options_of_its_function(function):
     owner = bl.Fit if function is goodness_of_fit else bl.Posterior
     assert options(getattr(owner, function.__name__)) == options(function)
+
+
+SHARED = "data family hazard interval mean_life method plot priors quantile "
+SHARED += "reliability report save summary warnings"
+OWN = {
+    bl.fit: "distribution goodness_of_fit loglik params se status",
+    bl.sample: "diagnostics divergences draws estimate forecast idata log_evidence "
+    "predict_failure predict_life predictive_check prior_sensitivity "
+    "probability random_seed remaining_life",
+}
+
+
+@pytest.mark.parametrize("make", OWN)
+def test_a_result_offers_what_is_public_and_explains_it(make):
+    result = make(
+        bl.datasets.load("fluid_34kv"),
+        "exponential",
+        method="mle" if make is bl.fit else "quadrature",
+    )
+    offered = {name for name in dir(result) if not name.startswith("_")}
+    assert offered == {*SHARED.split(), *OWN[make].split()}
+    for name in offered:
+        member = getattr(type(result), name)
+        assert ">>>" in member.__doc__ or not callable(member)
+        assert "{options}" not in member.__doc__
+
+
+def test_a_wrong_keyword_gets_the_right_one():
+    fit = bl.fit(bl.datasets.load("fluid_34kv"), "weibull")
+    with pytest.raises(bl.DataError, match="Did you mean 'random_seed'"):
+        fit.quantile(0.1, method="boot-p", seed=1)

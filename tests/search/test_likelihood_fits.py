@@ -6,6 +6,7 @@ from scipy import optimize, stats
 
 import bayeslife as bl
 from bayeslife.classical.estimators import estimate
+from bayeslife.models.model import model_of
 from tests.support import rows
 
 FITS = rows("reference/fits.csv")
@@ -130,7 +131,7 @@ def test_late_entry_and_intervals_against_scipy():
 def test_a_batch_gives_what_its_samples_give_alone(family):
     scheme, life = bl.Scheme.type1(12, 1.2), bl.distribution("weibull", shape=1.5, scale=1)
     batch = scheme.draw(life, 6, np.random.default_rng(1))
-    together = estimate(bl.fit(FLUID, family).family, batch).parameters()
+    together = estimate(model_of(family), batch).parameters()
     for i in range(6):
         alone = bl.fit(bl.LifeData.from_batch(batch, i), family).params
         assert {name: x[i] for name, x in together.items()} == pytest.approx(alone, rel=1e-7)

@@ -39,7 +39,7 @@ def test_sampled_posterior():
     assert post.draws["sigma"][1, 49] == 2.0036699155831874
     assert post.estimate() == pytest.approx({"alpha": 0.48225183, "sigma": 2.41010089})
     assert post.reliability(2).iloc[0].tolist() == pytest.approx([0.8165412, 0.6651785, 0.9367506])
-    assert post.stats["diverging"].shape == (2, 50)
+    assert post._record.points.stats["diverging"].shape == (2, 50)
     assert "too few effective draws" in post.warnings[1]
     prior = stats.lognorm(0.5, scale=np.exp(-0.5))
     assert post.priors["alpha"].logpdf(0.7) == pytest.approx(prior.logpdf(0.7) - prior.logcdf(3))

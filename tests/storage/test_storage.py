@@ -97,10 +97,14 @@ def test_a_fit_outlives_a_change_of_free_coordinates(path, monkeypatch, name):
     fit.save(path)
     with_other_coordinates(monkeypatch, name)
     loaded = bl.load(path)
-    assert loaded.estimates.optimum.free[0, 1] == pytest.approx(-np.log(fit.params["scale"]))
+    assert loaded._record.estimates.optimum.free[0, 1] == pytest.approx(
+        -np.log(fit.params["scale"])
+    )
     assert loaded.params == pytest.approx(fit.params, rel=1e-12)
     assert loaded.se == pytest.approx(fit.se, rel=1e-6, nan_ok=True)
-    assert (loaded.estimates.optimum.drift == fit.estimates.optimum.drift * [1, -1]).all()
+    assert (
+        loaded._record.estimates.optimum.drift == fit._record.estimates.optimum.drift * [1, -1]
+    ).all()
     old, new = (quietly(each.reliability, 3).to_numpy() for each in (fit, loaded))
     assert new == pytest.approx(old, rel=1e-6)
 

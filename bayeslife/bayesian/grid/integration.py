@@ -1,8 +1,6 @@
 """The posteriors of a batch of samples by quadrature: evidence, estimates and credible limits."""
 
-import warnings
 from collections.abc import Callable, Mapping
-from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife import checks
-from bayeslife.answers.quantities import Quantity, columns
+from bayeslife.answers.quantities import Quantity
 from bayeslife.bayesian.grid.marginals import Marginals, credible_limits
 from bayeslife.bayesian.grid.mesh import Grid, beside, n_nodes
 from bayeslife.bayesian.grid.refinement import LEEWAY, Answer, Grids
@@ -19,10 +17,9 @@ from bayeslife.bayesian.grid.survey import survey
 from bayeslife.bayesian.losses import Loss, SquaredError, require_loss
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
-from bayeslife.errors import DataError, choose
-from bayeslife.families.distribution import Distribution
+from bayeslife.errors import DataError, choose, listening
 from bayeslife.likelihood.objective import Objective
-from bayeslife.likelihood.support import fixed_support
+from bayeslife.models.model import Point
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.modes import log_posterior, posterior_modes
 from bayeslife.search.newton import Optimum, maximise
@@ -64,30 +61,31 @@ def integrate(
     >>> import bayeslife as bl
     >>> from bayeslife.priors.defaults import resolve_priors
     >>> from bayeslife.answers.quantities import Parameters
-    >>> family = bl.distribution("exponential", rate=1).family
+    >>> from bayeslife.models.model import model_of
+    >>> model = model_of("exponential")
     >>> batch = Batch.of(*[np.array([[1.0, 2.0], [3.0, 4.0]])] * 2)
-    >>> prior = resolve_priors(family, batch, {"rate": bl.GammaPrior(2, 1)})
-    >>> integrate(prior, batch).estimate(Parameters(family)).value.round(3).tolist()
+    >>> prior = resolve_priors(model, batch, {"rate": bl.GammaPrior(2, 1)})
+    >>> integrate(prior, batch).estimate(Parameters(model)).value.round(3).tolist()
     [[1.0], [0.5]]
     """
-    _require_few(prior.family)
+    _require_few(prior.model)
     tolerance = checks.positive(tolerance, "tolerance")
     peaks = np.stack([end.free for end in ends or posterior_modes(prior, batch)], axis=1)
     surface = Surface(log_posterior(prior, batch))
     return Integral(prior, *_fitted(surface, peaks, tolerance, _has_wall(prior)), tolerance)
 
 
-def _require_few(family: Any) -> None:
-    if len(family.names) > MOST_PARAMETERS:
+def _require_few(model: Any) -> None:
+    if len(model.names) > MOST_PARAMETERS:
         raise DataError(
-            f"{family} has {len(family.names)} parameters, and quadrature takes at most "
+            f"{model} has {len(model.names)} parameters, and quadrature takes at most "
             f'{MOST_PARAMETERS}. Use method="nuts".'
         )
 
 
 def _has_wall(prior: JointPrior) -> bool:
     """Whether the density may truly drop to 0 at finite coordinates."""
-    return bool(prior.family.constraint) and prior.coordinates is not prior.family
+    return bool(prior.model.constraint) and prior.coordinates is not prior.model
 
 
 def _most_nodes(surface: Surface) -> float:
@@ -122,13 +120,6 @@ def _fitted(
     answer = grids.settle(total, (1, 1), tolerance)
     grids.layouts, grids.usable = answer.layouts, np.isfinite(answer.values[0, :, 0])
     return grids, answer.values[0, :, 0], answer.error[:, 0]
-
-
-class _AnyMember(Distribution):
-    """Stands for a fit in `Quantity.working`, with a support that holds for all parameters."""
-
-    def support(self) -> Any:
-        return fixed_support(self.family)
 
 
 @dataclass(frozen=True, eq=False)
@@ -255,7 +246,7 @@ class Integral:
         """For each sample. Priors that are cut off are scaled up by the mass that remains."""
         prior, value, error = self.prior, self.log_total, self.error
         stated = [name for name in prior if name not in prior.defaults]
-        if any(prior.family.constraint or prior.domain(x) != prior[x].support for x in stated):
+        if any(prior.model.constraint or prior.domain(x) != prior[x].support for x in stated):
             alone = Objective(prior.coordinates, prior.edges, (prior.term("free"),))
             starts = np.nan_to_num(self.grids.modes[:, 0])
             ends = maximise(alone, starts, np.arange(len(starts))).free[:, None]
@@ -267,24 +258,19 @@ class Integral:
         failed = ~(answer.error <= LEEWAY * tolerance) | self.failed[:, None]
         return Checked(value, answer.error, failed)
 
-    @cached_property
-    def _member(self) -> Distribution:
-        return _AnyMember(self.prior.family, dict.fromkeys(self.prior.family.names, np.nan))
-
     def _floor(self, quantity: Quantity) -> float:
         """A difference too small to matter: for a probability, one far below any risk."""
         return 1e-12 if self._is_probability(quantity) else 1e-300
 
     def _is_probability(self, quantity: Quantity) -> bool:
-        low, high = quantity.limits(self._member)
+        low, high = quantity.limits(self.prior.model)
         return bool(np.all(low == 0) and np.all(high == 1))
 
     def _working_at(self, quantity: Quantity, points: Array, samples: Array) -> Array:
         surface = self.grids.surface
 
         def at(points: Array, samples: Array) -> Array:
-            d = columns(self.prior.family, surface.parameters(points, samples))
-            return quantity.working(d, self._member)
+            return quantity.working(Point.of(self.prior.model, surface.parameters(points, samples)))
 
         found, (far, nearer) = at(points, samples), surface.beyond_floor(points)
         if far.any():  # what is still on the move at the floor goes to the end of its range
@@ -296,7 +282,7 @@ class Integral:
         self, quantity: Quantity, grid: Grid, entries: Array, least: float = 0.0
     ) -> tuple[Array, Callable[[Array], Array]]:
         """Some entries on their working scale, as (samples, entries, *nodes), and the way back."""
-        part, n = _some(quantity, entries), len(grid.samples)
+        part, n = quantity.part(entries), len(grid.samples)
         points, weights = grid.points.reshape(n, -1, len(grid.axes)), grid.weights.reshape(n, -1)
 
         def at(nodes: Array) -> Array:
@@ -304,7 +290,7 @@ class Integral:
 
         working = np.full((*weights.shape, len(part.index)), np.nan)
         # A formula may fail at the absurd parameters in a grid's corners; that is no news.
-        with warnings.catch_warnings(record=True, action="always") as complaints:
+        with listening() as complaints:
             working[weights > least] = at(weights > least)
         if complaints:
             at(weights > _WEIGHTY)
@@ -312,10 +298,10 @@ class Integral:
 
         def natural(x: Array) -> Array:
             if len(kept) == len(part.index):
-                return part.from_working(x, self._member)
+                return part.from_working(x, self.prior.model)
             whole = np.zeros((*x.shape[:-1], len(part.index)))
             whole[..., kept] = x
-            return part.from_working(whole, self._member)[..., kept]
+            return part.from_working(whole, self.prior.model)[..., kept]
 
         return working.swapaxes(1, 2)[:, kept].reshape(n, -1, *grid.weights.shape[1:]), natural
 
@@ -334,15 +320,6 @@ class Integral:
             void &= ~endless | (mounting <= _sum(sizes) / 10)
             values, weights = np.where(void, 0.0, values), np.where(void, 0.0, weights)
         return values, weights, None if _has_wall(self.prior) else void
-
-
-def _some(quantity: Quantity, entries: Array) -> Quantity:
-    """A quantity that has only these entries, or the same one if it cannot be split."""
-    if not hasattr(quantity, "at"):
-        return quantity
-    part: Any = copy(quantity)
-    part.at, part.index = quantity.at[entries], [quantity.index[i] for i in entries]
-    return part
 
 
 def _sum(terms: Array) -> Array:

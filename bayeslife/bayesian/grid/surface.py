@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from bayeslife.checks import Array
-from bayeslife.likelihood.objective import Objective, to_parameters
+from bayeslife.families.coordinates import to_parameters
+from bayeslife.likelihood.objective import Objective
 from bayeslife.search.newton import eigh
 
 # A vague gamma prior has much of its mass where exp(x) underflows. Below this coordinate the log
@@ -24,7 +25,7 @@ class Surface:
     @cached_property
     def logarithmic(self) -> Array:
         """Which coordinates are logarithms or logits, and so have a natural unit."""
-        parameters = self.objective.family.parameters.values()
+        parameters = self.objective.model.parameters.values()
         return np.array([each.standard_domain.n_limits > 0 for each in parameters])
 
     @property
@@ -44,7 +45,7 @@ class Surface:
     def parameters(self, points: Array, samples: Array) -> dict[str, Array]:
         """The parameters at points of shape (..., k), against which `samples` broadcasts."""
         edges = [edge[samples] for edge in self.objective.edges]
-        return to_parameters(self.objective.family, self._floored(points), edges)
+        return to_parameters(self.objective.model, self._floored(points), edges)
 
     def beyond_floor(self, points: Array) -> tuple[Array, Array]:
         """Which points are too far out to have parameters, and those drawn well back in."""

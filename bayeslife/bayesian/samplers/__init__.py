@@ -1,1 +1,1 @@
-"""Ways to compute a posterior. Each takes a `Problem` and returns a `Posterior`."""
+"""Ways to compute a posterior. Each takes a `Problem` and returns `Points`."""

@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit, types
 
 from bayeslife import checks
-from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.draws import Draws
 from bayeslife.bayesian.samplers.problem import Problem
 from bayeslife.checks import Array
 from bayeslife.errors import DataError
@@ -59,12 +59,12 @@ def metropolis(
     tune: int = 2000,
     thin: int = 1,
     proposal_sd: Mapping[str, float] | None = None,
-) -> Posterior:
+) -> Draws:
     """Run `tune` sweeps of burn-in, then keep every `thin`-th sweep.
 
     The widths that `proposal_sd` does not give are tuned, during the burn-in only.
     """
-    names = problem.prior.family.names
+    names = problem.prior.model.names
     tune, thin = checks.whole(tune, "tune", 0), checks.whole(thin, "thin")
     given = _given_widths(proposal_sd, names)
     target, data, compiled = problem.natural()
@@ -97,8 +97,8 @@ def metropolis(
     stats = {"lp": log_density}
     for label, arrays in (("accepted", acceptances), ("proposal_sd", used)):
         stats |= {f"{label}_{name}": np.array(arrays)[..., i] for i, name in enumerate(names)}
-    parameters = problem.prior.family.named(values)
-    return Posterior(problem.data, problem.prior, "mh", parameters, stats, problem.random_seed)
+    parameters = problem.prior.model.named(values)
+    return Draws(problem.prior, parameters, stats, problem.random_seed)
 
 
 def _pieces(total: int, size: int) -> list[int]:
@@ -119,7 +119,7 @@ def _given_widths(given: Any, names: tuple[str, ...]) -> Array:
 
 def _start(problem: Problem, density: Callable[[Array], float]) -> tuple[Array, Array]:
     """The maximum likelihood estimate, or the mode where there is none, and first widths."""
-    mode = Estimates(problem.prior.coordinates, problem.data.batch, "map", problem.modes[0])
+    mode = Estimates(problem.prior.coordinates, problem.batch, "map", problem.modes[0])
     at_mode, at_mle = (np.concatenate(list(x.parameters().values())) for x in (mode, problem.mle))
     usable = problem.mle.optimum.status[0] == Status.OK and np.isfinite(density(at_mle))
     nearby = np.concatenate(list(mode.parameters(mode.neighbours()).values()), axis=-1)

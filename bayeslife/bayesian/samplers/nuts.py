@@ -10,12 +10,11 @@ from numba import cfunc
 from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayeslife import checks
-from bayeslife.bayesian.diagnostics import complaints
-from bayeslife.bayesian.record import Posterior
+from bayeslife.bayesian.draws import Draws
 from bayeslife.bayesian.samplers.problem import Problem
 from bayeslife.checks import Array
 from bayeslife.errors import EstimationError
-from bayeslife.likelihood.objective import to_parameters
+from bayeslife.families.coordinates import to_parameters
 
 _THIN = 6
 _AFFORDABLE = 1e8  # gradients × rows in a run that may be repeated `_THIN` times as long
@@ -46,7 +45,7 @@ def nuts(
     *,
     tune: int = 400,
     target_accept: float | None = None,
-) -> Posterior:
+) -> Draws:
     """Sample in coordinates that are centred on the mode and scaled by its curvature.
 
     Unless `target_accept` is given, a run with divergences is repeated with smaller steps. One
@@ -62,25 +61,25 @@ def nuts(
         posterior = _posterior(problem, draws, thin, target_accept=target, **settings)
         if posterior.divergences and target < highest:
             target = highest
-        elif thin == 1 and _would_gain_from_thinning(posterior):
+        elif thin == 1 and _would_gain_from_thinning(posterior, len(problem.data.count)):
             thin = _THIN
         else:
             return posterior
 
 
-def _would_gain_from_thinning(posterior: Posterior) -> bool:
+def _would_gain_from_thinning(posterior: Draws, n_rows: int) -> bool:
     """Whether slow mixing is the only fault, and a longer run is cheap and could mend it."""
     steps = posterior.stats["n_steps"]
     return bool(
         steps.size >= 2000
-        and steps.sum() * len(posterior.data.count) < _AFFORDABLE
+        and steps.sum() * n_rows < _AFFORDABLE
         and steps.mean() < 100
         and not posterior.divergences
-        and any(complaints(posterior.diagnostics, 0))
+        and posterior.complaints()
     )
 
 
-def _posterior(problem: Problem, draws: int, thin: int, **settings: Any) -> Posterior:
+def _posterior(problem: Problem, draws: int, thin: int, **settings: Any) -> Draws:
     free, stats = _run(problem, draws=draws * thin, **settings)
     # A divergence counts even if its draw is not kept.
     diverging = stats["diverging"].reshape(len(free), draws, thin).any(axis=2)
@@ -88,12 +87,12 @@ def _posterior(problem: Problem, draws: int, thin: int, **settings: Any) -> Post
     free = free[:, ::thin]
     parameters = to_parameters(problem.prior.coordinates, free, problem.prior.edges)
     for name, values in parameters.items():
-        if not problem.prior.family.parameters[name].domain.contains(values).all():
+        if not problem.prior.model.parameters[name].domain.contains(values).all():
             raise EstimationError(
                 f"Some draws of {name} are too large or too small for floating point. Use a unit "
                 "of time in which the lives are closer to 1, a tighter prior, or another family."
             )
-    return Posterior(problem.data, problem.prior, "nuts", parameters, stats, problem.random_seed)
+    return Draws(problem.prior, parameters, stats, problem.random_seed)
 
 
 def _run(problem: Problem, **settings: Any) -> tuple[Array, dict[str, Array]]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import EstimationError
 from bayeslife.kernels.tape import Untraceable
@@ -28,15 +29,19 @@ class Problem:
     random_seed: int
     progress: bool
 
+    @property
+    def batch(self) -> Batch:
+        return self.mle.batch
+
     @cached_property
     def log_posterior(self) -> Objective:
         """Over the free coordinates of ``prior.coordinates``."""
-        return log_posterior(self.prior, self.data.batch)
+        return log_posterior(self.prior, self.batch)
 
     @cached_property
     def ends(self) -> list[Optimum]:
         """Where each climb of the posterior ended."""
-        return posterior_modes(self.prior, self.data.batch)
+        return posterior_modes(self.prior, self.batch)
 
     @cached_property
     def modes(self) -> list[Optimum]:
@@ -44,7 +49,7 @@ class Problem:
         ends = [end for end in self.ends if end.status[0] == Status.OK]
         if not ends:
             raise EstimationError(
-                f"No mode of the posterior of {self.prior.family} was found. The priors "
+                f"No mode of the posterior of {self.prior.model} was found. The priors "
                 f"({self.prior}) may rule the data out: check their unit of time. Or they are "
                 "too weak to hold an unbounded likelihood, as when all failures are tied."
             )
@@ -81,7 +86,7 @@ class Problem:
         """
         from bayeslife.kernels.native import value_function
 
-        target = log_posterior(self.prior, self.data.batch, "natural")
+        target = log_posterior(self.prior, self.batch, "natural")
         try:
             return *value_function(self._parts(target, natural=True)), True
         except Untraceable:

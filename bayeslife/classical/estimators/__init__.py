@@ -1,4 +1,4 @@
-"""Classical estimators. Each is a function from a family and a batch to an `Optimum`.
+"""Classical estimators. Each is a function from a model and a batch to an `Optimum`.
 
 The optimum's `frame` is a square root of that estimator's own asymptotic covariance. It is NaN
 where the estimator's equations have no solution and the closest point is given.
@@ -14,7 +14,7 @@ from bayeslife.classical.estimators.pivots import inverse
 from bayeslife.classical.estimators.spacings import maximum_spacing
 from bayeslife.data.batch import Batch
 from bayeslife.errors import choose
-from bayeslife.families.family import Family
+from bayeslife.models.model import Model
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.likelihood import maximum_likelihood
 from bayeslife.search.newton import Optimum
@@ -35,7 +35,7 @@ class Estimator(NamedTuple):
 
     name: str
     title: str
-    solve: Callable[[Family, Batch], Optimum]
+    solve: Callable[[Model, Batch], Optimum]
     effort: int = 5
     ranks_only: bool = False
     solves_equations: bool = False
@@ -69,12 +69,12 @@ def effort(estimates: Estimates) -> int:
 
     It is a count and not a time, so that what rests on it repeats on every machine.
     """
-    parameters = estimates.family.parameters.values()
+    parameters = estimates.model.parameters.values()
     limits = sum(each.at_extreme is not None for each in parameters)
     return estimator_of(estimates).effort * 4 ** (len(parameters) - 1) * 2**limits
 
 
-def estimate(family: Family, batch: Batch, method: str = "mle") -> Estimates:
+def estimate(model: Model, batch: Batch, method: str = "mle") -> Estimates:
     """Fit every sample of a batch. A sample that has no estimate says so in its status."""
     estimator = choose(method, ESTIMATORS, "method")
-    return Estimates(family, batch, estimator.name, estimator.solve(family, batch))
+    return Estimates(model, batch, estimator.name, estimator.solve(model, batch))

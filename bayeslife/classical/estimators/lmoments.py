@@ -23,11 +23,13 @@ from bayeslife.classical.estimators.samples import (
 )
 from bayeslife.data.batch import Batch
 from bayeslife.data.simulation import Ranked, as_progressive
+from bayeslife.families.coordinates import to_parameters
 from bayeslife.families.distribution import Distribution
-from bayeslife.families.family import Family, Sketch
+from bayeslife.families.space import Sketch
 from bayeslife.kernels import Kernel
 from bayeslife.kernels.special import Tensor
-from bayeslife.likelihood.objective import Objective, to_parameters
+from bayeslife.likelihood.objective import Objective
+from bayeslife.models.model import Model
 from bayeslife.search.likelihood import maximum_likelihood
 from bayeslife.search.maximum import search
 from bayeslife.search.newton import Optimum, Status
@@ -42,22 +44,22 @@ _NODES = np.exp(_U - np.exp(-_U))
 _WEIGHTS = _STEP * _NODES * (1 + np.exp(-_U)) * np.exp(-_NODES)
 
 
-def match_lmoments(family: Family, batch: Batch) -> Optimum:
+def match_lmoments(model: Model, batch: Batch) -> Optimum:
     """Match as many L-moments as there are parameters, or come as close as the family can."""
     require_ordered(batch, "The method of L-moments")
-    k = len(family.names)
-    return where_enough(n_distinct(batch, batch.exact) >= k, batch, k, partial(_solve, family))
+    k = len(model.names)
+    return where_enough(n_distinct(batch, batch.exact) >= k, batch, k, partial(_solve, model))
 
 
-def _solve(family: Family, batch: Batch) -> Optimum:
+def _solve(model: Model, batch: Batch) -> Optimum:
     ranked, rough = as_progressive(batch), sketch(batch)
-    weights, unseen = _sample_weights(ranked, len(family.names))
+    weights, unseen = _sample_weights(ranked, len(model.names))
     target = np.vecmat(ranked.times, weights)
     # Each equation gets its own rough error: an outlier swamps the mean but not the others.
     unit = np.hypot.reduce(weights * (ranked.times[:, :, None] - target[:, None]), axis=1)
     unit = np.where(unit > 1e-12 * target, unit, unit[:, :1])
     unit = np.where(unit > 1e-12 * target, unit, rough.scale[:, None])
-    misfit = _Misfit(family, batch.edges, (), target, unit, unseen)
+    misfit = _Misfit(model, batch.edges, (), target, unit, unseen)
 
     optimum = _closest(misfit, batch, rough)
 
@@ -77,10 +79,10 @@ def _solve(family: Family, batch: Batch) -> Optimum:
 
 def _closest(misfit: "_Misfit", batch: Batch, rough: Sketch) -> Optimum:
     """A root, or else the closest point. Each further search is only for the samples still left."""
-    family = misfit.family
-    limits = np.array([each.at_extreme or 0.0 for each in family.parameters.values()])
+    model = misfit.model
+    limits = np.array([each.at_extreme or 0.0 for each in model.parameters.values()])
     # The equations can have several roots. The one that is wanted lies by the MLE.
-    near = np.where(limits != 0, limits / 20, maximum_likelihood(family, batch).free)[None]
+    near = np.where(limits != 0, limits / 20, maximum_likelihood(model, batch).free)[None]
     optimum = search(misfit, rough, near, rest=False, retry=False)
 
     def improve(wanted: Array, starts: Array | None) -> None:
@@ -123,7 +125,7 @@ class _Misfit(Objective):
 
     def of_samples(self, samples: Array) -> "_Misfit":
         first, last, *own = (x[samples] for x in (*self.edges, self.target, self.unit, self.unseen))
-        return _Misfit(self.family, (first, last), (), *own)
+        return _Misfit(self.model, (first, last), (), *own)
 
     def evaluate(self, free: Array, samples: Array | None, order: int) -> Array:
         own, k = self if samples is None else self.of_samples(samples), free.shape[1]
@@ -141,7 +143,7 @@ class _Misfit(Objective):
 
     def distribution(self, free: Array) -> Distribution:
         edges = [edge[:, None] for edge in self.edges]
-        return Distribution(self.family, to_parameters(self.family, free[:, None], edges))
+        return Distribution(self.model.family, to_parameters(self.model, free[:, None], edges))
 
     def moments(self, free: Array, order: int) -> Array:
         """The expected minima and their derivatives up to `order`: (outputs, points, k)."""
@@ -150,7 +152,7 @@ class _Misfit(Objective):
         late = np.log(unseen + (1 - unseen) * np.exp(-_NODES))
         hazards = -np.where(failed < 0.5, np.log1p(-failed), late)
         fitted = self.distribution(free)
-        if self.family.support:  # closer to a limit, rounding would make the inversion bisect
+        if self.model.family.support:  # closer to a limit, rounding would make the inversion bisect
             span = (self.edges[1] - self.edges[0])[:, None]
             lowest, highest = fitted.support()
             inner = lowest + 1e-6 * np.minimum(span, np.abs(lowest)), highest - 1e-6 * span
@@ -158,7 +160,7 @@ class _Misfit(Objective):
         times = fitted.inverse_cumulative_hazard(hazards)
         stacked = times[None]
         if order:
-            slopes = _quantile_slopes(self.family, free, self.edges, times, order)
+            slopes = _quantile_slopes(self.model, free, self.edges, times, order)
             # They are lost only where a node has merged with an end of the support.
             stacked = np.vstack([stacked, np.where(np.isfinite(slopes), slopes, 0.0)])
         orders = np.arange(1, k + 1)
@@ -166,15 +168,17 @@ class _Misfit(Objective):
         return stacked @ minima
 
 
-def _quantile_slopes(family: Family, free: Array, edges: tuple, times: Array, order: int) -> Array:
+def _quantile_slopes(model: Model, free: Array, edges: tuple, times: Array, order: int) -> Array:
     """The derivatives of the quantiles `times` by the free coordinates, from H(time) = constant."""
     k = free.shape[1]
 
     def log_hazard(*inputs: Tensor) -> Tensor:
         *point, change, time, first, last = inputs
-        return pt.log(-family.logsf(time * (1 + change), family.from_free(point, (first, last))))
+        return pt.log(
+            -model.family.logsf(time * (1 + change), model.from_free(point, (first, last)))
+        )
 
-    kernel = family.once("implicit quantile", lambda: Kernel(log_hazard, k + 4, k + 1))
+    kernel = model.once("implicit quantile", lambda: Kernel(log_hazard, k + 4, k + 1))
     point, ends = free.T[:, :, None], [edge[:, None] for edge in edges]
     outputs = kernel.derivatives(*point, 0.0, times, *ends, order=order)
     slopes = -outputs[1 : k + 1] / outputs[k + 1]

@@ -21,11 +21,11 @@ from bayeslife.data.batch import Batch
 from bayeslife.data.schemes.drawing import in_time_order
 from bayeslife.errors import DataError
 from bayeslife.families.catalogue import FAMILIES
-from bayeslife.families.family import Family
+from bayeslife.families.coordinates import term_kernel
+from bayeslife.families.inversion import fixed_support
 from bayeslife.kernels import Kernel
 from bayeslife.likelihood.batched import log_likelihood
-from bayeslife.likelihood.objective import term_kernel
-from bayeslife.likelihood.support import fixed_support
+from bayeslife.models.model import Model
 from bayeslife.search.newton import Optimum, Status
 from bayeslife.search.starts import sketch, starting_points
 
@@ -33,24 +33,27 @@ from bayeslife.search.starts import sketch, starting_points
 _GRID = np.sinh(np.linspace(-4.2, 4.2, 43))
 
 
-def require_pivots(family: Family, batch: Batch, what: str) -> None:
+def require_pivots(model: Model, batch: Batch, what: str) -> None:
     """Refuse a family or data for which the pivots do not exist."""
-    if family.frailty not in family.names or len(family.names) > 2:
+    if model.family.frailty not in model.names or len(model.names) > 2:
         names = ", ".join(name for name, each in FAMILIES.items() if each.frailty)
         raise DataError(
             f"{what} needs a proportional-hazard family with at most one shape ({names}), "
-            f"and {family} is not one. Maximum likelihood with profile intervals suits any family."
+            f"and {model} is not one. Maximum likelihood with profile intervals suits any family."
         )
-    if not family.once("proportional", lambda: _is_proportional(family)):
+    if not model.once("proportional", lambda: _is_proportional(model)):
         raise DataError(
-            f"{family} names {family.frailty!r} as its frailty, but that parameter does more than "
-            "multiply the hazard. Leave frailty out."
+            f"{model} names {model.family.frailty!r} as its frailty, but that parameter does "
+            "more than multiply the hazard. Leave frailty out."
         )
     require_ordered(batch, what)
-    if len(family.names) == 2 and (batch.edges[0] <= (lowest := fixed_support(family)[0])).any():
+    if (
+        len(model.names) == 2
+        and (batch.edges[0] <= (lowest := fixed_support(model.family)[0])).any()
+    ):
         raise DataError(
             f"{what} takes the log of the hazard run up by each failure, and there is none by a "
-            f"failure at {lowest:g}, where the support of {family} starts. Use maximum likelihood."
+            f"failure at {lowest:g}, where the support of {model} starts. Use maximum likelihood."
         )
 
 
@@ -59,34 +62,36 @@ def _before_the_end(batch: Batch) -> Array:
     return batch.exact & (batch.lower < batch.edges[1][:, None])
 
 
-def _log_hazard(family: Family) -> Kernel:
+def _log_hazard(model: Model) -> Kernel:
     """The log of the cumulative hazard."""
-    return term_kernel(family, "log H", lambda p, x: pt.log(-family.inner_logsf(x, p)), 1)
+    return term_kernel(model, "log H", lambda p, x: pt.log(-model.family.inner_logsf(x, p)), 1)
 
 
-def _is_proportional(family: Family) -> bool:
-    lowest, highest = fixed_support(family)
+def _is_proportional(model: Model) -> bool:
+    lowest, highest = fixed_support(model.family)
     if not (lowest > -np.inf and highest == np.inf):
         return False
-    free = [np.array([[-0.4], [0.5]]) if name == family.frailty else 0.3 for name in family.names]
-    shift = np.diff(_log_hazard(family)(*free, 1.0, 1.0, lowest + np.array([0.3, 1, 2.5])), axis=0)
+    free = [
+        np.array([[-0.4], [0.5]]) if name == model.family.frailty else 0.3 for name in model.names
+    ]
+    shift = np.diff(_log_hazard(model)(*free, 1.0, 1.0, lowest + np.array([0.3, 1, 2.5])), axis=0)
     return not np.ptp(shift) > 1e-6
 
 
 class Pivots:
     """W and V for each sample. Points are free coordinates, of shape (..., samples, k)."""
 
-    def __init__(self, family: Family, batch: Batch) -> None:
-        self.family, self.batch = family, batch
-        self.frailty = family.names.index(str(family.frailty))
+    def __init__(self, model: Model, batch: Batch) -> None:
+        self.model, self.batch = model, batch
+        self.frailty = model.names.index(str(model.family.frailty))
         self.shape = 1 - self.frailty
-        self.start = starting_points(log_likelihood(family, batch), sketch(batch))[0]
+        self.start = starting_points(log_likelihood(model, batch), sketch(batch))[0]
         self.n_early = np.vecdot(batch.count, _before_the_end(batch))
 
         rows = in_time_order(batch)
         used = rows.count > 0
         times = np.maximum.accumulate(np.where(used, rows.lower, 0.0), axis=1)
-        self._inside = times > fixed_support(family)[0]
+        self._inside = times > fixed_support(model.family)[0]
         self._times = np.where(self._inside, times, batch.edges[1][:, None])
         self._at_risk = rows.count[:, ::-1].cumsum(axis=1)[:, ::-1]
         self._failures = rows.count * rows.exact
@@ -95,7 +100,7 @@ class Pivots:
         """W and log V."""
         point = [x[..., None] for x in np.moveaxis(free, -1, 0)]
         edges = [edge[samples, None] for edge in self.batch.edges]
-        logs = _log_hazard(self.family)(*point, *edges, self._times[samples])
+        logs = _log_hazard(self.model)(*point, *edges, self._times[samples])
         with np.errstate(all="ignore"):
             hazard = np.exp(logs - logs[..., -1:]) * self._inside[samples]
             total = (self._at_risk[samples] * np.diff(hazard, prepend=0.0)).cumsum(axis=-1)
@@ -112,7 +117,7 @@ class Pivots:
         `w`, the point is near the limit of the family that comes closest, and drifts towards it.
         """
         free, edge = np.tile(self.start, (len(w), 1, 1)), np.zeros(w.shape)
-        if len(self.family.names) == 2:
+        if len(self.model.names) == 2:
             free[..., self.shape], edge = self._shapes(w)
         shift = np.log(v) - self(free)[1]
         free = self._with_hazard_scaled(free, shift)
@@ -127,7 +132,7 @@ class Pivots:
     def _with_hazard_scaled(self, free: Array, shift: Array) -> Array:
         """Move the frailty to add `shift` to log H, which is all but linear in its coordinate."""
         first, last = self.batch.edges
-        log_hazard = partial(_log_hazard(self.family).derivatives, order=1)
+        log_hazard = partial(_log_hazard(self.model).derivatives, order=1)
         now = log_hazard(*np.moveaxis(free, -1, 0), first, last, last)
         target, free = now[0] + shift, np.broadcast_to(free, (*shift.shape, free.shape[-1])).copy()
         with np.errstate(all="ignore"):
@@ -176,19 +181,19 @@ class Pivots:
         return found, np.sign(found - self.start[:, self.shape]) * ~inside
 
 
-def inverse(family: Family, batch: Batch) -> Optimum:
+def inverse(model: Model, batch: Batch) -> Optimum:
     """Solve W = 2(j - 1) and V = 2j, the modes of the pivots, for j failures before the end.
 
     In a progressive test j is m - 1. In any other the pivots are taken at the last time observed.
     """
-    require_pivots(family, batch, "The inverse estimator")
-    k = len(family.names)
+    require_pivots(model, batch, "The inverse estimator")
+    k = len(model.names)
     enough = n_distinct(batch, _before_the_end(batch)) >= k
-    return where_enough(enough, batch, k, partial(_solve, family))
+    return where_enough(enough, batch, k, partial(_solve, model))
 
 
-def _solve(family: Family, batch: Batch) -> Optimum:
-    pivots, k = Pivots(family, batch), len(family.names)
+def _solve(model: Model, batch: Batch) -> Optimum:
+    pivots, k = Pivots(model, batch), len(model.names)
     j = pivots.n_early.astype(float)
     free, drift = (x[0, 0] for x in pivots.solve(2 * (j[None] - 1), 2 * j[None, None]))
     status = np.where(drift.any(axis=1), Status.BOUNDARY, Status.OK)

@@ -13,6 +13,8 @@ from bayeslife.search.newton import Optimum, Status
 
 def require_ordered(batch: Batch, what: str) -> None:
     """Refuse data whose failures cannot be ranked among all the units."""
+    if batch.columns:
+        raise DataError(f"{what} is for one population. Maximum likelihood takes any model.")
     faults = {
         "some failures are left or interval censored": batch.failed & ~batch.exact,
         "some units entered late": (batch.entry > 0) & (batch.count > 0),

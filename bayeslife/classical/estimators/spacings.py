@@ -9,23 +9,23 @@ import numpy as np
 from bayeslife.classical.estimators.samples import require_ordered
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes.drawing import in_time_order, join
-from bayeslife.families.family import Family
-from bayeslife.likelihood.support import fixed_support
+from bayeslife.families.inversion import fixed_support
+from bayeslife.models.model import Model
 from bayeslife.search.likelihood import maximum_likelihood
 from bayeslife.search.newton import Optimum
 
 _TIED = 1e-7  # the relative gap below which rounding spoils a spacing more than the density errs
 
 
-def maximum_spacing(family: Family, batch: Batch) -> Optimum:
+def maximum_spacing(model: Model, batch: Batch) -> Optimum:
     """Maximise the product of the spacings of the failures and of R at each censored unit."""
     require_ordered(batch, "The maximum product of spacings")
-    return maximum_likelihood(family, _spacings(family, in_time_order(batch)))
+    return maximum_likelihood(model, _spacings(model, in_time_order(batch)))
 
 
-def _spacings(family: Family, batch: Batch) -> Batch:
+def _spacings(model: Model, batch: Batch) -> Batch:
     """The data whose likelihood is the product. A spacing of 0 gives way to the density."""
-    lowest, highest = fixed_support(family)
+    lowest, highest = fixed_support(model.family)
     times, failed, (first, last) = batch.lower, batch.exact, batch.edges
     latest = np.maximum.accumulate(np.where(failed, times, 0.0), axis=1)
     before, final = np.pad(latest[:, :-1], ((0, 0), (1, 0))), latest[:, -1:]

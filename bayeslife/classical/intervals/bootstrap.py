@@ -9,7 +9,12 @@ from bayeslife import checks
 from bayeslife.answers.quantities import Parameters, Quantity
 from bayeslife.checks import Array, Seed
 from bayeslife.classical.estimators import effort, estimate
-from bayeslife.classical.intervals.repetitions import AFFORDABLE, repetitions, simulated_rows
+from bayeslife.classical.intervals.repetitions import (
+    AFFORDABLE,
+    Design,
+    repetitions,
+    simulated_rows,
+)
 from bayeslife.classical.intervals.replicates import (
     Limits,
     enough_replicates,
@@ -17,8 +22,6 @@ from bayeslife.classical.intervals.replicates import (
     percentiles,
 )
 from bayeslife.classical.intervals.wald import working_estimate
-from bayeslife.data.schemes import Scheme
-from bayeslife.data.schemes.base import require_scheme
 from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.modes import posterior_mode
@@ -32,7 +35,7 @@ def boot_p(
     quantity: Quantity,
     level: float,
     *,
-    scheme: Scheme,
+    scheme: Design,
     replicates: int | None = None,
     random_seed: Seed = None,
     priors: JointPrior | None = None,
@@ -42,7 +45,7 @@ def boot_p(
     def value(refit: Estimates, _: Array) -> Array:
         if isinstance(quantity, Parameters):
             return refit.limiting()
-        return quantity.values(refit.distribution())
+        return quantity.values(refit.point())
 
     wanted = _wanted(estimates, quantity)
     return _bootstrap(estimates, value, wanted, level, scheme, replicates, random_seed, priors)
@@ -53,7 +56,7 @@ def boot_t(
     quantity: Quantity,
     level: float,
     *,
-    scheme: Scheme,
+    scheme: Design,
     replicates: int | None = None,
     random_seed: Seed = None,
     priors: JointPrior | None = None,
@@ -73,14 +76,14 @@ def boot_t(
     wanted = _wanted(estimates, quantity) & np.isfinite(error) & (error > 0)
     t = _bootstrap(estimates, studentised, wanted, level, scheme, replicates, random_seed, priors)
     limits = centre - np.where(error == 0, 0.0, np.array(t[::-1]) * error)
-    return Limits(quantity.from_working(limits, estimates.distribution()), **t.attrs)
+    return Limits(quantity.from_working(limits, estimates.model), **t.attrs)
 
 
 def _wanted(estimates: Estimates, quantity: Quantity) -> Array:
     """Which entries get an interval. Replicates never pass an estimated limit, so it gets none."""
     wanted = np.tile(estimates.optimum.found[:, None], len(quantity.index))
     if isinstance(quantity, Parameters):
-        wanted &= [each.at_extreme is None for each in estimates.family.parameters.values()]
+        wanted &= [each.at_extreme is None for each in estimates.model.parameters.values()]
     return wanted
 
 
@@ -89,7 +92,7 @@ def _bootstrap(
     statistic: Callable[[Estimates, Array], Array],
     wanted: Array,
     level: float,
-    scheme: Scheme,
+    scheme: Design,
     replicates: Any,
     random_seed: Seed,
     priors: JointPrior | None,
@@ -106,7 +109,7 @@ def _bootstrap(
     for group in (used[start : start + size] for start in range(0, len(used), size)):
         samples = np.tile(group, replicates)
         values = np.full((len(samples), n_entries), np.nan)
-        for at, refit in _refits(estimates, samples, require_scheme(scheme), rng, priors):
+        for at, refit in _refits(estimates, samples, scheme, rng, priors):
             values[at] = statistic(refit, samples[at])
         draws = values.reshape(replicates, len(group), n_entries)
         limits[:, group], failed[group] = percentiles(draws, level), np.isnan(draws).sum(axis=0)
@@ -138,15 +141,15 @@ def _affordable(estimates: Estimates) -> int:
 def _refits(
     estimates: Estimates,
     samples: Array,
-    scheme: Scheme,
+    scheme: Design,
     rng: np.random.Generator,
     priors: JointPrior | None,
 ) -> Iterator[tuple[Array, Estimates]]:
     """A replicate of each of `samples`, in parts: the positions of those that could be fitted."""
-    family, rows = estimates.family, 50 + simulated_rows(estimates.batch)  # a fit has overheads
-    for at, _, batch in repetitions(estimates.distribution(), samples, scheme, rows, rng):
+    model, rows = estimates.model, 50 + simulated_rows(estimates.batch)  # a fit has overheads
+    for at, _, batch in repetitions(estimates.point(), samples, scheme, rows, rng):
         refit = (
-            posterior_mode(priors, batch) if priors else estimate(family, batch, estimates.method)
+            posterior_mode(priors, batch) if priors else estimate(model, batch, estimates.method)
         )
         if (found := refit.optimum.found).any():
             yield at[found], refit.take(found)

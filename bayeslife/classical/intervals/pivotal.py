@@ -45,8 +45,8 @@ def pivotal(
     usable, size = _usable(estimates, scheme), max(1, _VALUES // cost)
     for group in (usable[start : start + size] for start in range(0, len(usable), size)):
         part = estimates.take(group)
-        pivots, ends = Pivots(part.family, part.batch), tails(level)
-        if len(part.family.names) == 1:
+        pivots, ends = Pivots(part.model, part.batch), tails(level)
+        if len(part.model.names) == 1:
             limits[:, group] = np.sort(_values(part, pivots, quantity, ends, ends[None]), axis=0)
             continue
         limits[:, group] = percentiles(_values(part, pivots, quantity, w, v), level)
@@ -61,22 +61,23 @@ def plug_in(
 ) -> tuple[Array, Array]:
     """The intervals of Alghamdi et al.: exact for the shape, and V alone for the frailty."""
     usable = _usable(estimates, scheme)
-    if not isinstance(quantity, Parameters) or len(estimates.family.names) == 1:
+    if not isinstance(quantity, Parameters) or len(estimates.model.names) == 1:
         raise DataError(
             "The plug-in interval is for the parameters of a family with a shape. "
             'Use method="pivotal".'
         )
     warn(
-        f"The plug-in interval for {estimates.family.frailty} treats the estimated shape as known, "
-        'so it is too short: at the 95% level it can cover under 40%. Use method="pivotal".',
+        f"The plug-in interval for {estimates.model.family.frailty} treats the estimated shape "
+        "as known, so it is too short: at the 95% level it can cover under 40%. "
+        'Use method="pivotal".',
         EstimateWarning,
     )
     limits = np.full((2, len(estimates.batch), 2), np.nan)
     if len(usable := usable[estimates.batch.n_failures[usable] > 2]):
         part = estimates.take(usable)
-        pivots, m, ends = Pivots(part.family, part.batch), part.batch.n_failures, tails(level)
+        pivots, m, ends = Pivots(part.model, part.batch), part.batch.n_failures, tails(level)
         free, drift = pivots.solve(2.0 * (m[None] - 2), _chi_squared(ends, m)[:, None])
-        values = limiting(part.family, free[:, 0], drift[:, 0], part.batch.edges)
+        values = limiting(part.model, free[:, 0], drift[:, 0], part.batch.edges)
         exact = _values(part, pivots, quantity, ends, ends[None])
         values[..., pivots.shape] = exact[..., pivots.shape]
         limits[:, usable] = np.sort(values, axis=0)
@@ -85,10 +86,10 @@ def plug_in(
 
 def _usable(estimates: Estimates, scheme: Scheme | None) -> Array:
     """The samples that have enough failures. Refuses tests for which the pivots are not exact."""
-    family, batch = estimates.family, estimates.batch
+    model, batch = estimates.model, estimates.batch
     if estimates.method == "map":
         raise DataError("Pivotal intervals take no priors. Use bayeslife.sample, or fit without.")
-    require_pivots(family, batch, "A pivotal interval")
+    require_pivots(model, batch, "A pivotal interval")
     by_failures = scheme is None or isinstance(
         require_scheme(scheme), Ordered | Binomial | Adaptive
     )
@@ -101,7 +102,7 @@ def _usable(estimates: Estimates, scheme: Scheme | None) -> Array:
             "Pivotal intervals are exact only for complete, Type-II and progressive Type-II "
             f'tests, but {found}. Use method="profile" or "boot-t".'
         )
-    return np.flatnonzero(n_distinct(batch, batch.exact) >= len(family.names))
+    return np.flatnonzero(n_distinct(batch, batch.exact) >= len(model.names))
 
 
 def _values(estimates: Estimates, pivots: Pivots, quantity: Quantity, w: Array, v: Array) -> Array:
@@ -110,8 +111,8 @@ def _values(estimates: Estimates, pivots: Pivots, quantity: Quantity, w: Array, 
     free, drift = pivots.solve(_chi_squared(w, m - 1), _chi_squared(v, m))
     free, drift = (x.reshape(-1, *x.shape[2:]) for x in (free, drift))
     if isinstance(quantity, Parameters):
-        return limiting(estimates.family, free, drift, estimates.batch.edges)
-    return quantity.values(estimates.distribution(free))
+        return limiting(estimates.model, free, drift, estimates.batch.edges)
+    return quantity.values(estimates.point(free))
 
 
 def _chi_squared(p: Array, half_df: Array) -> Array:

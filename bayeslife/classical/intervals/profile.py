@@ -41,12 +41,12 @@ def profile_curve(estimates: Estimates, name: str, values: Any) -> Array:
     It is -inf at a value that the parameter cannot take, given the data.
     """
     _require_likelihood(estimates)
-    family, values, n = estimates.family, checks.numbers(values, "values"), len(estimates.batch)
-    entry = choose(name, {name: i for i, name in enumerate(family.names)}, "parameter")
+    model, values, n = estimates.model, checks.numbers(values, "values"), len(estimates.batch)
+    entry = choose(name, {name: i for i, name in enumerate(model.names)}, "parameter")
     ridges = _ridges(
-        estimates, Parameters(family), np.full(len(values), entry), np.ones(len(values))
+        estimates, Parameters(model), np.full(len(values), entry), np.ones(len(values))
     )
-    tracks, domain = np.arange(n * len(values)), family.parameters[family.names[entry]].domain
+    tracks, domain = np.arange(n * len(values)), model.parameters[model.names[entry]].domain
     aim = ridges.from_working(np.tile(domain.to_free(values, np), n), tracks)
     free, pull = estimates.optimum.free[ridges.samples], np.zeros(len(tracks))
     heights, width = np.full(len(tracks), -np.inf), ridges.error(free, tracks) / 3
@@ -76,7 +76,7 @@ def _require_likelihood(estimates: Estimates) -> None:
 
 def _ridges(estimates: Estimates, quantity: Quantity, entries: Array, signs: Array) -> Ridges:
     """The same tracks for each sample, sample after sample."""
-    likelihood, n = log_likelihood(estimates.family, estimates.batch), len(estimates.batch)
+    likelihood, n = log_likelihood(estimates.model, estimates.batch), len(estimates.batch)
     starts = starting_points(likelihood, sketch(estimates.batch))
     tracks = np.arange(n).repeat(len(entries)), np.tile(entries, n), np.tile(signs, n)
     return Ridges(estimates, likelihood, starts, quantity, *tracks)
@@ -90,7 +90,7 @@ def _both_ways(estimates: Estimates, quantity: Quantity) -> Ridges:
 @quietly
 def _profile(estimates: Estimates, quantity: Quantity, level: float) -> Array:
     best, (n, k) = estimates.optimum, estimates.optimum.free.shape
-    ridges = _both_ways(estimates, Parameters(estimates.family))
+    ridges = _both_ways(estimates, Parameters(estimates.model))
     drop = normal_limit(level) ** 2 / 2
 
     # Other maxima may have accepted regions of their own.
@@ -102,7 +102,7 @@ def _profile(estimates: Estimates, quantity: Quantity, level: float) -> Array:
 
     drops = np.full(len(ridges.samples), drop)
     if isinstance(quantity, Parameters):
-        extremes = [each.at_extreme or np.nan for each in estimates.family.parameters.values()]
+        extremes = [each.at_extreme or np.nan for each in estimates.model.parameters.values()]
         drops[(best.free / extremes > 0.4)[ridges.samples, ridges.entries]] = -np.log1p(-level)
     else:
         # The parameters' own limits show where the quantity jumps, as to an infinite mean.
@@ -114,7 +114,7 @@ def _profile(estimates: Estimates, quantity: Quantity, level: float) -> Array:
     if lost := np.isnan(u).sum():
         warn(f"The search for {lost} of the profile limits did not settle.", ConvergenceWarning)
     working = ridges.to_working(u, np.arange(len(u))).reshape(n, 2, -1).swapaxes(0, 1)
-    return quantity.from_working(working, estimates.distribution())
+    return quantity.from_working(working, estimates.model)
 
 
 def _march(ridges: Ridges, known: Array, drop: Array) -> tuple[Array, Array]:
@@ -132,7 +132,7 @@ def _march(ridges: Ridges, known: Array, drop: Array) -> tuple[Array, Array]:
     typical = typical.max(axis=0, where=np.isfinite(typical), initial=-_END)
     # Far out, a truncated likelihood is a ratio of vanishing terms and loses its digits. So a
     # plateau must be recognised sooner, and approached in short steps.
-    recipe = ridges.estimates.family.recipe
+    recipe = ridges.estimates.model.family.recipe
     truncated = isinstance(recipe, tuple) and recipe[0] == "truncated"
     far, stride = (typical + 5, 3.0) if truncated else (typical + 12, np.inf)
 

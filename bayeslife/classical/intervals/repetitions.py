@@ -8,11 +8,21 @@ import numpy as np
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
+from bayeslife.data.schemes.base import require_scheme
+from bayeslife.data.schemes.drawing import join
 from bayeslife.data.schemes.inferred import Inspections
 from bayeslife.families.distribution import Distribution
+from bayeslife.models.model import Point, Row
 
 AFFORDABLE = 4_000_000  # replicates × the work of each, which takes some seconds
 _CHUNK = 200_000  # samples × rows
+
+
+class Grouped(list[tuple[Row, Scheme]]):
+    """A test in parts. Each has its own values in the model's columns, and its own scheme."""
+
+
+type Design = Scheme | Grouped
 
 
 class _FromZero(NamedTuple):
@@ -34,29 +44,32 @@ def simulated_rows(batch: Batch) -> int:
 
 
 def repetitions(
-    source: Distribution, which: Array, scheme: Scheme, rows: int, rng: np.random.Generator
-) -> Iterator[tuple[Array, Distribution, Batch]]:
+    source: Point, which: Array, design: Design, rows: int, rng: np.random.Generator
+) -> Iterator[tuple[Array, Point, Batch]]:
     """One test for each entry of `which`, an index into the parameters (sets, 1) of `source`.
 
-    Each chunk comes as its positions in `which`, its distributions and its samples. A sample with
+    Each chunk comes as its positions in `which`, its parameters and its samples. A sample with
     a time that floating point cannot hold is left out.
     """
+    groups = design if isinstance(design, Grouped) else Grouped([({}, require_scheme(design))])
     size = max(1, _CHUNK // rows)
-
-    def chosen(positions: Array) -> Distribution:
-        params = {name: x[which[positions]] for name, x in source.params.items()}
-        return Distribution(source.family, params)
-
     for start in range(0, len(which), size):
         positions = np.arange(start, min(start + size, len(which)))
         # One distribution for all is far quicker to draw from.
         same = (which[positions] == which[start]).all()
-        lifetime = chosen(positions[:1] if same else positions)
-        with np.errstate(all="ignore"):
-            # At inspections a negative life is simply found at the first one.
-            timed = not isinstance(scheme, Inspections)
-            life = _FromZero(lifetime, lifetime.cumulative_hazard(0.0)) if timed else lifetime
-            batch = scheme.draw(life, len(positions), rng)
+        point = source.take(which[positions[:1] if same else positions])
+        parts = [
+            _draw(scheme, point.distribution(row), len(positions), rng).with_columns(row)
+            for row, scheme in groups
+        ]
+        batch = join(*parts) if len(parts) > 1 else parts[0]
         usable = (np.isfinite(batch.lower) & (batch.upper > 0) | (batch.count == 0)).all(axis=1)
         if usable.any():
-            yield positions[usable], chosen(positions[usable]), batch.take(usable)
+            yield positions[usable], source.take(which[positions[usable]]), batch.take(usable)
+
+
+def _draw(scheme: Scheme, life: Distribution, size: int, rng: np.random.Generator) -> Batch:
+    with np.errstate(all="ignore"):
+        if isinstance(scheme, Inspections):  # a negative life is simply found at the first one
+            return scheme.draw(life, size, rng)
+        return scheme.draw(_FromZero(life, life.cumulative_hazard(0.0)), size, rng)

@@ -6,20 +6,20 @@ close to `aim`, and the force that holds it there is the slope of the profile.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bayeslife.answers.quantities import Quantity
 from bayeslife.checks import Array
-from bayeslife.families.distribution import Distribution
-from bayeslife.likelihood.objective import Objective, to_parameters
+from bayeslife.families.coordinates import to_parameters
+from bayeslife.likelihood.objective import Objective
+from bayeslife.models.model import Point
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.newton import Derivatives
 
 
-class Points(NamedTuple):
+class Reached(NamedTuple):
     """One point of each track. The profile falls there by `pull` for each unit of `u`."""
 
     free: Array
@@ -47,10 +47,10 @@ class Ridges:
 
     def u(self, free: Array, tracks: Array) -> Array:
         """At free coordinates of shape (..., tracks, k)."""
-        family = self.estimates.family
+        model = self.estimates.model
         edges = [edge[self.samples[tracks], None] for edge in self.likelihood.edges]
-        d = Distribution(family, to_parameters(family, free[..., None, :], edges))
-        return self.from_working(self.quantity.paired(self.entries[tracks], d), tracks)
+        point = Point(model, to_parameters(model, free[..., None, :], edges))
+        return self.from_working(self.quantity.paired(self.entries[tracks], point), tracks)
 
     def from_working(self, x: Array, tracks: Array) -> Array:
         linear, unit = self._linear(tracks)
@@ -61,14 +61,10 @@ class Ridges:
         return np.where(linear, unit * np.sinh(x), x)
 
     def _linear(self, tracks: Array) -> tuple[Array, Array]:
-        low, high = self.quantity.limits(self._fitted)
+        low, high = self.quantity.limits(self.estimates.model)
         linear = np.broadcast_to(np.isinf(low) & np.isinf(high), len(self.quantity.index))
         last = self.likelihood.edges[1][self.samples[tracks]]
         return linear[self.entries[tracks]], np.where(self.quantity.axis == "parameter", 1.0, last)
-
-    @cached_property
-    def _fitted(self) -> Distribution:
-        return self.estimates.distribution()
 
     def derivatives(self, free: Array, tracks: Array, hessian: Array) -> tuple[Array, Array, Array]:
         """u with its gradient and Hessian, by differences that suit the likelihood's `hessian`."""
@@ -94,7 +90,7 @@ class Ridges:
         variance = (np.vecmat(gradient, axes) ** 2 / (1 + np.abs(curvature))).sum(axis=1)
         return np.where(variance > 1e-16, np.sqrt(variance), 0.01)
 
-    def near(self, aim: Array, pull: Array, width: Array, free: Array, tracks: Array) -> Points:
+    def near(self, aim: Array, pull: Array, width: Array, free: Array, tracks: Array) -> Reached:
         """The point of each track that is close to `aim`, searched for from `free`.
 
         Where the likelihood may have another ridge, or `free` lies on a plateau that a search
@@ -104,7 +100,7 @@ class Ridges:
         hessian = np.nan_to_num(self.likelihood(free, self.samples[tracks])[2])
         afresh = (len(self.starts) > 1) | (np.linalg.eigvalsh(-hessian)[:, 0] < 0.05)
         fresh = self.starts[:, self.samples[tracks[afresh]]]
-        limits = np.array([x.at_extreme or 0.0 for x in self.estimates.family.parameters.values()])
+        limits = np.array([x.at_extreme or 0.0 for x in self.estimates.model.parameters.values()])
         if limits.any():
             moved = np.where(free * limits > limits**2 / 10, limits / 10, free)
             fresh = np.vstack([fresh, moved[None, afresh]])
@@ -130,7 +126,7 @@ class Ridges:
             self.u(ends[best], tracks),
             self.likelihood.value(ends[best], self.samples[tracks]),
         )
-        return Points(ends[best], u, loglik, pull - (u - aim) / width**2, settled[best])
+        return Reached(ends[best], u, loglik, pull - (u - aim) / width**2, settled[best])
 
 
 def _size(free: Array) -> Array:

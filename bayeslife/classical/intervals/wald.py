@@ -10,18 +10,17 @@ from bayeslife.search.estimates import Estimates
 
 def working_estimate(estimates: Estimates, quantity: Quantity) -> tuple[Array, Array]:
     """The quantity on its working scale, and its standard error there."""
-    fitted = estimates.distribution()
-    error = estimates.spread(
-        quantity.working(estimates.distribution(estimates.neighbours()), fitted)
-    )
+    error = estimates.spread(quantity.working(estimates.point(estimates.neighbours())))
     if isinstance(quantity, Parameters):
         error[estimates.irregular()] = np.nan
-    return quantity.working(fitted, fitted), error
+    return quantity.working(estimates.point()), error
 
 
 def wald(estimates: Estimates, quantity: Quantity, level: float) -> tuple[Array, Array]:
     centre, error = working_estimate(estimates, quantity)
-    half, fitted = normal_limit(level) * error, estimates.distribution()
+    half = normal_limit(level) * error
     with np.errstate(invalid="ignore"):
-        lower, upper = quantity.from_working(np.array([centre - half, centre + half]), fitted)
+        lower, upper = quantity.from_working(
+            np.array([centre - half, centre + half]), estimates.model
+        )
     return lower, upper

@@ -4,16 +4,13 @@ import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes.drawing import Lifetime
 from bayeslife.errors import DataError, choose
-
-if TYPE_CHECKING:
-    from bayeslife.data.schemes.ordered import Ordered, Progressive
 
 _KINDS: dict[str, Any] = {}
 
@@ -48,7 +45,7 @@ class Scheme(ABC):
             _KINDS[cls.kind] = cls
 
     @staticmethod
-    def complete(n: int) -> "Ordered":
+    def complete(n: int) -> "Scheme":
         """All `n` units run until they fail."""
         return _KINDS["complete"](n)
 
@@ -58,7 +55,7 @@ class Scheme(ABC):
         return _KINDS["type1"](n, time)
 
     @staticmethod
-    def type2(n: int, m: int) -> "Ordered":
+    def type2(n: int, m: int) -> "Scheme":
         """Type-II censoring: the test of `n` units ends at the m-th failure."""
         return _KINDS["type2"](n, m)
 
@@ -73,7 +70,7 @@ class Scheme(ABC):
         return _KINDS["random"](n, censoring, fraction)
 
     @staticmethod
-    def progressive(removed: Any) -> "Progressive":
+    def progressive(removed: Any) -> "Scheme":
         """Progressive Type-II censoring: ``removed[i]`` running units leave at the i-th failure.
 
         `removed` is a sequence, or text such as ``"0*9,10"`` for nine zeros and then 10.
@@ -122,7 +119,7 @@ class Scheme(ABC):
         return _KINDS["progressive_type1"](n, times, removed, fractions)
 
     @staticmethod
-    def first_failure(removed: Any, group_size: int) -> "Ordered":
+    def first_failure(removed: Any, group_size: int) -> "Scheme":
         """Progressive first-failure censoring of groups of `group_size` units.
 
         At the i-th failure, the group in which it occurred leaves with ``removed[i]`` others.

@@ -128,12 +128,12 @@ def join(*parts: Batch) -> Batch:
         timed = padding & (lower == upper)
         lower = np.where(timed | (padding & (upper == np.inf)), spare, lower)
         upper = np.where(timed, spare, upper)
-    return Batch.of(lower, upper, count, entry)
+    columns = {name: np.hstack([x.columns[name] for x in parts]) for name in parts[0].columns}
+    return Batch.of(lower, upper, count, entry).with_columns(columns)
 
 
 def in_time_order(batch: Batch) -> Batch:
     """Each sample's rows as the test saw them: by time, and failures before withdrawals."""
     running = batch.upper == np.inf
     order = np.lexsort((running, np.where(running, batch.lower, batch.upper)), axis=1)
-    columns = (batch.lower, batch.upper, batch.count, batch.entry)
-    return Batch(*(np.take_along_axis(column, order, axis=1) for column in columns))
+    return batch.select(lambda x: np.take_along_axis(x, order, axis=1))

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-import bayeslife
 from bayeslife import checks
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import arguments
@@ -51,18 +50,17 @@ class Random(Scheme):
         return censor(lives, limits)
 
     def _record(self, times: Any, failed: Any) -> Batch:
-        from bayeslife.data.lifedata import LifeData
-
-        data = LifeData.right_censored(times, failed)
-        if data.n_units != self.n:
+        times, failed = checks.flagged_times(times, failed)
+        if len(times) != self.n:
             raise DataError(
-                f"times has length {data.n_units}, but the scheme has n = {self.n:,} units. "
+                f"times has length {len(times)}, but the scheme has n = {self.n:,} units. "
                 "Give a time for each unit, failed or not."
             )
         if self.fraction == 0:
-            flags = data.batch.failed[0].astype(int)
-            checks.require(flags == 1, "failed", flags, "with a fraction of 0 no unit is censored")
-        return data.batch
+            checks.require(
+                failed == 1, "failed", failed, "with a fraction of 0 no unit is censored"
+            )
+        return Batch.of(times, np.where(failed, times, np.inf))
 
     def to_dict(self) -> dict[str, Any]:
         if self.censoring is None:
@@ -83,16 +81,20 @@ class Random(Scheme):
 
 
 def _build(description: Any) -> Any:
+    from bayeslife.families.distribution import distribution  # data alone need no PyTensor
+
     params = dict(description)
-    return bayeslife.distribution(params.pop("family"), **params)
+    return distribution(params.pop("family"), **params)
 
 
 def _describe(censoring: Any) -> tuple[tuple[str, Any], ...]:
+    from bayeslife.families.distribution import Distribution
+
     if isinstance(censoring, tuple) and all(isinstance(item, tuple) for item in censoring):
         censoring = dict(censoring)
     if isinstance(censoring, Mapping) and "family" in censoring:
         censoring = _build(censoring)
-    if not isinstance(censoring, bayeslife.Distribution):
+    if not isinstance(censoring, Distribution):
         raise DataError(
             f"censoring is {censoring!r}: give a distribution, such as "
             "bayeslife.distribution('exponential', rate=0.1), or {'family': 'exponential', "
@@ -107,7 +109,7 @@ def _describe(censoring: Any) -> tuple[tuple[str, Any], ...]:
 def _name(censoring: Any) -> Any:
     """The name of its family, or the family itself where no name leads back to it."""
     with suppress(DataError):
-        named = bayeslife.distribution(censoring.family.name, **censoring.params)
+        named = _build({"family": censoring.family.name, **censoring.params})
         if named.family is censoring.family:
             return censoring.family.name
     return censoring.family

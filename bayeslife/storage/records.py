@@ -1,4 +1,4 @@
-"""`save` and `load`."""
+"""The record of a result, to a file and back."""
 
 import os
 import platform
@@ -10,15 +10,15 @@ import numpy as np
 import xarray as xr
 
 from bayeslife import __version__
-from bayeslife.bayesian.record import Posterior
-from bayeslife.classical.fitting import Fit
+from bayeslife.answers.record import Record
+from bayeslife.bayesian.record import PosteriorRecord
+from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes import Scheme
 from bayeslife.errors import DataError
-from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
 from bayeslife.likelihood.batched import pointwise
-from bayeslife.results.result import Result
+from bayeslife.models.model import model_of
 from bayeslife.storage import container
 from bayeslife.storage.atomic import PathName, destination
 from bayeslife.storage.families import family_record, restored_family
@@ -29,21 +29,17 @@ from bayeslife.storage.priors import priors_record, restored_priors
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 
 
-def save(result: Result, path: PathName) -> None:
-    """Write a fit or a posterior to one netCDF file, which `load` reads back whole.
-
-    The write is atomic: if it is interrupted, an earlier file of that name stays as it was.
-    """
-    if not isinstance(result, Fit | Posterior):
-        raise DataError(f"Expected a fit or a posterior to save, not {type(result).__name__}.")
+def save_record(result: Record, path: PathName) -> None:
+    """Write a fit or a posterior to one netCDF file."""
     destination(path)
     data = result.data
-    if isinstance(result, Fit):
+    if isinstance(result, FitRecord):
         point = result.params
         own, groups = {"kind": "fit", "status": result.status}, {"fit": fit_group(result)}
     else:
-        point = {name: float(x.flat[0]) for name, x in result.draws.items()}
-        own, groups = posterior_parts(result)
+        posterior = PosteriorRecord.of(result)
+        point = {name: float(x.flat[0]) for name, x in posterior.draws.items()}
+        own, groups = posterior_parts(posterior)
     record = {
         "kind": "posterior",
         "method": result.method,
@@ -65,31 +61,8 @@ def save(result: Result, path: PathName) -> None:
     container.write(path, record | own, groups)
 
 
-def load(path: PathName, *, family: Any = None) -> Fit | Posterior:
-    """Read a fit or a posterior that ``result.save`` wrote. Nothing in the file is run as code.
-
-    Parameters
-    ----------
-    path : str or Path
-    family : Family, optional
-        Needed only for a family of your own, whose formulas are not stored.
-
-    Raises
-    ------
-    DataError
-        If the file is damaged, is no saved result, is of a newer format, or needs another family.
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> import bayeslife as bl
-    >>> fit = bl.fit(bl.datasets.load("fluid_34kv"), "weibull")
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     fit.save(f"{folder}/fit.nc")
-    ...     bl.load(f"{folder}/fit.nc").params == fit.params
-    True
-    """
-    given = None if family is None else family_of(family)
+def load_record(path: PathName, given: Family | None) -> Record:
+    """What `save_record` wrote. A user's own family must be `given`."""
     record, groups = container.read(path)
     try:
         return _restored(record, groups, given)
@@ -97,9 +70,7 @@ def load(path: PathName, *, family: Any = None) -> Fit | Posterior:
         raise DataError(f"Cannot load {os.fspath(path)!r}. {error}") from None
 
 
-def _restored(
-    record: Mapping[str, Any], groups: container.Groups, given: Family | None
-) -> Fit | Posterior:
+def _restored(record: Mapping[str, Any], groups: container.Groups, given: Family | None) -> Record:
     labels, others = record["data"], groups["constant_data"]
     data = LifeData(
         groups["observed_data"]["life"].to_numpy(),
@@ -116,24 +87,26 @@ def _restored(
                 f"{given} is not the family it was saved with: at {point} the log-likelihood "
                 f"of its data should be {stored:.10g}, but is {found:.10g}."
             )
-    priors = record["priors"] and restored_priors(record["priors"], family, data)
-    result = (
-        restored_fit(record, groups["fit"], data, family, priors)
+    priors = record["priors"] and restored_priors(record["priors"], model_of(family), data)
+    result: Record = (
+        restored_fit(record, groups["fit"], data, model_of(family), priors)
         if record["kind"] == "fit"
         else restored_posterior(record, groups, data, priors)
     )
     result.warnings = tuple(record["warnings"])
-    vars(result)["_versions"] = record["versions"]
+    result.versions = record["versions"]
     return result
 
 
 def _loglik(family: Family, data: LifeData, point: Mapping[str, float]) -> float:
     with np.errstate(all="ignore"):
-        return float(pointwise(family, data, {k: np.array(x) for k, x in point.items()}).sum())
+        return float(
+            pointwise(model_of(family), data, {k: np.array(x) for k, x in point.items()}).sum()
+        )
 
 
-def versions(result: Result | None = None) -> dict[str, str]:
+def versions(result: Record | None = None) -> dict[str, str]:
     """The software that made a result, which for a loaded one is not what is running."""
     running = {"bayeslife": __version__, "Python": platform.python_version()}
-    stored = getattr(result, "_versions", None)
+    stored = result and result.versions
     return stored or running | {name: metadata.version(name) for name in _LIBRARIES}

@@ -1,0 +1,66 @@
+"""A posterior as the equally weighted draws of a sampler."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife.answers.quantities import Quantity
+from bayeslife.bayesian.credible import CREDIBLE
+from bayeslife.bayesian.diagnostics import chain_diagnostics, complaints
+from bayeslife.bayesian.losses import Loss
+from bayeslife.bayesian.points import Doubt, Found, Points, at_draws, remedy
+from bayeslife.checks import Array
+from bayeslife.families.coordinates import to_free
+from bayeslife.priors.joint import JointPrior
+
+
+class Draws(Points):
+    def __init__(
+        self,
+        prior: JointPrior,
+        draws: dict[str, Array],
+        stats: Mapping[str, Array],
+        random_seed: int,
+    ) -> None:
+        self.prior, self.draws, self.stats, self.random_seed = prior, draws, stats, random_seed
+
+    def _values(self, quantity: Quantity) -> Array:
+        return quantity.values(at_draws(self))
+
+    def estimate(self, quantity: Quantity, loss: Loss) -> Found:
+        values = self._values(quantity)
+        # Rounding in a long sum must not carry R(0) past 1.
+        estimate = loss.estimate(values, 1 / len(values)).clip(values.min(0), values.max(0))
+        words = (
+            f"The estimate of {{}} under {loss} rests on a few extreme draws, and its expectation "
+            f"may be infinite. {remedy(loss)}"
+        )
+        return Found(estimate, (Doubt(loss.rests_on_few(values), words),))
+
+    def sd(self, quantity: Quantity) -> Found:
+        values = self._values(quantity)
+        size = np.abs(values).max(axis=0)  # the square of a value may be out of range
+        with np.errstate(over="ignore"):
+            return Found(size * (values / size).std(axis=0))
+
+    def interval(self, quantity: Quantity, level: float, method: str) -> Found:
+        return Found(np.array(CREDIBLE[method](self._values(quantity), level)))
+
+    def typical(self) -> Array:
+        few = {name: x.ravel()[:: max(1, x.size // 200)] for name, x in self.draws.items()}
+        return to_free(self.prior.coordinates, few, self.prior.edges)
+
+    @cached_property
+    def diagnostics(self) -> dict[str, dict[str, float]]:
+        accepted = {name: self.stats.get(f"accepted_{name}") for name in self.draws}
+        rates = {name: float(x.mean()) for name, x in accepted.items() if x is not None}
+        return chain_diagnostics(self.draws) | ({"acceptance": rates} if rates else {})
+
+    def complaints(self) -> list[str]:
+        return list(complaints(self.diagnostics, self.divergences))
+
+    def provenance(self) -> str:
+        chains, draws = next(iter(self.draws.values())).shape
+        diverged = f"; {self.divergences} diverged" if "diverging" in self.stats else ""
+        return f"From {chains} chains of {draws:,} draws, with seed {self.random_seed}{diverged}."

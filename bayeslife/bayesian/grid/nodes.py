@@ -1,0 +1,158 @@
+"""A posterior as the weighted nodes of a grid, whose answers have no Monte Carlo error."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayeslife.answers.quantities import Parameters, Quantity
+from bayeslife.bayesian.grid.drawing import draw
+from bayeslife.bayesian.grid.integration import Checked, Integral
+from bayeslife.bayesian.grid.mesh import Grid
+from bayeslife.bayesian.losses import Loss, SquaredError
+from bayeslife.bayesian.points import Doubt, Found, Points, remedy
+from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
+from bayeslife.errors import (
+    BayeslifeWarning,
+    ConvergenceWarning,
+    EstimateWarning,
+    EstimationError,
+    warn,
+)
+from bayeslife.priors.joint import JointPrior
+
+HOPELESS = 0.05  # an error of the posterior's mass that leaves nothing worth reporting
+ADVICE = 'Use more informative priors, or compare with method="nuts".'
+_NEGLIGIBLE = 1e-7  # a share of the posterior that no decision rests on
+
+
+class Nodes(Points):
+    """The `integral` of a batch of one. Its draws are independent, and are made when asked for."""
+
+    def __init__(
+        self, integral: Integral, batch: Batch, shape: tuple[int, int], random_seed: int
+    ) -> None:
+        self.prior, self.stats, self.random_seed = integral.prior, {}, random_seed
+        self._integral, self._batch, self._shape = integral, batch, shape
+
+    def state(self) -> tuple[dict[str, Array], dict[str, Any]]:
+        """Small named arrays and plain numbers, from which `restored` gives the same answers."""
+        numbers = dict(zip(("chains", "draws"), self._shape, strict=True))
+        numbers |= {"random_seed": self.random_seed}
+        return self._integral.arrays(), {**numbers, "tolerance": self._integral.tolerance}
+
+    @classmethod
+    def restored(
+        cls, prior: JointPrior, batch: Batch, arrays: Mapping[str, Any], numbers: Mapping[str, Any]
+    ) -> "Nodes":
+        """The nodes that had this `state`."""
+        integral = Integral.restored(prior, batch, arrays, float(numbers["tolerance"]))
+        shape = int(numbers["chains"]), int(numbers["draws"])
+        return cls(integral, batch, shape, int(numbers["random_seed"]))
+
+    def __reduce__(self) -> tuple:
+        return self.restored, (self.prior, self._batch, *self.state())
+
+    @property
+    def grid(self) -> Grid:
+        grids = self._integral.grids
+        with np.errstate(all="ignore"):
+            return next(grids.grids(grids.layouts, np.arange(1)))
+
+    @cached_property
+    def draws(self) -> dict[str, Array]:  # type: ignore[override]
+        surface, rng = self._integral.grids.surface, np.random.default_rng(self.random_seed)
+        with np.errstate(all="ignore"):
+            points, error = draw(surface, self.grid, int(np.prod(self._shape)), rng)
+        if error > 0.01:
+            message = f"The draws may misplace {error:.0%} of the posterior. The estimates and "
+            warn(message + "intervals do not rest on them.", ConvergenceWarning)
+        return surface.parameters(points.reshape(*self._shape, -1), np.zeros((), int))
+
+    @property
+    def log_evidence(self) -> float:
+        value, error, failed = (x[0] for x in self._integral.log_evidence)
+        if not error < HOPELESS:
+            raise EstimationError(
+                f"The evidence needs the mass that remains of the cut-off priors ({self.prior}), "
+                "and that could not be integrated. Use narrower priors."
+            )
+        if failed:
+            warn(f"The log evidence may be off by about {error:.1g}.", ConvergenceWarning)
+        return float(value)
+
+    def estimate(self, quantity: Quantity, loss: Loss) -> Found:
+        found, doubts = self._integral.estimate(quantity, loss), []
+        if isinstance(loss, SquaredError) and (found.failed | np.isinf(found.value)).any():
+            # A negligible tail can ruin a mean, as a Weibull shape near 0 does.
+            wider, narrower = self._integral.trimmed_means(
+                quantity, (_NEGLIGIBLE, 100 * _NEGLIGIBLE)
+            )
+            steady = np.isfinite(wider) & np.isclose(wider, narrower, rtol=0.01, atol=0)
+            ruined = steady & (found.value[0] > 1.1 * wider) & (wider > 0)
+            found = Checked(
+                np.where(ruined, wider, found.value), found.error, found.failed & ~ruined
+            )
+            words = (
+                f"The estimate of {{}} under {loss} leaves out the highest {_NEGLIGIBLE:g} of the "
+                f"posterior, which would make its expectation far larger or infinite. "
+                + remedy(loss)
+            )
+            doubts.append(Doubt(ruined, words))
+        advice = f"Its expectation may be infinite. {remedy(loss)}"
+        doubts += self._unsettled(found, f"estimate under {loss}", advice, EstimateWarning)
+        return Found(found.value[0], tuple(doubts))
+
+    def sd(self, quantity: Quantity) -> Found:
+        found = self._integral.sd(quantity)
+        advice = f"It may be infinite. {remedy(SquaredError())}"
+        return Found(found.value[0], self._unsettled(found, "SD", advice, EstimateWarning))
+
+    def interval(self, quantity: Quantity, level: float, method: str) -> Found:
+        found = self._integral.interval(quantity, level, method)
+        doubts = self._unsettled(found, "credible interval", ADVICE, ConvergenceWarning)
+        return Found(found.value[:, 0], doubts)
+
+    def _unsettled(
+        self, found: Checked, what: str, advice: str, category: type[BayeslifeWarning]
+    ) -> tuple[Doubt, ...]:
+        """The failed checks, but for those that only repeat the posterior's own."""
+        failed = found.failed[0] & ~(found.error[0] <= 10 * self._integral.error[0])
+        if not failed.any():
+            return ()
+        if np.isinf(found.value[..., 0, failed]).all():
+            words = f"For {{}}, the {what} is infinite. {remedy(SquaredError())}"
+        else:
+            error = found.error[0, failed].max()
+            size = f"off by about {error:.1g} posterior SDs" if error < HOPELESS else "far off"
+            words = f"For {{}}, the {what} did not settle on the grid, and may be {size}. {advice}"
+        return (Doubt(failed, words, category),)
+
+    def typical(self) -> Array:
+        grid = self.grid
+        nodes = np.searchsorted(grid.weights.cumsum(), (np.arange(200) + 0.5) / 200)
+        return grid.points.reshape(-1, len(grid.axes))[nodes]
+
+    @cached_property
+    def diagnostics(self) -> dict[str, dict[str, float]]:
+        """By parameter: the integration error of its mean and SD, as a share of the SD."""
+        integral, parameters = self._integral, Parameters(self.prior.model)
+        errors = np.maximum(integral.estimate(parameters).error, integral.sd(parameters).error)[0]
+        return {"error": self.prior.model.named(errors.clip(min=integral.error[0]).tolist())}
+
+    def complaints(self) -> list[str]:
+        if not self._integral.failed[0]:
+            return []
+        return [
+            f"The posterior of {self.prior.model} was integrated only to about "
+            f"{self._integral.error[0]:.1g} of its mass, so estimates and intervals may be off by "
+            f"that share of a posterior SD. {ADVICE}"
+        ]
+
+    def provenance(self) -> str:
+        return (
+            f"From a grid of {self.grid.weights.size:,} nodes. error: a cautious estimate of the "
+            "integration error of the mean and the SD, as a share of the SD."
+        )

@@ -1,0 +1,92 @@
+"""A posterior as weighted points: the draws of a sampler, or the nodes of a grid."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslife.answers.quantities import Quantity
+from bayeslife.bayesian.losses import Loss, SquaredError
+from bayeslife.checks import Array
+from bayeslife.errors import BayeslifeWarning, EstimateWarning
+from bayeslife.models.model import Point
+from bayeslife.priors.joint import JointPrior
+
+
+class Doubt(NamedTuple):
+    """A warning about some `entries` of a quantity. Its `words` have a {} for their names."""
+
+    entries: Array
+    words: str
+    category: type[BayeslifeWarning] = EstimateWarning
+
+
+class Found(NamedTuple):
+    """A `value` for each entry of a quantity, along the last axis, and any doubts about them."""
+
+    value: Array
+    doubts: tuple[Doubt, ...] = ()
+
+
+class Points(ABC):
+    """What a posterior's answers are worked out from.
+
+    Attributes
+    ----------
+    draws, stats : dict
+        Arrays of shape (chains, draws): the parameters, and what a sampler says of each step.
+    """
+
+    prior: JointPrior
+    random_seed: int
+    draws: dict[str, Array]
+    stats: Mapping[str, Array]
+
+    @cached_property
+    @abstractmethod
+    def diagnostics(self) -> dict[str, dict[str, float]]:
+        """How well each parameter was computed, as {statistic: {parameter: value}}."""
+
+    @abstractmethod
+    def estimate(self, quantity: Quantity, loss: Loss) -> Found: ...
+
+    @abstractmethod
+    def sd(self, quantity: Quantity) -> Found: ...
+
+    @abstractmethod
+    def interval(self, quantity: Quantity, level: float, method: str) -> Found:
+        """The lower and the upper credible limits, along the first axis."""
+
+    @abstractmethod
+    def typical(self) -> Array:
+        """A few hundred points that are spread like the posterior, in free coordinates."""
+
+    @abstractmethod
+    def complaints(self) -> list[str]:
+        """Why the points may not represent the posterior, in plain words."""
+
+    @abstractmethod
+    def provenance(self) -> str:
+        """How they were computed, in a sentence."""
+
+    @property
+    def log_evidence(self) -> float:
+        raise AttributeError('Draws do not give the evidence. Use method="quadrature".')
+
+    @property
+    def divergences(self) -> int:
+        return int(np.sum(self.stats.get("diverging", 0)))
+
+
+def remedy(loss: Loss) -> str:
+    """What to do about an estimate that a tail of the posterior decides."""
+    if isinstance(loss, SquaredError):
+        return "Rely on the interval."
+    return "Choose a w closer to 0; its size should be about 1 / the posterior SD or less."
+
+
+def at_draws(points: Points) -> Point:
+    """The parameters of every draw, along the first axis."""
+    return Point.of(points.prior.model, {name: x.ravel() for name, x in points.draws.items()})

@@ -1,0 +1,122 @@
+"""A point estimate, and the confidence intervals that come from it."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife import checks
+from bayeslife.answers.quantities import Parameters, Quantity
+from bayeslife.answers.record import Record, tabulate
+from bayeslife.checks import Array
+from bayeslife.classical.estimators import estimator_of
+from bayeslife.classical.explanations import doubts
+from bayeslife.classical.intervals import INTERVALS, TITLES, options_of
+from bayeslife.data.lifedata import LifeData
+from bayeslife.data.simulation import replay
+from bayeslife.errors import DataError, EstimateWarning, choose, warn
+from bayeslife.families.distribution import Distribution
+from bayeslife.likelihood.batched import log_likelihood
+from bayeslife.priors.joint import JointPrior
+from bayeslife.search.estimates import Estimates
+from bayeslife.search.newton import Status
+
+if TYPE_CHECKING:
+    from bayeslife.tables import Table
+
+
+class FitRecord(Record):
+    """The record of a `Fit`: the estimates for a batch of one, and the priors of a MAP."""
+
+    wanted, maker = "a fit", "bayeslife.fit"
+
+    def __init__(
+        self, data: LifeData, estimates: Estimates, priors: JointPrior | None = None
+    ) -> None:
+        self.data, self.estimates, self.priors = data, estimates, priors
+        self.model = priors.model if priors else estimates.model
+        self.method = estimates.method
+        self.status = "ok" if estimates.optimum.status[0] == Status.OK else "boundary"
+        self._params = {name: float(x[0]) for name, x in estimates.parameters().items()}
+
+    # The dicts are fresh each time, so that changing one cannot change the fit's answers.
+
+    @property
+    def params(self) -> dict[str, float]:
+        return dict(self._params)
+
+    @property
+    def se(self) -> dict[str, float]:
+        nearby = self.estimates.parameters(self.estimates.neighbours())
+        errors = self.estimates.spread(np.concatenate(list(nearby.values()), axis=-1))
+        return self.model.named(np.where(self.estimates.irregular()[0], np.nan, errors).tolist())
+
+    @cached_property
+    def loglik(self) -> float:
+        if self.method == "mle":
+            return float(self.estimates.optimum.value[0])
+        likelihood = log_likelihood(self.estimates.model, self.estimates.batch)
+        return float(likelihood.value(self.estimates.optimum.free)[0])
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        return self.model.distribution(self.params, {})
+
+    def answer(self, quantity: Quantity, /, **options: Any) -> tuple[Array, Array, Array]:
+        return self._answer(quantity, **options)[0]
+
+    def table(self, quantity: Quantity, /, **options: Any) -> "Table":
+        columns, intervals, attrs = self._answer(quantity, **options)
+        note = f"Estimates by {estimator_of(self.estimates).title}, with {intervals}."
+        table = tabulate(quantity, columns, note)
+        table.attrs = attrs
+        return table
+
+    def _answer(
+        self, quantity: Quantity, *, level: float = 0.95, method: str = "wald", **options: Any
+    ) -> tuple[tuple[Array, Array, Array], str, dict[str, Any]]:
+        """The three columns, the kind of interval in words, and what its method has to report."""
+        name = choose(method, {each: each for each in INTERVALS}, "interval method")
+        level, options = checks.probability(level), self._options(name, options)
+        limits = INTERVALS[name](self.estimates, quantity, level, **options)
+        values = quantity.values(self.estimates.point())[0]
+        (lower,), (upper,) = limits
+        if name in ("wald", "boot-t"):
+            lower, upper = (np.where(np.isinf(values), np.nan, x) for x in (lower, upper))
+        for fault, message in doubts(self.estimates, quantity, name, values, lower, upper):
+            if fault.any():
+                warn(message.format(quantity.names(fault)), EstimateWarning)
+        attrs = {k: np.ravel(x)[0].item() for k, x in getattr(limits, "attrs", {}).items()}
+        return (values, lower, upper), f"{100 * level:g}% {TITLES[name]} intervals", attrs
+
+    def _options(self, method: str, given: dict[str, Any]) -> dict[str, Any]:
+        """What the interval method takes, of the user's options and of the fit's own."""
+        takes = options_of(INTERVALS[method])
+        allowed = [name for name in takes if name != "priors"]
+        # A seed is harmless where nothing is random, and lets one call serve every method.
+        if unknown := [name for name in given if name not in (*allowed, "random_seed")]:
+            raise DataError(
+                f"{unknown[0]!r} is not an option of a fit's {method} interval, which takes "
+                f"{', '.join(['level', *allowed])}."
+            )
+        options = given | {"priors": self.priors}
+        if "scheme" in takes and given.get("scheme") is None:
+            options["scheme"] = replay(self.data)
+        return {name: options[name] for name in takes if name in options}
+
+    def summary(self, *, level: float = 0.95) -> "Table":
+        from bayeslife.tables import Table
+
+        (lower,), (upper,) = INTERVALS["wald"](
+            self.estimates, Parameters(self.model), checks.probability(level)
+        )
+        heading = [f"{self.model} by {estimator_of(self.estimates).title}", f"Data: {self.data}"]
+        heading += [f"Prior: {line}" for line in self.priors.describe()] if self.priors else []
+        notes = [f"{100 * level:g}% Wald intervals. Log-likelihood {self.loglik:.4f}."]
+        if any(each.at_extreme for each in self.model.parameters.values()):
+            notes.append("An estimated limit has no standard error and no Wald interval.")
+        if np.isnan(self.estimates.optimum.frame).any():
+            notes.append('This fit has no standard errors. interval(method="boot-p") needs none.')
+        frame = {"estimate": self.params, "se": self.se}
+        frame |= {"lower": self.model.named(lower), "upper": self.model.named(upper)}
+        return Table.of(frame, heading, notes + [f"Warning: {text}" for text in self.warnings])

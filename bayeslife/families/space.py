@@ -1,0 +1,83 @@
+"""Named parameters, and the free coordinates in which they are searched and sampled."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
+
+import pytensor.tensor as pt
+
+from bayeslife.checks import Array
+from bayeslife.families.parameters import Formula, call
+from bayeslife.kernels.special import Tensor
+
+type Values = Mapping[str, Tensor]
+
+EDGES = ("first", "last")  # of the data; see `Batch.edges`
+
+
+class Sketch(NamedTuple):
+    """A rough Weibull description of each sample, from which a family guesses its parameters."""
+
+    shape: Array
+    scale: Array
+    last_hazard: Array  # the cumulative hazard at the last time: small under heavy censoring
+
+
+class ParameterSpace:
+    """What a family and a model have in common: parameters, and the values that they may take."""
+
+    name: str
+    parameters: Mapping[str, Any]
+    constraint: tuple[Formula, str] | None
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.parameters)
+
+    def named(self, values: Sequence[Any] | Array) -> dict[str, Any]:
+        return dict(zip(self.names, values, strict=True))
+
+    def conditions(self, p: Values) -> list[tuple[Tensor, str]]:
+        """What valid parameters satisfy, each with its wording."""
+        found = [
+            (each.domain.contains(p[name]), f"{name} must be {each.domain}")
+            for name, each in self.parameters.items()
+        ]
+        if self.constraint:
+            found.append((call(self.constraint[0], among=p), self.constraint[1]))
+        return found
+
+    def is_valid(self, p: Values) -> Tensor:
+        return reduce(pt.and_, (condition for condition, _ in self.conditions(p)))
+
+    # Free coordinates: one unbounded number for each parameter.
+
+    def resolve(self, make: Callable[[str, Values], Tensor], edges: Sequence[Tensor]) -> Values:
+        """Build each parameter with ``make(name, others)``, after the others that it needs."""
+        known = dict(zip(EDGES, edges, strict=True))
+        while waiting := [name for name in self.names if name not in known]:
+            needs = {name: getattr(self.parameters[name].standard, "needs", ()) for name in waiting}
+            name = next(name for name in waiting if known.keys() >= set(needs[name]))
+            known[name] = make(name, known)
+        return {name: known[name] for name in self.names}
+
+    def from_free(self, free: Sequence[Tensor], edges: Sequence[Tensor]) -> Values:
+        coordinates = self.named(free)
+
+        def make(name: str, others: Values) -> Tensor:
+            each = self.parameters[name]
+            return each.from_standard(each.standard_domain.from_free(coordinates[name]), others)
+
+        return self.resolve(make, edges)
+
+    def to_standard(self, p: Values, edges: Sequence[Tensor]) -> Values:
+        others = dict(zip(EDGES, edges, strict=True)) | dict(p)
+        return {name: each.to_standard(p[name], others) for name, each in self.parameters.items()}
+
+    def once[T](self, key: Any, make: Callable[[], T]) -> T:
+        """Keep what `make` returns. Threads that ask at the same moment get the same object."""
+        made = vars(self).setdefault("_made", {})
+        return made[key] if key in made else made.setdefault(key, make())
+
+    def __str__(self) -> str:
+        return self.name

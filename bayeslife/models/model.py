@@ -1,0 +1,137 @@
+"""The record of a model, on which the likelihood, the search, intervals and samplers work."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import DataError
+from bayeslife.families.catalogue import family_of
+from bayeslife.families.distribution import Distribution
+from bayeslife.families.family import Family
+from bayeslife.families.parameters import Domain, Formula, Parameter
+from bayeslife.families.space import ParameterSpace, Sketch, Values
+from bayeslife.kernels.kernel import Kernel
+from bayeslife.kernels.special import Tensor
+
+type Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model(ParameterSpace):
+    """Each row of the data follows the member of `family` that `link` chooses for it.
+
+    Parameters
+    ----------
+    name : str
+    parameters : mapping
+        A `Parameter` for each name.
+    family : Family
+    link : callable, optional
+        ``link(parameters, row)`` gives the family's parameters by name, as PyTensor expressions.
+        Without one, the model's parameters are the family's: all units are of one population.
+    columns : mapping, optional
+        For each number in a `row`, the function that gives its values from the data.
+    constraint, start, limits
+        As for a `Family`, but of the model's parameters.
+    """
+
+    name: str
+    parameters: Mapping[str, Parameter]
+    family: Family
+    _: KW_ONLY
+    link: Callable[[Values, Row], Values] | None = None
+    columns: Mapping[str, Callable[[LifeData], Array]] = field(default_factory=dict)
+    constraint: tuple[Formula, str] | None = None
+    start: Callable[[Sketch], Sequence[Mapping[str, Any]]] | None = None
+    limits: Mapping[str, str] = field(default_factory=dict)
+    # A function and its arguments that make it again. Pickle could not store its formulas.
+    recipe: tuple[Callable[..., "Model"], tuple] | None = None
+
+    def for_row(self, p: Values, row: Row) -> Values:
+        """The family's parameters for a row."""
+        return self.link(p, row) if self.link else p
+
+    def batch(self, data: LifeData) -> Batch:
+        """The data as a batch of one, with the columns that this model reads."""
+        if not self.columns:
+            return data.batch
+        return data.batch.with_columns({name: of(data) for name, of in self.columns.items()})
+
+    def distribution(self, parameters: Mapping[str, Any], row: Row) -> Distribution:
+        """The law of a row. The parameters and the row's values are arrays that broadcast."""
+        if not self.link:
+            return Distribution(self.family, parameters)
+        if missing := [name for name in self.columns if name not in row]:
+            raise DataError(f"The lives under {self} depend on {missing[0]}: give its value.")
+        inputs = [*(parameters[name] for name in self.names), *(row[x] for x in self.columns)]
+        return Distribution(self.family, {x: self._linked(x)(*inputs) for x in self.family.names})
+
+    def _linked(self, name: str) -> Kernel:
+        """One of the family's parameters, from the model's and a row's values."""
+        n = len(self.names)
+
+        def expression(*inputs: Tensor) -> Tensor:
+            row = dict(zip(self.columns, inputs[n:], strict=True))
+            return self.for_row(self.named(inputs[:n]), row)[name]
+
+        return self.once(("linked", name), lambda: Kernel(expression, n + len(self.columns)))
+
+    def narrowed(self, domains: tuple[tuple[str, Domain], ...]) -> "Model":
+        """The same model with some parameters confined to smaller domains."""
+
+        def make() -> Model:
+            confined = {name: Parameter(x.lower, x.upper) for name, x in domains}
+            recipe = Model.narrowed, (self, domains)
+            return replace(self, parameters={**self.parameters, **confined}, recipe=recipe)
+
+        return self.once(domains, make) if domains else self
+
+    def __reduce__(self) -> tuple:
+        given = {each.name: getattr(self, each.name) for each in fields(self)}
+        return self.recipe or (partial(Model, **given), ())
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {', '.join(self.names)}>"
+
+
+def model_of(given: Any) -> Model:
+    """The model that was given, or else one population of the family that was."""
+    if isinstance(given, Model):
+        return given
+    family = family_of(given)
+
+    def one_population() -> Model:
+        shared = {name: getattr(family, name) for name in ("constraint", "start", "limits")}
+        return Model(family.name, family.parameters, family, **shared, recipe=(model_of, (family,)))
+
+    return family.once("model", one_population)
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Values of a model's parameters, as arrays whose last axis has length 1.
+
+    That axis is free for the times, or other entries, at which they are asked something.
+    """
+
+    model: Model
+    parameters: Mapping[str, Array]
+
+    @classmethod
+    def of(cls, model: Model, parameters: Mapping[str, Any]) -> "Point":
+        """From values that lack the last axis."""
+        return cls(model, {x: np.asarray(parameters[x], float)[..., None] for x in model.names})
+
+    def take(self, chosen: Array) -> "Point":
+        """The values that are chosen along the first axis."""
+        return Point(self.model, {name: x[chosen] for name, x in self.parameters.items()})
+
+    def distribution(self, row: Row | None = None) -> Distribution:
+        """The law of a row, of which a model of one population needs to know nothing."""
+        return self.model.distribution(self.parameters, row or {})

@@ -1,0 +1,286 @@
+"""`fit`, and the `Fit` that it gives."""
+
+from typing import TYPE_CHECKING, Any
+
+from bayeslife.answers.quantities import (
+    Hazard,
+    MeanLife,
+    Parameters,
+    Quantile,
+    Quantity,
+    Reliability,
+)
+from bayeslife.checks import Seed
+from bayeslife.classical.fitting import fit_model
+from bayeslife.classical.record import FitRecord
+from bayeslife.data.lifedata import LifeData
+from bayeslife.data.schemes.base import Scheme
+from bayeslife.families.distribution import Distribution
+from bayeslife.results.result import Result, question
+
+if TYPE_CHECKING:
+    from bayeslife.tables import Table
+
+_OPTIONS = """\
+level : float
+    The confidence level.
+method : {"wald", "profile", "boot-p", "boot-t", "pivotal", "plug-in"}
+    The kind of interval. With few failures "profile" is more accurate than "wald".
+replicates, random_seed : int, optional
+    For the bootstrap and "pivotal". A bootstrap puts the number of replicates that ``failed`` in
+    the table's ``attrs``.
+scheme : Scheme, optional
+    The test that a bootstrap repeats. By default that of the data."""
+
+
+def fit(data: LifeData, family: Any, method: str = "mle", *, priors: Any = None) -> "Fit":
+    """Fit a family to life data.
+
+    Parameters
+    ----------
+    data : LifeData
+    family : str or Family
+    method : {"mle", "mps", "ols", "wls", "lmoments", "inverse"}
+        Maximum likelihood, maximum product of spacings, ordinary or weighted least squares,
+        L-moments, or the inverse estimator of a proportional-hazard family. All but the first
+        need complete, right-censored or progressive data.
+    priors : dict or "default", optional
+        With priors the estimate is the posterior mode (MAP). They are given as for `sample`.
+
+    Raises
+    ------
+    EstimationError
+        If no estimate exists, as when the likelihood is unbounded.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> round(bl.fit(bl.datasets.load("vinyl_chloride"), "xrama").params["theta"], 3)
+    1.349
+    """
+    return Fit(fit_model(data, family, method, priors))
+
+
+class Fit(Result):
+    """A point estimate with its confidence intervals. Made by `fit`."""
+
+    _record: FitRecord
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The estimate of each parameter."""
+        return self._record.params
+
+    @property
+    def se(self) -> dict[str, float]:
+        """The large-sample standard error of each parameter, under the method that was used."""
+        return self._record.se
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood at the estimates, without the constant of the censoring scheme."""
+        return self._record.loglik
+
+    @property
+    def status(self) -> str:
+        """Either "ok", or "boundary" for a fit at the edge of the parameter space."""
+        return self._record.status
+
+    @property
+    def distribution(self) -> Distribution:
+        """The distribution that has the estimates as its parameters."""
+        return self._record.distribution
+
+    @question(_OPTIONS)
+    def interval(
+        self,
+        *,
+        level: float = 0.95,
+        method: str = "wald",
+        replicates: int | None = None,
+        random_seed: Seed = None,
+        scheme: Scheme | None = None,
+    ) -> "Table":
+        """The parameters, with their intervals.
+
+        Parameters
+        ----------
+        {options}
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("fluid_34kv"), "weibull")
+        >>> fit.interval().round(2).to_numpy().tolist()
+        [[0.97, 0.54, 1.76], [9.23, 4.17, 20.4]]
+        """
+        return self._ask(
+            Parameters(self._record.model), level, method, replicates, random_seed, scheme
+        )
+
+    @question(_OPTIONS)
+    def reliability(
+        self,
+        t: Any,
+        *,
+        level: float = 0.95,
+        method: str = "wald",
+        replicates: int | None = None,
+        random_seed: Seed = None,
+        scheme: Scheme | None = None,
+    ) -> "Table":
+        """R(t), the probability that a unit survives beyond each time.
+
+        Parameters
+        ----------
+        t : float or sequence of float
+            Times, in the unit of the data.
+        {options}
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("fluid_34kv"), "weibull")
+        >>> fit.reliability(5).round(2).to_numpy().tolist()
+        [[0.58, 0.33, 0.76]]
+        """
+        return self._ask(Reliability(t), level, method, replicates, random_seed, scheme)
+
+    @question(_OPTIONS)
+    def hazard(
+        self,
+        t: Any,
+        *,
+        level: float = 0.95,
+        method: str = "wald",
+        replicates: int | None = None,
+        random_seed: Seed = None,
+        scheme: Scheme | None = None,
+    ) -> "Table":
+        """h(t), the failure rate among the units that have survived to each time.
+
+        Parameters
+        ----------
+        t : float or sequence of float
+            Times, in the unit of the data.
+        {options}
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("fluid_34kv"), "weibull")
+        >>> fit.hazard(5).round(2).to_numpy().tolist()
+        [[0.11, 0.04, 0.26]]
+        """
+        return self._ask(Hazard(t), level, method, replicates, random_seed, scheme)
+
+    @question(_OPTIONS)
+    def quantile(
+        self,
+        p: Any,
+        *,
+        level: float = 0.95,
+        method: str = "wald",
+        replicates: int | None = None,
+        random_seed: Seed = None,
+        scheme: Scheme | None = None,
+    ) -> "Table":
+        """The time by which each share of the units has failed.
+
+        Parameters
+        ----------
+        p : float or sequence of float
+            Shares between 0 and 1. B10 life is ``p=0.1``, and the median life ``p=0.5``.
+        {options}
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("fluid_34kv"), "weibull")
+        >>> fit.quantile(0.1).round(2).to_numpy().tolist()
+        [[0.92, 0.27, 3.15]]
+        """
+        return self._ask(Quantile(p), level, method, replicates, random_seed, scheme)
+
+    @question(_OPTIONS)
+    def mean_life(
+        self,
+        *,
+        level: float = 0.95,
+        method: str = "wald",
+        replicates: int | None = None,
+        random_seed: Seed = None,
+        scheme: Scheme | None = None,
+    ) -> "Table":
+        """The mean time to failure (MTTF).
+
+        Parameters
+        ----------
+        {options}
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("fluid_34kv"), "weibull")
+        >>> fit.mean_life().round(2).to_numpy().tolist()
+        [[9.33, 3.64, 23.94]]
+        """
+        return self._ask(MeanLife(), level, method, replicates, random_seed, scheme)
+
+    def _ask(
+        self,
+        quantity: Quantity,
+        level: float,
+        method: str,
+        replicates: int | None,
+        random_seed: Seed,
+        scheme: Scheme | None,
+    ) -> "Table":
+        options = {"replicates": replicates, "random_seed": random_seed, "scheme": scheme}
+        given = {name: value for name, value in options.items() if value is not None}
+        return self._record.table(quantity, level=level, method=method, **given)
+
+    def goodness_of_fit(
+        self,
+        *,
+        replicates: int | None = None,
+        intervals: int | None = None,
+        random_seed: Seed = None,
+    ) -> "Table":
+        """Test whether the data could have come from the fitted family.
+
+        The tests are ks, cvm, ad, w_star, a_star and y2, or chi2 for failures counted at
+        inspections. One that the data do not define is left out, and the table's notes say why.
+
+        Parameters
+        ----------
+        replicates : int, optional
+            Of the parametric bootstrap, which repeats the censoring scheme and the estimator. By
+            default 999; 199 above 4,000 rows, and 0 above 20,000. Slow estimators also get fewer.
+        intervals : int, optional
+            Of the chi-squared test. By default it grows with the number of failures.
+        random_seed : int, optional
+
+        Returns
+        -------
+        DataFrame
+            With the columns statistic, df, p_textbook, p_bootstrap and replicates (those that gave
+            a statistic). Decide by p_bootstrap: the textbook p-values of ks, cvm and ad ignore that
+            the parameters were estimated. Its attribute ``intervals`` is the table of observed and
+            expected failures.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("vinyl_chloride"), "xrama")
+        >>> tests = fit.goodness_of_fit(random_seed=1)
+        >>> tests.loc["ks", ["statistic", "p_textbook"]].round(3).tolist()
+        [0.127, 0.647]
+        >>> list(tests.intervals.columns)
+        ['lower', 'upper', 'observed', 'expected']
+        """
+        from bayeslife.assessment.goodness import goodness_of_fit
+
+        return goodness_of_fit(
+            self._record, replicates=replicates, intervals=intervals, random_seed=random_seed
+        )
