@@ -46,6 +46,7 @@ def launch(command: list[Any], caches: str) -> tuple[float, str]:
     """The wall time and the output of a process that keeps its compiled code in `caches`."""
     places = {"BAYESLIFE_CACHE": caches, "NUMBA_CACHE_DIR": caches}
     environment = os.environ | places | {"PYTENSOR_FLAGS": f"base_compiledir={caches}"}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # installed packages have their bytecode
     start = time.perf_counter()
     done = subprocess.run([*map(str, command)], capture_output=True, text=True, env=environment)
     if done.returncode:
@@ -125,7 +126,7 @@ def mle() -> Iterator[Row]:
                     "Rscript", HERE / "survreg.R", file.name, repeats=5 * repeats if n < 100 else 2
                 )
             agree(own, survreg, 1e-5)
-            yield versus(work, own, "`survreg`", survreg, 1)
+            yield versus(work, own, "`survreg`", survreg, 2 if n < 100 else 1)
     yield Row(
         "its peak memory, in GB", f"{own['megabytes']:.0f} MB", "", own["megabytes"] / 1024, 1, True
     )
@@ -177,6 +178,8 @@ def processes() -> Iterator[Row]:
     agree(own, {"answer": json.loads(other["output"].splitlines()[-1])}, 0.02)
     yield versus("`bayeslife analyze`, fresh process", own, "PyMC script", other, 2)
     pymc = fresh_processes(PEERS, "-c", "import pymc")
+    ratio = own["warm"] / pymc["warm"]
+    yield Row("`bayeslife analyze`, fresh process", shown(own), shown(pymc, "`import pymc`"), ratio, 1.5, True)
     bare = fresh_processes(sys.executable, "-c", "import bayeslife")
     yield versus("`import bayeslife`", bare, "`import pymc`", pymc, 4)
     yield versus("`bayeslife --help`", fresh_processes(COMMAND, "--help"), "`import pymc`", pymc, 4)

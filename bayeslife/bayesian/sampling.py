@@ -19,7 +19,7 @@ from bayeslife.search.likelihood import maximum_likelihood_estimates
 from bayeslife.search.newton import Status
 
 # By module and function, since each brings slow imports of its own.
-SAMPLERS = {"nuts": "nuts", "mh": "metropolis", "quadrature": "quadrature"}
+SAMPLERS = {"nuts": "nuts", "mh": "metropolis", "quadrature": "quadrature", "pymc": "pymc"}
 MAX_DRAWS = 50_000_000
 MAX_POINTWISE = 250_000_000  # draws × rows: 2 GB
 
@@ -42,10 +42,10 @@ def sample_model(
     method = choose(method, {each: each for each in SAMPLERS}, "method")
     name = SAMPLERS[method]
     sampler = getattr(import_module(f"{__package__}.samplers.{name}"), name)
-    known = list(sampler.__kwdefaults__)
-    if unknown := [option for option in options if option not in known]:
+    known = list(sampler.__kwdefaults__ or ())
+    if method != "pymc" and (unknown := [option for option in options if option not in known]):
         raise DataError(
-            f"method={method!r} has no option {unknown[0]!r}. It has: {', '.join(known) or 'none'}."
+            f"method={method!r} has no option {unknown[0]!r}. It has: {', '.join(known)}."
         )
     chains = checks.whole(chains, "chains")
     draws = (

@@ -19,6 +19,7 @@ from bayeslife.likelihood.support import require_possible
 from bayeslife.models.model import model_of
 from bayeslife.priors.defaults import resolve_priors
 from bayeslife.priors.modes import posterior_mode
+from bayeslife.search.likelihood import repeated_estimates
 
 
 def fit_model(data: LifeData, model: Any, method: str = "mle", priors: Any = None) -> FitRecord:
@@ -26,7 +27,9 @@ def fit_model(data: LifeData, model: Any, method: str = "mle", priors: Any = Non
     data, model = require_data(data), model_of(model)
     require_possible(model.family, data)
     batch, prior = model.batch(data), None
-    if priors is None or (isinstance(priors, str) and priors == "flat"):
+    if priors is None and method == "mle":
+        estimates = repeated_estimates(model, batch)
+    elif priors is None or (isinstance(priors, str) and priors == "flat"):
         estimates = estimate(model, batch, method)
     elif choose(method, ESTIMATORS, "method").name == "mle":
         prior = resolve_priors(model, batch, priors)

@@ -42,7 +42,7 @@ def _(
 def main() -> None:
     # The scientific libraries make millions of lasting objects as they are imported. Looking
     # through those for garbage, then and at exit, takes a good part of a short run.
-    gc.set_threshold(500_000)
+    gc.set_threshold(2_000_000)
     try:
         app(prog_name="bayeslife")
     finally:

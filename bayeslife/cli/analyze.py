@@ -49,7 +49,7 @@ def analyze(
         list[str] | None,
         option("Such as 'shape=gamma(2,1)'; once for each parameter.", metavar="TEXT"),
     ] = None,
-    method: Annotated[str, option("nuts, mh or quadrature.")] = "nuts",
+    method: Annotated[str, option("nuts, mh, quadrature or pymc.")] = "nuts",
     draws: Annotated[int | None, option("Draws for each chain.")] = None,
     chains: Annotated[int, option("The number of chains.")] = 4,
     w: Annotated[float, option("The weight of the LINEX loss.")] = 0.5,

@@ -36,11 +36,15 @@ def term_kernel(
 
 def to_parameters(space: ParameterSpace, free: Array, edges: Sequence[Any]) -> dict[str, Array]:
     """The parameters at free coordinates of shape (..., parameters). `edges` broadcast."""
-    inputs = [*(free[..., i] for i in range(free.shape[-1])), *map(np.asarray, edges)]
-    values = np.empty((len(space.names), *np.broadcast(*inputs).shape))
+    functions = space.once(
+        "parameters",
+        lambda: [term_kernel(space, x, itemgetter(x), 0).function(0) for x in space.names],
+    )
+    inputs = [*[free[..., i] for i in range(free.shape[-1])], *map(np.asarray, edges)]
+    values = np.empty((len(functions), *np.broadcast(*inputs).shape))
     with np.errstate(all="ignore"):
-        for i, name in enumerate(space.names):
-            (values[i],) = term_kernel(space, name, itemgetter(name), 0).function(0)(*inputs)
+        for i, function in enumerate(functions):
+            (values[i],) = function(*inputs)
     return space.named(values)
 
 

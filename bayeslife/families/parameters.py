@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -142,7 +142,7 @@ class Parameter:
             domain, {"positive": cls(), "real": cls(-np.inf), "unit": cls(0, 1)}, "domain"
         )
 
-    @property
+    @cached_property
     def domain(self) -> Domain:
         return Domain(float(self.lower), float(self.upper))
 

@@ -76,8 +76,11 @@ class ParameterSpace:
 
     def once[T](self, key: Any, make: Callable[[], T]) -> T:
         """Keep what `make` returns. Threads that ask at the same moment get the same object."""
-        made = vars(self).setdefault("_made", {})
-        return made[key] if key in made else made.setdefault(key, make())
+        try:
+            return vars(self)["_made"][key]
+        except KeyError:
+            made = vars(self).setdefault("_made", {})
+        return made.setdefault(key, make())
 
     def __str__(self) -> str:
         return self.name

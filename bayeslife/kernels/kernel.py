@@ -1,8 +1,8 @@
 """A scalar PyTensor expression as a broadcasting function with derivatives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
@@ -105,3 +105,11 @@ def _hessian_places(n_wrt: int) -> Array:
     rows, columns = np.triu_indices(n_wrt)
     places[rows, columns] = places[columns, rows] = 1 + n_wrt + np.arange(len(rows))
     return places
+
+
+class Part(NamedTuple):
+    """``sum(weight * kernel(*x, *shared, *row))`` over `rows`, whose last column is the weight."""
+
+    kernel: Kernel
+    shared: Sequence[float]
+    rows: Array

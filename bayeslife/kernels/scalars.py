@@ -3,11 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from bayeslife.checks import Array
-
-jit = njit(cache=True, error_model="numpy", nogil=True)
+from bayeslife.kernels.compiling import jit
 
 exp, expm1, log, log1p, sqrt = np.exp, np.expm1, np.log, np.log1p, np.sqrt
 abs, sign, pow, tanh, arctan = np.abs, np.sign, np.power, np.tanh, np.arctan

@@ -12,9 +12,12 @@ from bayeslife.data.lifedata import LifeData
 from bayeslife.families.coordinates import term_kernel
 from bayeslife.families.space import Values
 from bayeslife.kernels import Kernel
+from bayeslife.kernels.kernel import Part
 from bayeslife.likelihood.objective import Objective, Term
 from bayeslife.likelihood.rows import FORMULAS, Law, Rows, classify
 from bayeslife.models.model import Model, Row
+
+_NO_ROWS = np.zeros((0, 0))
 
 
 def law(model: Model, p: Values, row: Row) -> Law:
@@ -41,13 +44,12 @@ def row_kernel(model: Model, kind: str, natural: bool = False) -> Kernel:
 def informative_rows(model: Model, batch: Batch) -> list[Rows]:
     """`classify`, less survival to time 0 where that is certain."""
     found = classify(batch)
-    if not model.family.support:
-        found = [
-            rows._replace(chosen=rows.chosen & (rows.times[0] > 0))
-            if rows.kind == "beyond"
-            else rows
-            for rows in found
-        ]
+    if model.family.support or np.count_nonzero(batch.lower) == batch.lower.size:
+        return found
+    found = [
+        rows._replace(chosen=rows.chosen & (rows.times[0] > 0)) if rows.kind == "beyond" else rows
+        for rows in found
+    ]
     return [rows for rows in found if rows.chosen.any()]
 
 
@@ -72,3 +74,18 @@ def pointwise(model: Model, data: LifeData, parameters: Mapping[str, Array]) -> 
         part = kernel(*flat, 0.0, 0.0, *(x[chosen] for x in (*times, *columns)))
         result[:, chosen[0]] += weight[chosen] * part
     return result.reshape(*values[0].shape, -1)
+
+
+def parts_of(objective: Objective, natural: bool = False) -> list[Part]:
+    """The log-likelihood or log posterior of one sample, as a compiled function takes it.
+
+    There is a part for each kind of row, present or not, so that all data share one compilation.
+    """
+    model = objective.model
+    kernels = model.once(
+        ("rows", natural), lambda: [row_kernel(model, x, natural) for x in FORMULAS]
+    )
+    rows = dict.fromkeys(kernels, _NO_ROWS)
+    rows |= {x.kernel: np.concatenate([*x.columns, x.weights], axis=1) for x in objective.terms}
+    edges = [edge[0] for edge in objective.edges]
+    return [Part(kernel, edges, values) for kernel, values in rows.items()]

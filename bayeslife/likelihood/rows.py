@@ -51,9 +51,9 @@ def classify(batch: Batch) -> list[Rows]:
         Rows("exact", batch.exact, (lower,), count),
         Rows("beyond", (count > 0) & ~batch.failed, (lower,), count),
     ]
-    if (within := batch.failed & ~batch.exact).any():
+    if np.count_nonzero(within := batch.failed ^ batch.exact):
         found.append(Rows("before", within & (lower == 0), (upper,), count))
         found.append(Rows("between", within & (lower != 0), (lower, upper), count))
-    if batch.entry.any():
+    if np.count_nonzero(batch.entry):
         found.append(Rows("entry", (count > 0) & (batch.entry > 0), (batch.entry,), count))
-    return [rows for rows in found if rows.chosen.any()]
+    return [rows for rows in found if np.count_nonzero(rows.chosen)]

@@ -88,7 +88,9 @@ def _around(fit: FitRecord, rng: np.random.Generator) -> dict[str, Array]:
         )
     scores = ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
     steps = np.array([rng.permutation(scores) for _ in fit.family.names])
-    return fit.estimates.parameters(optimum.free + (optimum.frame[0] @ steps).T)
+    # Of the covariance's many square roots this one does not depend on the way of the search.
+    root = np.linalg.cholesky(optimum.frame[0] @ optimum.frame[0].T)
+    return fit.estimates.parameters(optimum.free + (root @ steps).T)
 
 
 def _stated(family: Family, values: Any, rng: np.random.Generator) -> tuple[dict[str, Any], str]:

@@ -44,7 +44,9 @@ def sample(
     priors : dict, optional
         For some or all parameters a `GammaPrior`, a `NormalPrior` or an unnamed PyMC
         distribution. The others get weak default priors, which every summary prints.
-    method : {"nuts", "mh", "quadrature"}
+    method : {"nuts", "mh", "quadrature", "pymc"}
+        The No-U-Turn sampler, Metropolis–Hastings, integration on a grid, or ``pm.sample`` on
+        the model of `build_model`.
     draws : int, optional
         For each chain. By default 1,000, or 10,000 for "mh".
     chains : int
@@ -56,6 +58,7 @@ def sample(
     **options
         For "nuts": `tune` and `target_accept`. For "mh": `tune` (the burn-in), `thin`, and
         `proposal_sd`, a dict of widths that are then not tuned. For "quadrature": `tolerance`.
+        For "pymc": those of ``pm.sample``.
 
     Examples
     --------

@@ -61,7 +61,10 @@ class Estimates:
     def irregular(self) -> Array:
         """Which parameters (samples, k) have no standard error: limits, and those at the edge."""
         parameters = self.model.parameters
-        if not (self.optimum.drift.any() or any(each.at_extreme for each in parameters.values())):
+        if not (
+            np.count_nonzero(self.optimum.drift)
+            or any(each.at_extreme for each in parameters.values())
+        ):
             return np.zeros(self.optimum.drift.shape, dtype=bool)
         off = dict(zip(parameters, (self.optimum.drift != 0).T, strict=True))
         for name, each in parameters.items():

@@ -1,5 +1,7 @@
 """Maximum likelihood: the maximum of the log posterior with flat priors and no Jacobian."""
 
+from itertools import count
+
 import numpy as np
 
 from bayeslife.checks import Array
@@ -10,9 +12,11 @@ from bayeslife.models.model import Model, Point
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.maximum import distinct_ends, search
 from bayeslife.search.newton import Optimum, Status
-from bayeslife.search.starts import sketch, starting_points
+from bayeslife.search.starts import own_starts, sketch, starting_points
 
 _PILOT = 20_000  # rows of a large sample on which the search begins
+_SMALL = 1000  # rows, beyond which NumPy is as quick as a compiled loop
+_OFTEN = 30  # fits of one model, which nobody types by hand
 
 
 def maximum_likelihood(model: Model, batch: Batch) -> Optimum:
@@ -82,3 +86,19 @@ def _n_inspections(batch: Batch) -> Array:
 def maximum_likelihood_estimates(model: Model, batch: Batch) -> Estimates:
     """The estimates of every sample. One that has none says so in its status."""
     return Estimates(model, batch, "mle", maximum_likelihood(model, batch))
+
+
+def repeated_estimates(model: Model, batch: Batch) -> Estimates:
+    """`maximum_likelihood_estimates` for one sample, which get quicker once they are asked often.
+
+    Compiling takes a moment, so it waits until a loop is evidently at work.
+    """
+    limited = any(each.at_extreme for each in model.parameters.values())
+    small = batch.count.size <= _SMALL and np.count_nonzero(batch.exact) and batch.edges[0][0] > 0
+    if model.start and small and not limited and next(model.once("fits", count)) >= _OFTEN:
+        from bayeslife.search.compiled import plain_maximum  # which imports Numba
+
+        starts = own_starts(model, sketch(batch))[:, 0]
+        if optimum := plain_maximum(log_likelihood(model, batch), starts):
+            return Estimates(model, batch, "mle", optimum)
+    return maximum_likelihood_estimates(model, batch)

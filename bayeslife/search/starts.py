@@ -17,7 +17,7 @@ def sketch(batch: Batch) -> Sketch:
     """A rough Weibull for each sample, from the spread of log life. It follows the unit of time."""
     last = batch.edges[1][:, None]
     times = batch.lower
-    if (batch.failed ^ batch.exact).any():
+    if np.count_nonzero(batch.failed ^ batch.exact):
         times = np.where(batch.failed, batch.lower / 2 + batch.upper / 2, times)
     with np.errstate(all="ignore"):
         timed = (times > 0) & (batch.count > 0)

@@ -5,16 +5,18 @@ estimate. A proposal outside the parameter space has no density and is rejected.
 """
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numba import njit, types
+from numba import types
 
 from bayeslife import checks
 from bayeslife.bayesian.draws import Draws
 from bayeslife.bayesian.samplers.problem import Problem
 from bayeslife.checks import Array
 from bayeslife.errors import DataError
+from bayeslife.kernels.compiling import jit
 from bayeslife.progress import progress_bar
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.newton import Status
@@ -27,7 +29,7 @@ _VECTOR, _MATRIX = types.float64[::1], types.float64[:, ::1]
 _TARGET = types.FunctionType(types.float64(_VECTOR, _VECTOR))
 
 
-@njit(types.void(_TARGET, _VECTOR, _VECTOR, _MATRIX, _MATRIX, _MATRIX), cache=True, nogil=True)
+@partial(jit, signature=types.void(_TARGET, _VECTOR, _VECTOR, _MATRIX, _MATRIX, _MATRIX))
 def _sweeps(
     target: Any, data: Array, x: Array, steps: Array, thresholds: Array, path: Array
 ) -> None:
@@ -98,7 +100,7 @@ def metropolis(
     for label, arrays in (("accepted", acceptances), ("proposal_sd", used)):
         stats |= {f"{label}_{name}": np.array(arrays)[..., i] for i, name in enumerate(names)}
     parameters = problem.prior.model.named(values)
-    return Draws(problem.prior, parameters, stats, problem.random_seed)
+    return problem.result(parameters, stats)
 
 
 def _pieces(total: int, size: int) -> list[int]:

@@ -4,38 +4,17 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-import nutpie
-import pyarrow
-from numba import cfunc
-from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayeslife import checks
 from bayeslife.bayesian.draws import Draws
-from bayeslife.bayesian.samplers.problem import Problem
+from bayeslife.bayesian.samplers.nutpie_core import Target, UnexpectedInterface, run_chains
+from bayeslife.bayesian.samplers.problem import TARGET_ACCEPT, Problem
 from bayeslife.checks import Array
-from bayeslife.errors import EstimationError
+from bayeslife.errors import BayeslifeWarning, warn
 from bayeslife.families.coordinates import to_parameters
 
 _THIN = 6
 _AFFORDABLE = 1e8  # gradients × rows in a run that may be repeated `_THIN` times as long
-
-_STATS = {
-    "diverging": "diverging",
-    "energy": "energy",
-    "lp": "logp",
-    "n_steps": "n_steps",
-    "step_size": "step_size",
-    "tree_depth": "depth",
-    "acceptance_rate": "mean_tree_accept",
-}
-
-
-@cfunc("int64(uint64, uint64, CPointer(float64), CPointer(float64), voidptr)", cache=True)
-def _keep(n: int, _: int, z: Any, stored: Any, data: Any) -> int:
-    """nutpie's callback for what to store of a draw."""
-    for i in range(n):
-        stored[i] = z[i]
-    return 0
 
 
 def nuts(
@@ -53,18 +32,32 @@ def nuts(
     """
     settings = {"chains": chains, "tune": checks.whole(tune, "tune")}
     if target_accept is None:
-        target, highest = 0.95, 0.99
+        target, highest = TARGET_ACCEPT, 0.99
     else:
         target = highest = checks.probability(target_accept, "target_accept")
     thin = 1
     while True:
-        posterior = _posterior(problem, draws, thin, target_accept=target, **settings)
+        try:
+            posterior = _posterior(problem, draws, thin, target_accept=target, **settings)
+        except UnexpectedInterface as error:
+            return _through_pymc(problem, error, draws=draws, target_accept=target, **settings)
         if posterior.divergences and target < highest:
             target = highest
         elif thin == 1 and _would_gain_from_thinning(posterior, len(problem.data.count)):
             thin = _THIN
         else:
             return posterior
+
+
+def _through_pymc(problem: Problem, error: Exception, **settings: Any) -> Draws:
+    from bayeslife.bayesian.samplers.pymc import pymc
+
+    warn(
+        f"The installed nutpie does not work as expected ({error}), so PyMC's own NUTS is used. "
+        "It samples the same posterior, but more slowly. Upgrade bayeslife to get the speed back.",
+        BayeslifeWarning,
+    )
+    return pymc(problem, nuts_sampler="pymc", **settings)
 
 
 def _would_gain_from_thinning(posterior: Draws, n_rows: int) -> bool:
@@ -81,18 +74,14 @@ def _would_gain_from_thinning(posterior: Draws, n_rows: int) -> bool:
 
 def _posterior(problem: Problem, draws: int, thin: int, **settings: Any) -> Draws:
     free, stats = _run(problem, draws=draws * thin, **settings)
-    # A divergence counts even if its draw is not kept.
-    diverging = stats["diverging"].reshape(len(free), draws, thin).any(axis=2)
-    stats = {name: x[:, ::thin] for name, x in stats.items()} | {"diverging": diverging}
+    # A fault, such as a divergence, counts even if its draw is not kept.
+    stats = {
+        name: x.reshape(len(x), draws, thin).any(axis=2) if x.dtype == bool else x[:, ::thin]
+        for name, x in stats.items()
+    }
     free = free[:, ::thin]
     parameters = to_parameters(problem.prior.coordinates, free, problem.prior.edges)
-    for name, values in parameters.items():
-        if not problem.prior.model.parameters[name].domain.contains(values).all():
-            raise EstimationError(
-                f"Some draws of {name} are too large or too small for floating point. Use a unit "
-                "of time in which the lives are closer to 1, a tighter prior, or another family."
-            )
-    return Draws(problem.prior, parameters, stats, problem.random_seed)
+    return problem.result(parameters, stats)
 
 
 def _run(problem: Problem, **settings: Any) -> tuple[Array, dict[str, Array]]:
@@ -103,45 +92,22 @@ def _run(problem: Problem, **settings: Any) -> tuple[Array, dict[str, Array]]:
 
     def initial_point(seed: int) -> Array:
         # Chains take the modes in turn, so that R-hat shows if they fail to mix between them.
-        return modes[next(turns) % len(modes)] + np.random.default_rng(seed).uniform(
-            -1, 1, len(centre)
-        )
+        jitter = np.random.default_rng(seed).uniform(-1, 1, len(centre))
+        return modes[next(turns) % len(modes)] + jitter
 
-    model = CompiledPyMCModel(
-        compiled_logp_func=target,
-        compiled_expand_func=_keep,
-        initial_point_func=initial_point,
-        user_data=data,
-        n_expanded=len(centre),
-        shape_info=(["z"], None, [centre.shape]),
-        _n_dim=len(centre),
-        _shapes={"z": centre.shape},
-        dims={},
-        **dict.fromkeys(("_coords", "shared_data", "shared_var_keys", "logp_func", "expand_func")),
-    )
-    in_turn = len(modes) > 1 or not len(data)  # for a set order, or for Python's lock
-    trace = nutpie.sample(
-        model,
-        seed=problem.random_seed,
-        cores=1 if in_turn else None,
-        progress_bar=problem.progress,
-        return_raw_trace=True,
-        blocking=False,
-        **settings,
-    )
     try:
-        points, stats = trace.wait().get_arrow_trace()
-    except BaseException:  # an interrupted run must stop, and must not pass for a finished one
-        trace.cancel()
-        raise
-    kept = slice(settings["tune"], None)
-    z = np.array(
-        [
-            pyarrow.array(chain["z"]).flatten().to_numpy().reshape(-1, len(centre))[kept]
-            for chain in points
-        ]
-    )
-    return centre + z @ frame.T, {
-        name: np.array([chain[key].to_numpy()[kept] for chain in stats])
-        for name, key in _STATS.items()
-    }
+        z, stats = run_chains(
+            Target(target, data, len(centre), initial_point),
+            seed=problem.random_seed,
+            in_turn=len(modes) > 1 or not len(data),  # for a set order, or for Python's lock
+            progress=problem.progress,
+            **settings,
+        )
+    finally:
+        if error := getattr(target, "error", None):
+            raise error from None
+    free = centre + z @ frame.T
+    expected = problem.log_posterior.value(free[:, -1])
+    if not np.allclose(stats["lp"][:, -1], expected, rtol=1e-6, atol=1e-2):
+        raise UnexpectedInterface("its draws do not have the log density that it reports")
+    return free, stats

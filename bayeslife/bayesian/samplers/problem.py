@@ -7,18 +7,33 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife.bayesian.draws import Draws
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import EstimationError
 from bayeslife.kernels.tape import Untraceable
-from bayeslife.likelihood.batched import row_kernel
+from bayeslife.likelihood.batched import parts_of
 from bayeslife.likelihood.objective import Objective
-from bayeslife.likelihood.rows import FORMULAS
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.modes import log_posterior, posterior_modes
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.newton import Optimum, Status
+
+TARGET_ACCEPT = 0.95  # of NUTS: a few failures give a curved posterior, which needs short steps
+
+# The statistics of NUTS under the names that ArviZ reads, and under nutpie's.
+STATS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "lp": "logp",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "tree_depth": "depth",
+    "acceptance_rate": "mean_tree_accept",
+    "reached_max_treedepth": "maxdepth_reached",
+    "maxdepth_reached": "maxdepth_reached",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +79,23 @@ class Problem:
                 distinct.append(end)
         return distinct
 
+    def result(self, parameters: dict[str, Array], stats: dict[str, Array]) -> Draws:
+        """A sampler's draws, provided that floating point could hold them."""
+        for name, values in parameters.items():
+            if not self.prior.model.parameters[name].domain.contains(values).all():
+                raise EstimationError(
+                    f"Some draws of {name} are too large or too small for floating point. Use a "
+                    "unit of time in which the lives are closer to 1, a tighter prior, or another "
+                    "family."
+                )
+        return Draws(self.prior, parameters, stats, self.random_seed)
+
     def in_frame(self, centre: Array, frame: Array) -> tuple[Any, Array]:
         """A C function of the log posterior at ``centre + frame @ z``, and its data."""
-        from bayeslife.kernels.native import gradient_callback, python_callback
+        from bayeslife.kernels.native import PythonCallback, gradient_callback
 
         try:
-            return gradient_callback(self._parts(self.log_posterior, natural=False), centre, frame)
+            return gradient_callback(parts_of(self.log_posterior), centre, frame)
         except Untraceable:
 
             def slowly(z: Array) -> Array:
@@ -77,7 +103,7 @@ class Problem:
                 return np.r_[outputs[0], outputs[1:] @ frame]
 
             slowly(0 * centre)  # any compilation happens here, not in the sampler's threads
-            return python_callback(slowly), np.zeros(0)
+            return PythonCallback(slowly), np.zeros(0)
 
     def natural(self) -> tuple[Callable[[Array, Array], float], Array, bool]:
         """``function``, ``data`` and whether it is compiled.
@@ -88,20 +114,6 @@ class Problem:
 
         target = log_posterior(self.prior, self.batch, "natural")
         try:
-            return *value_function(self._parts(target, natural=True)), True
+            return *value_function(parts_of(target, natural=True)), True
         except Untraceable:
             return lambda _, x: target.value(x[None])[0], np.zeros(0), False
-
-    def _parts(self, target: Objective, natural: bool) -> list:
-        """One for each kind of row, present or not, so that all data share one compilation."""
-        from bayeslife.kernels.native import Part
-
-        terms, edges = target.terms, [edge[0] for edge in self.prior.edges]
-        kernels = [row_kernel(self.prior.coordinates, kind, natural) for kind in FORMULAS]
-        parts = []
-        for kernel in [*kernels, terms[-1].kernel]:
-            rows = [
-                np.hstack([*term.columns, term.weights]) for term in terms if term.kernel is kernel
-            ]
-            parts.append(Part(kernel, edges, np.vstack(rows) if rows else np.zeros((0, 0))))
-        return parts
