@@ -38,8 +38,6 @@ def maximum_likelihood(model: Model, batch: Batch) -> Optimum:
             better = ~optimum.found | (other.value > optimum.value)
             better &= other.found & (batch.edges[0] == 0)
             optimum.put(better, other.take(better))
-    if roam:
-        _mark_lost_limits(model, optimum)
     if (doubtful := np.flatnonzero(optimum.status != Status.OK)).size:
         unbounded = _is_unbounded(model, batch.take(doubtful), optimum.free[doubtful])
         optimum.status[doubtful[unbounded]] = Status.UNBOUNDED
@@ -49,20 +47,6 @@ def maximum_likelihood(model: Model, batch: Batch) -> Optimum:
         optimum.status[~timed & ~survived] = Status.NO_SURVIVORS
         optimum.status[batch.n_failures == 0] = Status.NO_FAILURES
     return optimum
-
-
-def _mark_lost_limits(model: Model, optimum: Optimum) -> None:
-    """Say that a limit has run off where it lies so far out that the likelihood cannot feel it.
-
-    There the slope and the curvature fade together so fast that a search takes it for a maximum.
-    """
-    for i, each in enumerate(model.parameters.values()):
-        if each.at_extreme:
-            flat = (np.abs(optimum.frame[:, i]) > 1e8) & optimum.found[:, None]
-            lost = flat.any(axis=1)
-            optimum.frame.mT[flat] = 0.0
-            optimum.status[lost] = Status.BOUNDARY
-            optimum.drift[lost, i] = -np.sign(each.at_extreme)
 
 
 def _is_unbounded(model: Model, batch: Batch, free: Array) -> Array:

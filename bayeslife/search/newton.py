@@ -16,6 +16,7 @@ type Derivatives = Callable[[Array, Array], tuple[Array, Array, Array]]
 
 _MOST_STEPS = 400
 _FLAT = 1e-11  # an eigenvalue of the Hessian, scaled to a unit diagonal, that is lost in rounding
+_UNFELT = 1e-12  # the curvature at which a standard error is a million units
 
 
 class Status(IntEnum):
@@ -167,6 +168,16 @@ class _Quadratic:
 
     def __init__(self, x: Array, gradient: Array, hessian: Array) -> None:
         diagonal = np.abs(hessian.diagonal(axis1=1, axis2=2))
+        self.unit = 1 + np.abs(x) / 100  # of moves, which are relative where a coordinate is huge
+        # The function cannot feel a level coordinate. Its derivatives may be mere rounding errors,
+        # and must not turn the axes of the others, so it gets a slight curvature of its own.
+        self.level = np.maximum(diagonal * self.unit, np.abs(gradient)) * self.unit < _UNFELT
+        if np.count_nonzero(self.level):
+            coupled = ~(self.level[:, :, None] | self.level[:, None, :])
+            upwards = hessian.diagonal(axis1=1, axis2=2) > 0
+            own = np.where(upwards, _UNFELT, -_UNFELT) / self.unit**2 * self.level
+            hessian = hessian * coupled + own[:, :, None] * np.eye(x.shape[1])
+            diagonal = np.abs(hessian.diagonal(axis1=1, axis2=2))
         # A coordinate with no curvature of its own, beside ones with plenty, gets a little.
         scale = np.sqrt(np.maximum(diagonal, 1e-20 * np.abs(hessian).max(axis=2)) + 1e-200)
         self.curvature, axes = eigh(-hessian / (scale[:, :, None] * scale[:, None, :]))
@@ -174,7 +185,6 @@ class _Quadratic:
         self.axes = axes / scale[:, :, None]
         self.slope = (gradient[:, None, :] @ self.axes)[:, 0]
         self.length = self.slope / np.maximum(np.abs(self.curvature), _FLAT)
-        self.unit = 1 + np.abs(x) / 100  # of moves, which are relative where a coordinate is huge
         self.reach = (np.abs(self.axes) / self.unit[:, :, None]).max(axis=1)  # of each axis
         self.gain = (self.slope * self.length).sum(axis=1)
         self.moves = np.abs(self.length) * self.reach
@@ -201,6 +211,9 @@ class _Quadratic:
         cut = self.along_axes(lengths)
         return np.where(fits[:, None], whole, cut), np.where(fits, size, moves.max(axis=1))
 
+    def holding(self, held: Array) -> "_Quadratic":
+        return _Quadratic(self.x, *_holding(held, self.gradient, self.hessian))
+
     @property
     def open_ended(self) -> Array:
         """The axes along which there is no maximum nearby."""
@@ -215,20 +228,25 @@ class _Quadratic:
 
 
 def _verdict(local: _Quadratic, value: Array, start: Array, settled: Array, held: Array) -> Optimum:
-    edge = local.open_ended.any(axis=1)
+    # Slope and curvature can fade together so fast that Newton's step is short, as at a maximum.
+    level = local.level & ~held
+    edge = local.open_ended.any(axis=1) | level.any(axis=1)
     # A search that ran out still counts if what is left to gain is negligible.
     close = settled | (local.concave & (local.gain < np.where(edge, 1e-4, 1e-7)))
     status = np.where(close, edge, Status.STALLED)
     last_step = local.along_axes(local.length)
     free = np.where((status == Status.OK)[:, None], local.x + last_step, local.x)
-    drift, held = np.where(close[:, None], 0.0, local.x - start), held[None].repeat(len(free), 0)
+    travelled, held = local.x - start, held | level
+    drift = np.where(close[:, None], np.copysign(level, travelled), travelled)
     # Holding a coordinate that runs off leaves the limiting model, and its curvature.
+    if level.any():
+        local = local.holding(held)
     for _ in range(free.shape[1] * bool(edge.any())):
         heading = local.heading(start)
         size = np.abs(heading).max(axis=1, keepdims=True)
         held |= (np.abs(heading) == size) & (size > 0)
         drift += np.where(close[:, None] & (size > 0), heading / size, 0.0)
-        local = _Quadratic(local.x, *_holding(held, local.gradient, local.hessian))
+        local = local.holding(held)
     frame = np.where(held[:, :, None], 0.0, local.axes / np.sqrt(local.curvature)[:, None])
     drift = np.sign(drift) * (np.abs(drift) > 0.05 * np.abs(drift).max(axis=1, keepdims=True))
     return Optimum(free, value, frame, drift, status)

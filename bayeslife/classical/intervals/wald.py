@@ -11,6 +11,8 @@ from bayeslife.search.estimates import Estimates
 def working_estimate(estimates: Estimates, quantity: Quantity) -> tuple[Array, Array]:
     """The quantity on its working scale, and its standard error there."""
     error = estimates.spread(quantity.working(estimates.point(estimates.neighbours())))
+    # Where every parameter is at an edge or on a limit, no curvature is left to give an error.
+    error[~estimates.optimum.frame.any(axis=(1, 2))] = np.nan
     if isinstance(quantity, Parameters):
         error[estimates.irregular()] = np.nan
     return quantity.working(estimates.point()), error
