@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from bayeslife.text import paragraphs
+from bayeslife.text import legible, paragraphs
 
 
 class Table(pd.DataFrame):
@@ -23,9 +23,8 @@ class Table(pd.DataFrame):
         return table
 
     def __repr__(self) -> str:
-        body = self.to_string(float_format=number, max_rows=pd.get_option("display.max_rows"))
-        parts = (paragraphs(*self.heading), body, paragraphs(*self.notes))
-        return "\n\n".join(part for part in parts if part)
+        before, after = (paragraphs(*map(legible, lines)) for lines in (self.heading, self.notes))
+        return "\n\n".join(part for part in (before, _body(self), after) if part)
 
     def _repr_html_(self) -> str:
         body = self.to_html(
@@ -33,6 +32,19 @@ class Table(pd.DataFrame):
         )
         before, after = ("<br>".join(map(escape, lines)) for lines in (self.heading, self.notes))
         return f"<div><p>{before}</p>{body}<p>{after}</p></div>"
+
+
+def _body(frame: pd.DataFrame) -> str:
+    options = {"float_format": number, "max_rows": pd.get_option("display.max_rows")}
+    text = frame.to_string(**options)
+    if legible(text) == text:
+        return text
+
+    def spelled(cell: Any) -> Any:
+        return legible(cell) if isinstance(cell, str) else cell
+
+    # A sign that is spelled out takes more room, so the columns are laid out again.
+    return legible(frame.map(spelled).rename(index=spelled, columns=spelled).to_string(**options))
 
 
 def number(value: float) -> str:

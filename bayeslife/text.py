@@ -1,6 +1,57 @@
 """Text for people to read."""
 
+import codecs
+import re
+import sys
 import textwrap
+import unicodedata
+from typing import Any
+
+# What stands for a sign that an encoding lacks.
+_SIGNS = {
+    "→": "->",
+    "∞": "inf",
+    "²": "^2",
+    "³": "^3",
+    "×": "x",
+    "±": "+/-",
+    "≤": "<=",
+    "≥": ">=",
+    "–": "-",
+    "—": "-",
+    "…": "...",
+    "“": '"',
+    "”": '"',
+    "’": "'",
+    "µ": "u",
+    "ß": "ss",
+    "λ": "lambda",
+}
+# Unicode's name for a letter, such as "LATIN SMALL LETTER C WITH CARON".
+_LETTER = re.compile(r"(?:LATIN|GREEK) (SMALL|CAPITAL) LETTER (\w+)(?: WITH .+)?")
+
+# Given as `errors=` to an encoder or a stream, it spells out what cannot be encoded.
+SPELL_OUT = "bayeslife.spell_out"
+
+
+def legible(text: str) -> str:
+    """As the standard output can show it: with "->" for "→" in cp1252, and unchanged in UTF-8."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, SPELL_OUT).decode(encoding)
+
+
+def prints_legibly[T](cls: type[T]) -> type[T]:
+    """For a class whose text holds a user's names: its `str` and `repr` become `legible`.
+
+    An f-string still gets the text itself, since that may be meant for a page or a file.
+    """
+    changed: Any = cls
+    as_repr = changed.__repr__
+    as_str = vars(cls).get("__str__", as_repr)
+    changed.__repr__ = lambda self: legible(as_repr(self))
+    changed.__str__ = lambda self: legible(as_str(self))
+    changed.__format__ = lambda self, spec: format(as_str(self), spec)
+    return cls
 
 
 def paragraphs(*lines: str) -> str:
@@ -11,3 +62,21 @@ def paragraphs(*lines: str) -> str:
 def one_line(text: str) -> str:
     """With a space for each line break or control character."""
     return "".join(each if each.isprintable() else " " for each in text)
+
+
+def _in_ascii(character: str) -> str:
+    """A sign's stand-in, a letter without its accent, a Greek letter's name, or else an escape."""
+    if character in _SIGNS:
+        return _SIGNS[character]
+    if letter := _LETTER.fullmatch(unicodedata.name(character, "")):
+        return letter[2].title() if letter[1] == "CAPITAL" else letter[2].lower()
+    return character.encode("ascii", "backslashreplace").decode()
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
+
+
+codecs.register_error(SPELL_OUT, _spell_out)

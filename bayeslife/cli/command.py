@@ -10,6 +10,7 @@ from typer.core import TyperCommand
 
 from bayeslife.cli.output import printable
 from bayeslife.errors import DataError, EstimationError
+from bayeslife.text import SPELL_OUT
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
@@ -32,7 +33,7 @@ class Command(TyperCommand):
     def invoke(self, ctx: Any) -> Any:
         for stream in (sys.stdout, sys.stderr):  # an old console cannot show every character
             if hasattr(stream, "reconfigure"):
-                stream.reconfigure(errors="backslashreplace")
+                stream.reconfigure(errors=SPELL_OUT)
         try:
             return super().invoke(ctx)
         except (BrokenPipeError, typer.Exit, typer.Abort):

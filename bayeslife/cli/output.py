@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from bayeslife.errors import choose, listening
-from bayeslife.text import paragraphs
+from bayeslife.text import legible, paragraphs
 
 
 class Output:
@@ -26,7 +26,7 @@ class Output:
         self.values |= values
         if text is not None and not self.as_json:
             print(printable("\n" * bool(self.shown) + str(text)), flush=True)
-            self.shown += " ".join(str(text).split())
+            self.shown += _words(str(text))
 
     def figure(self, path: Path, draw: Callable[..., Any]) -> None:
         """Save what ``draw(ax=...)`` draws, in the format of the file's ending."""
@@ -46,7 +46,7 @@ class Output:
             print(json.dumps(_plain(self.values | {"warnings": messages}), indent=2))
             return
         # A reader's warning repeats a note on the data, after the name of the file.
-        unseen = [x for x in messages if " ".join(x.split(": ", 1)[-1].split()) not in self.shown]
+        unseen = [x for x in messages if _words(x.split(": ", 1)[-1]) not in self.shown]
         if unseen:
             self.add(paragraphs(*(f"Warning: {message}" for message in unseen)))
 
@@ -63,6 +63,11 @@ def output(as_json: bool) -> Iterator[Output]:
 def printable(text: str) -> str:
     """With control characters spelled out, so that a user's text cannot steer the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: f"\\x{ord(found[0]):02x}", text)
+
+
+def _words(text: str) -> str:
+    """As it is shown, but for where its lines break."""
+    return " ".join(legible(text).split())
 
 
 def _plain(value: Any) -> Any:

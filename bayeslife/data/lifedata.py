@@ -14,11 +14,13 @@ from bayeslife.data.schemes import Scheme, arguments
 from bayeslife.data.schemes.base import require_arguments, require_scheme
 from bayeslife.data.schemes.drawing import in_time_order
 from bayeslife.errors import DataError
+from bayeslife.text import prints_legibly
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@prints_legibly
 @dataclass(frozen=True, eq=False, repr=False)
 class LifeData:
     """Immutable, validated life data. Build them with one of the class methods.

@@ -15,12 +15,14 @@ from bayeslife.families.family import Family
 from bayeslife.families.parameters import Parameter
 from bayeslife.families.properties.law import quietly
 from bayeslife.families.properties.quadrature import integrate
+from bayeslife.text import prints_legibly
 
 _POINTS = 12
 _TOLERANCE = 1e-6
 _SHARES = np.concatenate([[1e-4, 1e-3], np.linspace(0.01, 0.99, 50), [0.999, 0.9999]])
 
 
+@prints_legibly
 @dataclass(frozen=True)
 class FamilyCheck:
     """What `check_family` found. It is true if nothing is wrong.

@@ -14,6 +14,7 @@ from bayeslife.families.family import Family
 from bayeslife.families.properties.law import floats
 from bayeslife.families.properties.systems import Lifetime
 from bayeslife.kernels import Kernel
+from bayeslife.text import prints_legibly
 
 
 def distribution(family: Any, /, **parameters: Any) -> "Distribution":
@@ -49,6 +50,7 @@ def distribution(family: Any, /, **parameters: Any) -> "Distribution":
     return result
 
 
+@prints_legibly
 class Distribution(Lifetime):
     """A family with values for its parameters. Make one with `distribution`.
 

@@ -18,10 +18,12 @@ from bayeslife.kernels.special import Tensor
 from bayeslife.likelihood.objective import Term
 from bayeslife.models.model import Model
 from bayeslife.priors.single import Prior
+from bayeslife.text import prints_legibly
 
 type Measure = Literal["stated", "free", "natural"]
 
 
+@prints_legibly
 @dataclass(frozen=True, eq=False)
 class JointPrior(Mapping[str, Prior]):
     """Independent priors, by parameter, cut off where the parameters are not valid.

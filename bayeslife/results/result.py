@@ -12,6 +12,7 @@ from bayeslife.checks import Seed
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
 from bayeslife.families.family import Family
+from bayeslife.text import legible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +54,7 @@ class Result:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the analysis warned of."""
-        return self._record.warnings
+        return tuple(map(legible, self._record.warnings))
 
     def summary(self, *, level: float = 0.95) -> "Table":
         """The parameters with their intervals, under a description of the analysis.
