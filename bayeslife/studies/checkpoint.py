@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,9 @@ import numpy as np
 
 from bayeslife import __version__
 from bayeslife.errors import DataError
-from bayeslife.families.coordinates import to_parameters
-from bayeslife.families.distribution import Distribution
-from bayeslife.families.family import Family
 from bayeslife.storage import atomic
-from bayeslife.studies.design import Design, simulated
+from bayeslife.studies.description import DIGESTS, described, differences
+from bayeslife.studies.design import Design, Split
 from bayeslife.studies.sums import Sums
 
 _FORMAT, _VERSION = "bayeslife study checkpoint", 1
@@ -26,40 +24,114 @@ _ARRAYS = {"count": "<i8", "mean": "<f8", "spread": "<f8"}
 class Checkpoint:
     """Opens a folder for a study, and refuses it unless it is new or that study's own.
 
+    Opening writes nothing, and no file is ever written twice.
+
     Attributes
     ----------
     design : Design
-        With the folder's seed, unless the caller `chose_seed`.
+        With the folder's division into chunks, and with its seed unless the caller `chose_seed`.
+    release : str
+        The release that began the study.
     finished : set of int
         The numbers of the chunks that it held when it was opened.
+    warnings : list of str
     """
 
     def __init__(self, folder: Any, design: Design, chose_seed: bool) -> None:
-        self.folder = atomic.as_path(folder)
+        self.folder, self.design, self.release = atomic.as_path(folder), design, __version__
+        self.warnings: list[str] = []
+        self._ran: Counter[str] = Counter()  # how many of the finished chunks each release ran
+        self._study = ""  # the digest of the description in study.json, once there is one
+        try:
+            names = [each.name for each in self.folder.iterdir()]
+        except FileNotFoundError:
+            names = []
+        except OSError as error:
+            raise self._unusable(error) from error
+        self.finished = {int(x[6:-5]) for x in names if re.fullmatch(r"chunk-\d{8,}\.json", x)}
+        if "study.json" in names or self.finished:
+            self._resume(self._description(self.folder / "study.json"), chose_seed)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it held every chunk when it was opened."""
+        return all(number in self.finished for number in range(self.design.n_chunks))
+
+    @property
+    def notes(self) -> list[str]:
+        """For the table: which releases ran the chunks, unless this one ran them all."""
+        total = self.design.n_chunks
+        ran = self._ran + Counter({__version__: total - len(self.finished)})
+        if set(ran) == {__version__}:
+            return []
+        shares = ", and ".join(f"{x} ran {n:,}" for x, n in sorted(ran.items()))
+        return [
+            f"This is bayeslife {__version__}, and the checkpoint holds work of another release, "
+            f"whose methods may differ. Of the study's chunks, {shares}."
+        ]
+
+    def begin(self) -> None:
+        """Claim a new folder. It comes last, so that a study which is refused leaves no trace."""
+        if self._study:
+            return
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            names = [each.name for each in self.folder.iterdir()]
         except OSError as error:
+            raise self._unusable(error) from error
+        study = described(self.design) | {"release": self.release, "chunks": self.design.splits}
+        _write(self.folder / "study.json", {"format": _FORMAT, "version": _VERSION, "study": study})
+        self._study = _digest(study)
+
+    def _resume(self, stored: dict[str, Any], chose_seed: bool) -> None:
+        self.release, self._study = stored["release"], _digest(stored)
+        if not chose_seed:
+            self.design = replace(self.design, random_seed=stored["random_seed"])
+        now = described(self.design)
+        changed = differences(stored, now)
+        if changed and changed[0] not in DIGESTS:
+            raise self._different(changed[0])
+        self.design = replace(self.design, splits=tuple(Split(*x) for x in stored["chunks"]))
+        self._ran = Counter(self._chunk(x).get("release", self.release) for x in self.finished)
+        if changed:
+            # Release 0.1.0 did not say, so other formulas may be those of a user's namesake.
+            own_code = stored.get("own_code", now["own_code"] or "formulas" in changed)
+            self._judge(changed[0], own_code)
+
+    def _judge(self, changed: str, own_code: bool) -> None:
+        """The names agree, but the values of the formulas or the samples do not."""
+        # Where this release has agreed with the folder before, it is the user's code that differs.
+        if own_code and __version__ in (self.release, *self._ran):
+            raise self._different(changed)
+        found = (
+            f"The checkpoint in {str(self.folder)!r} was begun by bayeslife {self.release}, and "
+            f"its {changed} differ from those here, in {__version__}: the package, a library or "
+            "a family of your own has changed."
+        )
+        if not self.is_complete:
             raise DataError(
-                f"{str(self.folder)!r} cannot be a checkpoint folder: {error.strerror}. "
-                "Choose another path."
-            ) from error
-        self.finished = {int(x[6:-5]) for x in names if re.fullmatch(r"chunk-\d{8,}\.json", x)}
-        index = self.folder / "study.json"
-        stored = self._description(index) if "study.json" in names or self.finished else None
-        if stored and not chose_seed:
-            design = replace(design, random_seed=stored["random_seed"])
-        self.design, description = design, _described(design)
-        if stored is None:
-            _write(index, {"format": _FORMAT, "version": _VERSION, "study": description})
-        elif differ := [key for key, value in description.items() if stored.get(key) != value]:
-            raise DataError(
-                f"The checkpoint in {str(self.folder)!r} belongs to a different study: it differs "
-                f"in {differ[0]}, as its study.json shows. Run that study, or use another folder."
+                f"{found} New chunks would not fit the {len(self.finished):,} of "
+                f"{self.design.n_chunks:,} that it holds, so it is left as it is. Finish it with "
+                "the installation and the family that began it, or use another folder."
             )
-        self._study = _digest(description)
-        for number in self.finished:
-            self.read(number)
+        self.warnings.append(
+            f"{found} The table holds the estimates made then. Only the true R(t) and h(t), and so "
+            "their bias, are worked out now. For a table by today's code, use another folder."
+        )
+
+    def _different(self, key: str) -> DataError:
+        why = "as its study.json shows"
+        if key in DIGESTS:
+            why = "so a family or a prior of your own has the same name but gives other values"
+        return DataError(
+            f"The checkpoint in {str(self.folder)!r} belongs to a different study: it differs "
+            f"in {key}, {why}. Run that study, or use another folder."
+        )
+
+    def _unusable(self, error: OSError) -> DataError:
+        return DataError(
+            f"{str(self.folder)!r} cannot be a checkpoint folder: {error.strerror}. "
+            "Choose another path."
+        )
 
     def _description(self, path: Path) -> dict[str, Any]:
         advice = "The chunks cannot be trusted without it: use another folder."
@@ -78,61 +150,20 @@ class Checkpoint:
     def write(self, number: int, sums: Sums) -> None:
         # JSON has no infinity, so numbers go as text, which also keeps every bit.
         arrays = {name: getattr(sums, name).astype(str).tolist() for name in _ARRAYS}
-        record = {"study": self._study, "chunk": number, "warnings": sums.warnings}
-        _write(self._path(number), record | arrays)
+        record = {"study": self._study, "chunk": number, "release": __version__}
+        _write(self._path(number), record | arrays | {"warnings": sums.warnings})
 
     def read(self, number: int) -> Sums:
+        record = self._chunk(number)
+        count, mean, spread = (np.array(record[x]).astype(kind) for x, kind in _ARRAYS.items())
+        return Sums(count, mean, spread, tuple(record["warnings"]))
+
+    def _chunk(self, number: int) -> dict[str, Any]:
         path, advice = self._path(number), "Delete that file, and its chunk will be run again."
         record = _verified(path, _read(path, advice), "chunk", advice)
         if (record["study"], record["chunk"]) != (self._study, number):
             raise DataError(f"{str(path)!r} belongs to a different study or chunk. {advice}")
-        count, mean, spread = (np.array(record[x]).astype(kind) for x, kind in _ARRAYS.items())
-        return Sums(count, mean, spread, tuple(record["warnings"]))
-
-
-def _described(design: Design) -> dict[str, Any]:
-    """The study in plain values. The most telling differences come first."""
-    analysis, cells = design.analysis, design.cells
-    priors = [
-        prior.logpdf(prior.rvs(20, np.random.default_rng(0))) for prior in analysis.priors.values()
-    ]
-    return {
-        "family": str(design.family),
-        "fit": str(analysis.family),
-        "values": [
-            dict(each) for each in dict.fromkeys(tuple(cell.values.items()) for cell in cells)
-        ],
-        "schemes": [repr(each) for each in dict.fromkeys(cell.scheme for cell in cells)],
-        "methods": [method.label for method in design.methods],
-        "quantities": analysis.labels,
-        "level": analysis.level,
-        "priors": {name: repr(prior) for name, prior in analysis.priors.items()},
-        "replications": design.replications,
-        "replicates": analysis.replicates,
-        "random_seed": design.random_seed,
-        "release": __version__,
-        "formulas": _rounded([*_probes(design.family), *_probes(analysis.family), *priors]),
-        "samples": _rounded(simulated(design.family, cell, 5, 0).lower for cell in cells),
-        "chunks": [[cell.block, design.chunk_size(cell)] for cell in cells],
-    }
-
-
-def _probes(family: Family) -> list[Any]:
-    """Values that tell apart two families of one name, since their code cannot be compared."""
-    free = np.outer([-0.9, 0.4, 1.3], 1 / np.arange(1, len(family.names) + 1))
-    with np.errstate(all="ignore"):
-        parameters = to_parameters(family, free, (np.ones(1), np.ones(1)))
-        life = Distribution(family, {name: x[:, None] for name, x in parameters.items()})
-        times = np.geomspace(1e-6, 1e6, 25) * 1.1
-        return [*parameters.values(), life.logsf(times), life.logpdf(times)]
-
-
-def _rounded(arrays: Iterable[Any]) -> str:
-    """A digest of the leading digits, on which different machines agree."""
-    digest = hashlib.sha256()
-    for each in arrays:
-        digest.update(" ".join(f"{x:.5e}" for x in np.ravel(each)[:500]).encode())
-    return digest.hexdigest()
+        return record
 
 
 def _digest(record: dict[str, Any]) -> str:

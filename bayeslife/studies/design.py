@@ -51,9 +51,16 @@ class Chunk(NamedTuple):
     stop: int
 
 
+class Split(NamedTuple):
+    """How many of a cell's samples share a seed, and how many of those make a chunk."""
+
+    block: int
+    size: int
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
-    """All that decides a study's table."""
+    """All that decides a study's table. It chooses its own `splits`, unless a checkpoint has."""
 
     family: Family
     cells: tuple[Cell, ...]
@@ -61,37 +68,41 @@ class Design:
     analysis: Analysis
     replications: int
     random_seed: int
+    splits: tuple[Split, ...] = ()  # one for each cell
 
-    def chunk_size(self, cell: Cell) -> int:
+    def __post_init__(self) -> None:
+        if not self.splits:
+            object.__setattr__(self, "splits", tuple(map(self._split, self.cells)))
+
+    def _split(self, cell: Cell) -> Split:
         cost = sum(method.cost(self.analysis) for method in self.methods)
         parts = int(np.ceil(cell.block * (cell.rows + _OVERHEAD) * cost / _WORK))
-        return -(-cell.block // parts)
+        return Split(cell.block, -(-cell.block // parts))
 
     def chunks(self) -> Iterator[Chunk]:
         numbers = count()
-        for index, cell in enumerate(self.cells):
-            size = self.chunk_size(cell)
-            for first in range(0, self.replications, cell.block):
-                last = min(first + cell.block, self.replications)
+        for index, (block, size) in enumerate(self.splits):
+            for first in range(0, self.replications, block):
+                last = min(first + block, self.replications)
                 for start in range(first, last, size):
                     yield Chunk(next(numbers), index, start, min(start + size, last))
 
     @property
     def n_chunks(self) -> int:
         total = 0
-        for cell in self.cells:
-            (blocks, rest), size = divmod(self.replications, cell.block), self.chunk_size(cell)
-            total += blocks * -(-cell.block // size) + -(-rest // size)
+        for block, size in self.splits:
+            blocks, rest = divmod(self.replications, block)
+            total += blocks * -(-block // size) + -(-rest // size)
         return total
 
     def seed(self, *key: int) -> np.random.SeedSequence:
         return np.random.SeedSequence(self.random_seed, spawn_key=key)
 
     def draw(self, chunk: Chunk) -> Batch:
-        cell = self.cells[chunk.cell]
-        block, offset = divmod(chunk.start, cell.block)
-        size = min(cell.block, self.replications - block * cell.block)
-        batch = simulated(self.family, cell, size, self.seed(chunk.cell, block))
+        cell, block = self.cells[chunk.cell], self.splits[chunk.cell].block
+        index, offset = divmod(chunk.start, block)
+        size = min(block, self.replications - index * block)
+        batch = simulated(self.family, cell, size, self.seed(chunk.cell, index))
         return batch.take(slice(offset, offset + chunk.stop - chunk.start))
 
     def truths(self, cell: Cell) -> dict[str, float]:

@@ -43,7 +43,13 @@ class Study:
     warnings : tuple of str
     """
 
-    def __init__(self, design: Design, totals: Sequence[Sums]) -> None:
+    def __init__(
+        self,
+        design: Design,
+        totals: Sequence[Sums],
+        notes: Sequence[str] = (),
+        warnings: Sequence[str] = (),
+    ) -> None:
         self.level, self.random_seed = design.analysis.level, design.random_seed
         labels: dict[Any, str] = {}
         for scheme in dict.fromkeys(cell.scheme for cell in design.cells):
@@ -56,8 +62,8 @@ class Study:
         ]
         frame = pd.DataFrame({name: np.concatenate([x[name] for x in parts]) for name in parts[0]})
         heard = one_of_each(tuple(text for sums in totals for text in sums.warnings))
-        self.warnings = (*_cautions(frame), *heard)
-        notes = [*_remarks(design, frame), *(f"Warning: {text}" for text in self.warnings)]
+        self.warnings = (*_cautions(frame), *heard, *warnings)
+        notes = [*_remarks(design, frame), *notes, *(f"Warning: {text}" for text in self.warnings)]
         self.table = Table.of(frame, _heading(design), notes)
 
     def summary(self, statistics: Sequence[str] | None = None) -> Table:

@@ -2,7 +2,7 @@
 
 import os
 from contextlib import closing
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +11,13 @@ from bayeslife.checks import Seed
 from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.families.catalogue import family_of
 from bayeslife.progress import Advance, progress_bar
+from bayeslife.studies.checkpoint import Checkpoint
 from bayeslife.studies.chunks import rehearse
 from bayeslife.studies.design import Design, cells_of, methods_of, priors_of, quantities_of
 from bayeslife.studies.methods import Analysis
 from bayeslife.studies.results import Study
 from bayeslife.studies.sums import Sums
 from bayeslife.studies.workers import connected, on_cluster, on_cores
-
-if TYPE_CHECKING:
-    from bayeslife.studies.checkpoint import Checkpoint
 
 
 def study(
@@ -76,14 +74,15 @@ def study(
     client : distributed.Client or str, optional
         A Dask client or a scheduler's address, to run on instead.
     checkpoint : path, optional
-        A folder that keeps finished chunks. The same call resumes from it.
+        A folder that keeps finished chunks. The same call resumes from it, also in a later release.
     progress : bool, optional
         By default there is a bar in a terminal and in Jupyter.
 
     Warns
     -----
     EstimateWarning
-        If any replication had no estimate, one at the boundary, or no interval.
+        If any replication had no estimate, one at the boundary, or no interval; and if a
+        finished checkpoint was made with formulas or samples that have changed since.
 
     Examples
     --------
@@ -111,22 +110,26 @@ def study(
     replications = checks.whole(replications, "replications", 2)
     cells = cells_of(family, values, schemes)
     design, store = Design(family, cells, methods, analysis, replications, seed), None
-    rehearse(design)
+    if checkpoint is not None:
+        store = Checkpoint(checkpoint, design, random_seed is not None)
+        design = store.design
+    if store and store.is_complete:
+        client, workers = None, 1  # there is nothing to run
+    else:
+        rehearse(design)
     with connected(client) as cluster:
-        if checkpoint is not None:
-            from bayeslife.studies.checkpoint import Checkpoint
-
-            store = Checkpoint(checkpoint, design, random_seed is not None)
-            design = store.design
+        if store:
+            store.begin()
         with progress_bar(replications * len(cells), "replications", progress) as advance:
-            result = Study(design, _totals(design, workers, cluster, store, advance))
+            totals = _totals(design, workers, cluster, store, advance)
+    result = Study(design, totals, store.notes, store.warnings) if store else Study(design, totals)
     for message in result.warnings:
         warn(message, EstimateWarning)
     return result
 
 
 def _totals(
-    design: Design, workers: int | None, client: Any, store: "Checkpoint | None", advance: Advance
+    design: Design, workers: int | None, client: Any, store: Checkpoint | None, advance: Advance
 ) -> list[Sums]:
     """The sums of each cell. Chunks are saved as they finish, but added in their own order."""
     saved = store.finished if store else set()

@@ -1,0 +1,142 @@
+"""A study in plain values, by which a checkpoint knows it again.
+
+Every release must describe one study in the same way. So the wording and the probes here belong to
+the checkpoint's format, and do not follow the package when its own change.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from bayeslife.checks import Array
+from bayeslife.families.catalogue import FAMILIES
+from bayeslife.families.distribution import Distribution
+from bayeslife.families.family import Family
+from bayeslife.priors.single import GammaPrior, NormalPrior, Prior, UniformPrior
+from bayeslife.studies.design import Design, simulated
+
+# Code cannot be compared, so these two members are digests of values that it gives.
+DIGESTS = ("formulas", "samples")
+
+_PRIORS: dict[type, str] = {
+    GammaPrior: "GammaPrior(shape={0.shape!r}, rate={0.rate!r})",
+    NormalPrior: "NormalPrior(mean={0.mean!r}, sd={0.sd!r})",
+    UniformPrior: "UniformPrior(lower={0.lower!r}, upper={0.upper!r})",
+}
+
+# In these families one parameter of a probe is moved, by the values of the others.
+_MOVES: dict[str, tuple[str, Callable[..., Array]]] = {
+    "lognormal": ("sigma", lambda mu, sigma: 1 / sigma),
+    "lomax": ("shape", lambda shape, scale: shape * scale),
+    "two_parameter_rani": ("alpha", lambda theta, alpha: 24 * alpha / theta**5),
+    "gamma_lindley": ("beta", lambda theta, beta: theta / (1 + theta) * (1 + beta)),
+    "transformed_rayleigh_lomax": ("sigma", lambda alpha, sigma: sigma**alpha / 2**0.5),
+    "rayleigh_lomax": (
+        "sigma",
+        lambda alpha, lam, sigma: (1 + 1 / lam) ** alpha / (2 * sigma) ** 0.5,
+    ),
+}
+
+
+def described(design: Design) -> dict[str, Any]:
+    """The most telling differences come first, and the digests last."""
+    analysis, cells = design.analysis, design.cells
+    priors = [
+        prior.logpdf(prior.rvs(20, np.random.default_rng(0))) for prior in analysis.priors.values()
+    ]
+    return {
+        "family": design.family.name,
+        "fit": analysis.family.name,
+        "values": [
+            dict(each) for each in dict.fromkeys(tuple(cell.values.items()) for cell in cells)
+        ],
+        "schemes": [repr(each) for each in dict.fromkeys(cell.scheme for cell in cells)],
+        "methods": [method.label for method in design.methods],
+        "quantities": analysis.labels,
+        "level": analysis.level,
+        "priors": {name: _spelled(prior) for name, prior in analysis.priors.items()},
+        "replications": design.replications,
+        "replicates": analysis.replicates,
+        "random_seed": design.random_seed,
+        "own_code": _has_own_code(design),
+        "formulas": _rounded([*_probes(design.family), *_probes(analysis.family), *priors]),
+        "samples": _rounded(simulated(design.family, cell, 5, 0).lower for cell in cells),
+    }
+
+
+def differences(stored: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """The members that differ, of those that the release which wrote `stored` knew."""
+    found = [key for key in now if key in stored and stored[key] != now[key]]
+    # A PyMC prior has only a rough wording. The digest of its density says more.
+    if "priors" in found and "formulas" not in found and _exact(stored) == _exact(now):
+        found.remove("priors")
+    return found
+
+
+def _spelled(prior: Prior) -> str:
+    return _PRIORS.get(type(prior), "{0}").format(prior)
+
+
+def _exact(description: dict[str, Any]) -> dict[str, str]:
+    """Each prior's wording where that holds its settings in full, and else nothing."""
+    starts = tuple(text.partition("{")[0] for text in _PRIORS.values())
+    return {name: x if x.startswith(starts) else "" for name, x in description["priors"].items()}
+
+
+def _has_own_code(design: Design) -> bool:
+    """Whether a family or a prior is the user's, so that its name does not say what it is."""
+    censoring = (dict(getattr(cell.scheme, "censoring", None) or ()) for cell in design.cells)
+    families = [design.family, design.analysis.family, *(x.get("family") for x in censoring)]
+    bases = [_layers(each)[-1] for each in families if isinstance(each, Family)]
+    own_family = any(FAMILIES.get(each.name) is not each for each in bases)
+    return own_family or any(type(x) not in _PRIORS for x in design.analysis.priors.values())
+
+
+def _layers(family: Family) -> list[Family]:
+    """The family, the one that it is a power or a truncation of, and so on."""
+    return [family, *_layers(family.recipe[1])] if isinstance(family.recipe, tuple) else [family]
+
+
+def _probes(family: Family) -> list[Array]:
+    """Values that tell apart two families of one name."""
+    with np.errstate(all="ignore"):
+        parameters = _probed_parameters(family)
+        life = Distribution(family, {name: x[:, None] for name, x in parameters.items()})
+        times = np.geomspace(1e-6, 1e6, 25) * 1.1
+        return [*parameters.values(), life.logsf(times), life.logpdf(times)]
+
+
+def _probed_parameters(family: Family) -> dict[str, Array]:
+    """Three sets of parameters. They owe nothing to the coordinates in which searches move."""
+    free = family.named([np.array([-0.9, 0.4, 1.3]) / (i + 1) for i in range(len(family.names))])
+    layers = _layers(family)
+    powers = [x for x in layers if isinstance(x.recipe, tuple) and x.recipe[0] == "power"]
+    found = {}
+    for name, each in family.parameters.items():
+        x, positive = free[name], np.exp(free[name])
+        for power in powers:
+            if each.time_power and name in power.names:
+                x = positive = positive ** np.exp(free[power.names[-1]])
+        if each.at_extreme:
+            found[name] = expit(x) if name == "lower" else 1 + positive
+        elif each.domain.n_limits == 1:
+            found[name] = each.lower + positive if each.upper == np.inf else each.upper - positive
+        elif each.domain.n_limits == 2:
+            found[name] = each.lower + (each.upper - each.lower) * expit(x)
+        else:
+            found[name] = x
+    if (base := layers[-1]).recipe in _MOVES:
+        name, move = _MOVES[base.recipe]
+        found[name] = move(**{x: found[x] for x in base.names})
+    return found
+
+
+def _rounded(arrays: Iterable[Any]) -> str:
+    """A digest of the leading digits, on which different machines agree."""
+    digest = hashlib.sha256()
+    for each in arrays:
+        digest.update(" ".join(f"{x:.5e}" for x in np.ravel(each)[:500]).encode())
+    return digest.hexdigest()
