@@ -12,8 +12,8 @@ import numpy as np
 
 import bayeslife as bl
 from bayeslife.assessment.significance import p_values
-from bayeslife.data.simulation import replay
 from bayeslife.classical.estimators import estimate
+from bayeslife.data.simulation import replay
 
 TESTS = ("ks", "cvm", "ad", "w_star", "a_star", "y2", "chi2")
 WEIBULL = bl.distribution("weibull", shape=1.5, scale=1)
