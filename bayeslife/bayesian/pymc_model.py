@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
 from pymc.distributions.transforms import Interval, log
@@ -15,7 +16,8 @@ from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.families.coordinates import to_parameters
 from bayeslife.families.parameters import Domain
 from bayeslife.families.space import Values
-from bayeslife.kernels.special import Tensor
+from bayeslife.kernels.precision import double_precision
+from bayeslife.kernels.special import Tensor, as_float
 from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.likelihood.observation import observe
 from bayeslife.likelihood.support import require_possible
@@ -91,18 +93,19 @@ def _assemble(
     """The parameters that are named in `standard` get their prior on their standard form."""
     edges = _edges(data)
     start_standard = _standard_values(model, start, edges)
+    dtype = pytensor.config.floatX  # PyMC's samplers refuse free variables of any other type
 
     def make(name: str, others: Values) -> Tensor:
         parameter = model.parameters[name]
         if name not in standard or not parameter.standard:
-            return _variable(name, *prior_of(name), start[name])
-        variable = _variable(f"{name}_standard", *prior_of(name), start_standard[name])
+            return _variable(name, *prior_of(name), start[name], dtype)
+        variable = _variable(f"{name}_standard", *prior_of(name), start_standard[name], dtype)
         return pm.Deterministic(name, parameter.from_standard(variable, others))
 
     row = {
         name: pt.constant(x[0], dtype="float64") for name, x in model.batch(data).columns.items()
     }
-    with pm.Model(coords={"row": np.arange(len(data.count))}) as built:
+    with double_precision(), pm.Model(coords={"row": np.arange(len(data.count))}) as built:
         life = model.family.dist(**model.for_row(model.resolve(make, edges), row))
         observe("life", life, data, dims="row")
     return built
@@ -112,6 +115,7 @@ def _edges(data: LifeData) -> list[float]:
     return [float(edge[0]) for edge in data.batch.edges]
 
 
+@double_precision()
 def _standard_values(model: Model, values: dict[str, Any], edges: list[float]) -> dict[str, float]:
     standard = model.to_standard({name: pt.constant(x) for name, x in values.items()}, edges)
     return {name: float(x.eval(mode="FAST_COMPILE")) for name, x in standard.items()}
@@ -145,8 +149,9 @@ class PriorRV(SymbolicRandomVariable):
 
 
 @_logprob.register(PriorRV)
+@double_precision()
 def _(op: PriorRV, values: Any, dist: Tensor, start: Tensor, **_: Any) -> Tensor:
-    return pm.logp(dist, values[0], warn_rvs=False)
+    return pm.logp(dist, as_float(values[0]), warn_rvs=False)
 
 
 @_support_point.register(PriorRV)
@@ -154,10 +159,11 @@ def _(op: PriorRV, rv: Tensor, dist: Tensor, start: Tensor) -> Tensor:
     return start
 
 
-def _variable(name: str, dist: Tensor, domain: Domain, start: Any) -> Tensor:
+def _variable(name: str, dist: Tensor, domain: Domain, start: Any, dtype: str) -> Tensor:
+    """Add a free variable of this `dtype`, and give its value in double precision."""
     inputs = [dist, pt.constant(float(start), dtype="float64")]
     inner = [each.type() for each in inputs]
-    rv = PriorRV(inputs=inner, outputs=[inner[0].copy()])(*inputs)
-    ends = _ends(domain)
+    rv = PriorRV(inputs=inner, outputs=[inner[0].copy().astype(dtype)])(*inputs)
+    ends = tuple(end if end is None else np.array(end, dtype) for end in _ends(domain))
     transform = log if ends == (0, None) else Interval(*ends) if domain.n_limits else None
-    return pm.modelcontext(None).register_rv(rv, name, default_transform=transform)
+    return as_float(pm.modelcontext(None).register_rv(rv, name, default_transform=transform))

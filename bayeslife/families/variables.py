@@ -1,5 +1,6 @@
 """Every family as a PyMC distribution."""
 
+from functools import partial
 from inspect import Parameter as Argument
 from inspect import Signature
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
-from pymc.distributions.distribution import Continuous, SymbolicRandomVariable
-from pymc.distributions.shape_utils import rv_size_is_none
+from pymc.distributions.distribution import Continuous, SymbolicRandomVariable, _support_point
+from pymc.distributions.shape_utils import _change_dist_size, maybe_resize, rv_size_is_none
 from pymc.distributions.transforms import Interval, _default_transform, log
+from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
 from pymc.pytensorf import normalize_rng_param
 from pytensor.gradient import disconnected_grad
 from pytensor.graph.basic import Apply
@@ -18,9 +20,10 @@ from pytensor.tensor.random.utils import normalize_size_param
 
 from bayeslife.families import inversion
 from bayeslife.families.expressions import Expressions
-from bayeslife.families.parameters import is_infinite
+from bayeslife.families.parameters import Formula, is_infinite
 from bayeslife.families.space import Values
 from bayeslife.kernels.backend import run_in_python
+from bayeslife.kernels.precision import double_precision
 from bayeslife.kernels.special import Tensor, as_float
 
 
@@ -70,11 +73,16 @@ def checked(family: Expressions, value: Tensor, p: Values, check: Any = check_pa
 
 
 class LifetimeRV(SymbolicRandomVariable):
-    """Draws by inverting the cumulative hazard at a standard exponential variate."""
+    """Draws by inverting the cumulative hazard at a standard exponential variate.
+
+    Each family has a subclass that only names it. PyMC's functions are registered on this class,
+    because a subclass that is unpickled in another process arrives without its registrations.
+    """
 
     family: Expressions
 
     @classmethod
+    @double_precision()
     def rv_op(cls, *parameters: Any, size: Any = None, rng: Any = None) -> Tensor:
         actual = [as_float(x) for x in parameters]
         inner = [x.type() for x in actual]  # one tensor may be given for two parameters
@@ -90,11 +98,87 @@ class LifetimeRV(SymbolicRandomVariable):
         draws = checked(cls.family, draws, p, check_icdf_parameters)
         return cls(inputs=[rng, size, *inner], outputs=[next_rng, draws])(rng, size, *actual)
 
+    @classmethod
+    def logp(cls, value: Tensor, *parameters: Tensor) -> Tensor:
+        return cls.evaluate(partial(_logpdf, cls.family), value, *parameters)
+
+    @classmethod
+    def logcdf(cls, value: Tensor, *parameters: Tensor) -> Tensor:
+        return cls.evaluate(cls.family.logcdf, value, *parameters)
+
+    @classmethod
+    def logccdf(cls, value: Tensor, *parameters: Tensor) -> Tensor:
+        return cls.evaluate(cls.family.logsf, value, *parameters)
+
+    @classmethod
+    def icdf(cls, value: Tensor, *parameters: Tensor) -> Tensor:
+        def quantile(q: Tensor, p: Values) -> Tensor:
+            return check_icdf_value(time_at(cls.family, -pt.log1p(-q), p), q)
+
+        return cls.evaluate(quantile, value, *parameters, check=check_icdf_parameters)
+
+    @classmethod
+    @double_precision()
+    def support_point(cls, rv: Tensor, size: Tensor, *parameters: Tensor) -> Tensor:
+        median = time_at(cls.family, as_float(np.log(2)), cls.family.named(parameters))
+        return median if rv_size_is_none(size) else pt.full(size, median)
+
+    @classmethod
+    @double_precision()
+    def evaluate(
+        cls, expression: Formula, value: Tensor, *parameters: Tensor, check: Any = check_parameters
+    ) -> Tensor:
+        """``expression(value, p)``, provided that the parameters are valid."""
+        p = cls.family.named(parameters)
+        return checked(cls.family, expression(as_float(value), p), p, check)
+
+
+def _logpdf(family: Expressions, x: Tensor, p: Values) -> Tensor:
+    if family.is_regular_at_zero:
+        return family.logpdf(x, p)
+    # At time 0 the formula is 0 * inf or inf - inf, so its limit is taken.
+    zero = pt.eq(x, 0)
+    value = family.logpdf(pt.switch(zero, 1e-100, x), p)
+    change = disconnected_grad(value - family.logpdf(as_float(1e-90), p))
+    return pt.switch(zero & (abs(change) > 1e-6), pt.switch(change > 0, np.inf, -np.inf), value)
+
+
+@_logprob.register(LifetimeRV)
+def _(op: LifetimeRV, values: Any, rng: Any, size: Any, *parameters: Tensor, **_: Any) -> Tensor:
+    return maybe_resize(op.logp(values[0], *parameters), size)
+
+
+@_logcdf.register(LifetimeRV)
+def _(op: LifetimeRV, value: Tensor, rng: Any, size: Any, *parameters: Tensor) -> Tensor:
+    return maybe_resize(op.logcdf(value, *parameters), size)
+
+
+@_logccdf.register(LifetimeRV)
+def _(op: LifetimeRV, value: Tensor, rng: Any, size: Any, *parameters: Tensor) -> Tensor:
+    return maybe_resize(op.logccdf(value, *parameters), size)
+
+
+@_icdf.register(LifetimeRV)
+def _(op: LifetimeRV, value: Tensor, rng: Any, size: Any, *parameters: Tensor) -> Tensor:
+    return maybe_resize(op.icdf(value, *parameters), size)
+
+
+@_support_point.register(LifetimeRV)
+def _(op: LifetimeRV, rv: Tensor, rng: Any, size: Any, *parameters: Tensor) -> Tensor:
+    return op.support_point(rv, size, *parameters)
+
+
+@_change_dist_size.register(LifetimeRV)
+def _(op: LifetimeRV, rv: Tensor, new_size: Any, expand: bool) -> Tensor:
+    size = (*new_size, *rv.shape) if expand else new_size
+    return op.rv_op(*op.dist_params(rv.owner), size=size)
+
 
 @_default_transform.register(LifetimeRV)
 def _transform(op: LifetimeRV, rv: Tensor) -> Any:
     def ends(rng: Any, size: Any, *parameters: Tensor) -> tuple[Tensor, ...]:
-        bounds = op.family.bounds(op.family.named(parameters))
+        with double_precision():
+            bounds = op.family.bounds(op.family.named(parameters))
         return tuple(None if is_infinite(end) else as_float(end) for end in bounds)
 
     if not op.family.support:
@@ -133,36 +217,9 @@ def define(family: Expressions) -> Any:
         rest = family.names[len(args) :]
         if missing := [each for each in rest if each not in kwargs]:
             raise TypeError(f"{title} takes {', '.join(family.names)}; {missing[0]} is missing.")
-        return Continuous.__new__(cls, name, *args, *[kwargs.pop(each) for each in rest], **kwargs)
-
-    def method(expression: Any) -> Any:
-        def evaluate(value: Tensor, *parameters: Tensor) -> Tensor:
-            p = family.named(parameters)
-            return checked(family, expression(as_float(value), p), p)
-
-        return evaluate
-
-    def logpdf(x: Tensor, p: Values) -> Tensor:
-        if family.is_regular_at_zero:
-            return family.logpdf(x, p)
-        # At time 0 the formula is 0 * inf or inf - inf, so its limit is taken.
-        zero = pt.eq(x, 0)
-        value = family.logpdf(pt.switch(zero, 1e-100, x), p)
-        change = disconnected_grad(value - family.logpdf(as_float(1e-90), p))
-        return pt.switch(zero & (abs(change) > 1e-6), pt.switch(change > 0, np.inf, -np.inf), value)
-
-    def icdf(value: Tensor, *parameters: Tensor) -> Tensor:
-        p = family.named(parameters)
-        time = check_icdf_value(time_at(family, -pt.log1p(-as_float(value)), p), value)
-        return checked(family, time, p, check_icdf_parameters)
-
-    def support_point(rv: Tensor, size: Tensor, *parameters: Tensor) -> Tensor:
-        median = time_at(family, as_float(np.log(2)), family.named(parameters))
-        return median if rv_size_is_none(size) else pt.full(size, median)
-
-    def change_dist_size(rv: Tensor, new_size: Any, expand: bool) -> Tensor:
-        size = (*new_size, *rv.shape) if expand else new_size
-        return rv_type.rv_op(*rv.owner.op.dist_params(rv.owner), size=size)
+        parameters = [*args, *(kwargs.pop(each) for each in rest)]
+        with double_precision():  # for the observed times
+            return Continuous.__new__(cls, name, *parameters, **kwargs)
 
     # What help() and Jupyter show.
     new.__signature__ = _signature("cls", "name", *family.names)  # type: ignore[attr-defined]
@@ -178,14 +235,11 @@ def define(family: Expressions) -> Any:
             "rv_type": rv_type,
             "rv_op": rv_type.rv_op,
             "dist": classmethod(dist),
-            "logp": method(logpdf),
-            "logcdf": method(family.logcdf),
-            "logccdf": method(family.logsf),
-            "icdf": icdf,
-            "change_dist_size": change_dist_size,
-            "support_point": support_point,
         },
     )
+    # Set afterwards, or PyMC would register each of them again for this one class.
+    for name in ("logp", "logcdf", "logccdf", "icdf", "support_point"):
+        setattr(variable, name, getattr(rv_type, name))
     return variable
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife.checks import Array
-from bayeslife.errors import ONE_THREAD
 from bayeslife.kernels.arrays import array_function
+from bayeslife.kernels.precision import double_precision
 from bayeslife.kernels.tape import Tape, Untraceable
 
 BLOCK = 12_000  # elements worked on at once, so that temporaries stay in the processor's cache
@@ -29,7 +29,7 @@ class Kernel:
 
     def __init__(self, expression: Callable[..., Any], n_inputs: int, n_wrt: int = 0) -> None:
         self.inputs = [pt.dscalar() for _ in range(n_inputs)]
-        with ONE_THREAD:
+        with double_precision():
             self.output = pt.as_tensor_variable(expression(*self.inputs)).astype("float64")
         self.n_wrt = n_wrt
         self._functions: dict[int, Callable[..., tuple]] = {}
@@ -42,7 +42,7 @@ class Kernel:
 
     def tape(self, order: int) -> tuple[Tape, list[int]]:
         """The tape, and on it the value, the gradient and the Hessian's upper triangle."""
-        with ONE_THREAD:
+        with double_precision():
             tape, value = self._traced
             wrt = [tape.input(position) for position in range(self.n_wrt)]
             gradient = [tape.derivative(value, each) for each in wrt if order > 0]
@@ -53,7 +53,7 @@ class Kernel:
     def function(self, order: int) -> Callable[..., tuple]:
         """The bare function of NumPy floats. Its outputs are not broadcast against each other."""
         if order not in self._functions:
-            with ONE_THREAD:
+            with double_precision():
                 self._functions[order] = self._build(order)
         return self._functions[order]
 

@@ -10,12 +10,15 @@ from pytensor.gradient import grad_not_implemented
 from pytensor.scalar.basic import BinaryScalarOp
 from pytensor.tensor.elemwise import Elemwise
 
+from bayeslife.kernels.precision import double_precision
+
 type Tensor = Any
 
 LOG_HALF = -np.log(2.0)
 LOST = 1e10  # a difference of two logs of this size has hardly a digit left
 
 
+@double_precision()
 def as_float(x: Any) -> Tensor:
     """A tensor of double precision; PyTensor would store a constant such as 2.0 in less."""
     return pt.as_tensor_variable(x).astype("float64")

@@ -17,6 +17,7 @@ from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes.ordered import Progressive
 from bayeslife.errors import DataError
 from bayeslife.families.variables import LifetimeRV, time_at
+from bayeslife.kernels.precision import double_precision
 from bayeslife.kernels.special import Tensor
 from bayeslife.likelihood.graphs import is_elementary, with_parameters
 from bayeslife.likelihood.observation import law_of, require_lifetime
@@ -30,6 +31,7 @@ class ProgressiveRV(SymbolicRandomVariable):
     unit_op: Any
 
     @classmethod
+    @double_precision()
     def build(
         cls, unit_op: Any, removed: Tensor, parameters: Any, size: Any, rng: Any = None
     ) -> Tensor:
@@ -74,6 +76,7 @@ def _time(unit: Tensor, hazard: Tensor) -> Tensor:
 
 
 @_logprob.register(ProgressiveRV)
+@double_precision()
 def _(
     op: ProgressiveRV,
     values: Any,
@@ -90,6 +93,7 @@ def _(
 
 
 @_support_point.register(ProgressiveRV)
+@double_precision()
 def _(
     op: ProgressiveRV, rv: Tensor, rng: Any, size: Any, removed: Tensor, *parameters: Tensor
 ) -> Tensor:
@@ -131,6 +135,7 @@ class ProgressiveCensored(Distribution):
 
     rv_type = None  # its methods are registered above, since they need the operation itself
 
+    @double_precision()  # for the observed times
     def __new__(cls, name: str, dist: Tensor, removed: Any, **kwargs: Any) -> Tensor:
         observed = kwargs.get("observed")
         if observed is not None and not isinstance(observed, pt.TensorVariable):

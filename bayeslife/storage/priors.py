@@ -8,6 +8,7 @@ import numpy as np
 
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
+from bayeslife.kernels.precision import double_precision
 from bayeslife.kernels.special import Tensor
 from bayeslife.models.model import Model
 from bayeslife.priors.joint import JointPrior
@@ -125,6 +126,7 @@ def _restored(record: Mapping[str, Any]) -> Prior:
     return own(**record["settings"]) if own else PyMCPrior(_variable(record))
 
 
+@double_precision()
 def _variable(record: Mapping[str, Any]) -> Tensor:
     import pymc as pm
 
