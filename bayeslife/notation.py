@@ -1,6 +1,5 @@
-"""Families and priors written as text, for the command line and for study files."""
+"""Families and values written as text, for the command line and for study files."""
 
-import re
 import runpy
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,14 +8,17 @@ from typing import Any
 from bayeslife.errors import DataError, choose
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
-from bayeslife.families.generators import truncated
-from bayeslife.priors.single import NAMED_PRIORS, Prior
+from bayeslife.families.generators import fixed, truncated
 
 
-def read_family(text: str, lower: Any = None, upper: Any = None) -> Family:
-    """A family by name or as "file.py:name", truncated if there are limits."""
+def read_family(text: str, lower: Any = None, upper: Any = None, held: Any = None) -> Family:
+    """A family by name or as "file.py:name", with the `held` parameters fixed, and any limits."""
     path, _, name = text.rpartition(":")
     family = family_of(_from_file(Path(path), name) if path.endswith(".py") else text)
+    if held and not isinstance(held, dict):
+        raise DataError(f"fixed is {held!r}. Give parameters with their values, as in shape = 2.")
+    if held:
+        family = fixed(family, **{name: number_or_text(x) for name, x in held.items()})
     if lower is None and upper is None:
         return family
     return truncated(family, number_or_text(lower), number_or_text(upper))
@@ -31,18 +33,6 @@ def _from_file(path: Path, name: str) -> Any:
         raise DataError(f"Running {path} failed: {type(error).__name__}: {error}") from error
     families = {key: value for key, value in defined.items() if isinstance(value, Family)}
     return choose(name, families, f"family in {path}")
-
-
-def read_prior(text: str) -> Prior:
-    """From "gamma(shape, rate)", "normal(mean, sd)" or "uniform(lower, upper)"."""
-    match = re.fullmatch(r"\s*(\w+)\s*\(([^,]+),([^,]+)\)\s*", text)
-    settings = [number_or_text(x) for x in match.groups()[1:]] if match else []
-    if not match or any(isinstance(x, str) for x in settings):
-        raise DataError(
-            f"{text!r} is not a prior. Write gamma(shape, rate), normal(mean, sd) or "
-            "uniform(lower, upper), with numbers."
-        )
-    return choose(match[1], NAMED_PRIORS, "prior")(*settings)
 
 
 def read_pairs(texts: Iterable[str], example: str) -> dict[str, str]:

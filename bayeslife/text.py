@@ -1,6 +1,7 @@
 """Text for people to read."""
 
 import codecs
+import math
 import re
 import sys
 import textwrap
@@ -80,3 +81,20 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error(SPELL_OUT, _spell_out)
+
+
+def rough(value: float, digits: int = 2) -> str:
+    """To a few significant digits, with no exponent where that is readable: 24,000 or 0.0031.
+
+    Just below 1 they are digits of the distance from 1, so that a reliability of 0.9997 stays so.
+    """
+    if not math.isfinite(value) or not value:
+        return f"{value:g}"
+    if 0.9 < value < 1:
+        return (
+            f"{value:.{min(digits - 2 - math.floor(math.log10(1 - value)) + (value < 0.99), 15)}f}"
+        )
+    if not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits - 1}e}"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"

@@ -62,8 +62,10 @@ class Quantity(ABC):
         return np.where(high < np.inf, closed, open_above)
 
     def part(self, entries: Array) -> Self:
-        """A quantity that has only these entries, or the same one if it cannot be split."""
-        return self
+        """The same quantity with only these entries."""
+        part = copy(self)
+        part.index = [self.index[i] for i in entries]
+        return part
 
     def paired(self, entries: Array, point: Point) -> Array:
         """Each entry's working value at its own parameters, of shape (..., entries, 1)."""
@@ -77,10 +79,13 @@ class Parameters(Quantity):
         self.index = model.names
 
     def values(self, point: Point) -> Array:
-        return np.concatenate(np.broadcast_arrays(*point.parameters.values()), axis=-1)
+        return np.concatenate(
+            np.broadcast_arrays(*(point.parameters[x] for x in self.index)), axis=-1
+        )
 
     def limits(self, model: Model) -> tuple[Any, Any]:
-        low, high = np.array([(p.lower, p.upper) for p in model.parameters.values()], float).T
+        chosen = (model.parameters[name] for name in self.index)
+        low, high = np.array([(each.lower, each.upper) for each in chosen], float).T
         return low, high
 
 
@@ -108,8 +113,8 @@ class _Curve(OfLife):
     at: Array
 
     def part(self, entries: Array) -> Self:
-        part = copy(self)
-        part.at, part.index = self.at[entries], [self.index[i] for i in entries]
+        part = super().part(entries)
+        part.at = self.at[entries]
         return part
 
     def paired(self, entries: Array, point: Point) -> Array:

@@ -20,7 +20,7 @@ from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.inferred import Inspections
 from bayeslife.data.simulation import replay
 from bayeslife.errors import DataError, EstimateWarning, warn
-from bayeslife.priors.defaults import resolve_priors
+from bayeslife.priors.defaults import as_stated, resolve_priors
 from bayeslife.priors.modes import posterior_mode
 from bayeslife.search.estimates import Estimates
 from bayeslife.tables import Table
@@ -118,7 +118,7 @@ def _posterior_refit(fit: FitRecord) -> Callable[[Batch], Estimates] | None:
     """The mode under the stated priors. Default ones follow each sample, as they did the data."""
     if not (priors := fit.priors):
         return None
-    stated = {name: prior for name, prior in priors.items() if name not in priors.defaults}
+    stated = as_stated(priors)
     return lambda batch: posterior_mode(resolve_priors(fit.model, batch, stated), batch)
 
 

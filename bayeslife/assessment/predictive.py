@@ -26,7 +26,9 @@ from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
-from bayeslife.models.model import Point, model_of
+from bayeslife.kernels.kernel import Kernel
+from bayeslife.kernels.special import Tensor
+from bayeslife.models.model import Model, Point, model_of
 from bayeslife.priors.defaults import resolve_priors
 from bayeslife.priors.joint import JointPrior
 from bayeslife.tables import Table
@@ -101,10 +103,10 @@ def prior_predictive_check(
     data, family = require_data(data), family_of(family)
     replicates, rng = n_replicates(replicates, 1), checks.generator(random_seed)
     prior = resolve_priors(model_of(family), data.batch, priors)
-    if missing := [name for name in family.names if name in prior.defaults]:
+    if missing := [name for name in family.names if name in prior.defaults | prior.weak]:
         raise DataError(
             f"There is no prior for {', '.join(missing)}. Give one for every parameter: a default "
-            "prior is scaled to the data, so the data cannot check it."
+            "prior is flat or is scaled to the data, so the data cannot check it."
         )
     source = Point.of(prior.model, _prior_draws(prior, replicates, rng))
     reading = (
@@ -126,6 +128,10 @@ def _prior_draws(prior: JointPrior, size: int, rng: np.random.Generator) -> dict
     for _ in range(_ATTEMPTS):
         draws = np.array([each.rvs(chunk, rng) for each in prior.values()])
         inside = [prior.domain(name).contains(x) for name, x in zip(prior, draws, strict=True)]
+        for i in (
+            i for i, name in enumerate(prior) if prior.form(name)
+        ):  # from a B-life to a scale
+            draws[i] = _from_form(prior.coordinates, prior.model.names[i])(*draws)
         valid = inversion.is_valid(prior.model.family, *draws) & np.all(inside, axis=0)
         kept = np.hstack([kept, draws[:, valid]])
         if kept.shape[1] >= size:
@@ -134,6 +140,16 @@ def _prior_draws(prior: JointPrior, size: int, rng: np.random.Generator) -> dict
         f"Hardly any draws from the priors ({prior}) are valid parameters of {prior.model.family}. "
         "Choose priors that lie within the parameters' ranges."
     )
+
+
+def _from_form(model: Model, name: str) -> Kernel:
+    """A parameter from the values of them all, of which its own is that of its form."""
+
+    def parameter(*values: Tensor) -> Tensor:
+        p = model.named(values)
+        return model.parameters[name].from_standard(p[name], p)
+
+    return model.once(("from form", name), lambda: Kernel(parameter, len(model.names)))
 
 
 def _check(

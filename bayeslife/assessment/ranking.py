@@ -26,7 +26,9 @@ from bayeslife.errors import (
 )
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
-from bayeslife.priors.single import as_prior
+from bayeslife.models.model import model_of
+from bayeslife.priors.defaults import made_proper
+from bayeslife.priors.given import WEAK_GAMMA, stated_priors
 from bayeslife.tables import Table
 
 # For each criterion: its title, and its columns, of which the first is the score.
@@ -79,7 +81,7 @@ def compare(
     *,
     criterion: str = "aic",
     sample_size: str = "units",
-    priors: Mapping[Any, Any] | None = None,
+    priors: Mapping[Any, Any] | str | None = None,
     random_seed: Seed = None,
 ) -> Ranking:
     """Rank families by how well they fit the data, the best first.
@@ -96,7 +98,8 @@ def compare(
     sample_size : {"units", "failures"}
         What n counts.
     priors : dict, optional
-        For "loo" and "evidence": from a family to its priors, given as for `sample`.
+        For "loo" and "evidence": from a family to its priors, given as for `sample`; or
+        "weak-gamma" for all.
     random_seed : int, optional
         For "loo".
 
@@ -162,7 +165,11 @@ def _priors_by_family(priors: Any, chosen: list[Family], criterion: str) -> dict
         return {}
     if criterion not in _BAYESIAN:
         raise DataError(f"{criterion} uses no priors. They go with criterion='loo' or 'evidence'.")
-    if not isinstance(priors, Mapping) or not all(isinstance(x, Mapping) for x in priors.values()):
+    if isinstance(priors, str):
+        priors = dict.fromkeys(chosen, priors)
+    if not isinstance(priors, Mapping) or not all(
+        isinstance(x, Mapping | str) for x in priors.values()
+    ):
         raise DataError(
             "priors must give a dict for each family, as in "
             f"{{'exponential': {{'rate': bayeslife.GammaPrior(2, 1)}}}}, not {priors!r}."
@@ -172,12 +179,7 @@ def _priors_by_family(priors: Any, chosen: list[Family], criterion: str) -> dict
         family = names.get(key) or family_of(key)
         if family not in chosen:
             raise DataError(f"There are priors for {family}, which is not among those compared.")
-        for name in given:
-            if name not in family.names:
-                raise DataError(
-                    f"priors names {name!r}, but {family} has {', '.join(family.names)}."
-                )
-        stated[family] = {name: as_prior(prior, name) for name, prior in given.items()}
+        stated[family] = stated_priors(model_of(family), given)
     return stated
 
 
@@ -238,12 +240,13 @@ def _add_loo(
 def _add_evidence(candidates: list[Candidate], data: LifeData, stated: dict, rng: Seed) -> None:
     for each in candidates:
         with each.noting("No evidence. "):
-            posterior = _posterior(each, data, stated, rng, "quadrature")
+            given = made_proper(stated.get(each.family, {}), model_of(each.family))
+            posterior = _posterior(each, data, {each.family: given}, rng, "quadrature")
             each.columns["log_evidence"] = posterior.points.log_evidence
-            if posterior.priors.defaults:
+            if WEAK_GAMMA in given.values():
                 each.notes.append(
-                    "The default priors are vague and follow the data, so the evidence "
-                    "is only a rough guide. State priors that you believe."
+                    'The evidence is that under priors="weak-gamma", which are vague and follow '
+                    "the data, so it is only a rough guide. State priors that you believe."
                 )
 
 

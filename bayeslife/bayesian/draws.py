@@ -11,7 +11,7 @@ from bayeslife.bayesian.diagnostics import chain_diagnostics, complaints
 from bayeslife.bayesian.losses import Loss
 from bayeslife.bayesian.points import Doubt, Found, Points, at_draws, remedy
 from bayeslife.checks import Array
-from bayeslife.families.coordinates import to_free
+from bayeslife.data.batch import Batch
 from bayeslife.priors.joint import JointPrior
 
 
@@ -19,11 +19,13 @@ class Draws(Points):
     def __init__(
         self,
         prior: JointPrior,
+        batch: Batch,
         draws: dict[str, Array],
         stats: Mapping[str, Array],
         random_seed: int,
     ) -> None:
         self.prior, self.draws, self.stats, self.random_seed = prior, draws, stats, random_seed
+        self.batch = batch
 
     def _values(self, quantity: Quantity) -> Array:
         return quantity.values(at_draws(self))
@@ -47,9 +49,8 @@ class Draws(Points):
     def interval(self, quantity: Quantity, level: float, method: str) -> Found:
         return Found(np.array(CREDIBLE[method](self._values(quantity), level)))
 
-    def typical(self) -> Array:
-        few = {name: x.ravel()[:: max(1, x.size // 200)] for name, x in self.draws.items()}
-        return to_free(self.prior.coordinates, few, self.prior.edges)
+    def typical(self, most: int) -> dict[str, Array]:
+        return {name: x.ravel()[:: -(-x.size // most)] for name, x in self.draws.items()}
 
     @cached_property
     def diagnostics(self) -> dict[str, dict[str, float]]:

@@ -43,6 +43,30 @@ class SquaredError(Loss):
 
 
 @dataclass(frozen=True)
+class AbsoluteError(Loss):
+    """The loss |estimate - value|, whose estimate is the posterior median.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> float(AbsoluteError().estimate(np.array([1.0, 2.0, 900.0]), 1 / 3))
+    2.0
+    """
+
+    def estimate(self, values: Array, weights: Array | float) -> Array:
+        if not np.ndim(weights):
+            return np.median(values, axis=0)
+        weights = np.broadcast_to(weights, values.shape)
+        return np.quantile(values, 0.5, axis=0, weights=weights, method="inverted_cdf")
+
+    def rests_on_few(self, values: Array) -> Array:
+        return np.zeros(values.shape[1:], dtype=bool)
+
+    def __str__(self) -> str:
+        return "absolute-error loss"
+
+
+@dataclass(frozen=True)
 class Linex(Loss):
     """The loss exp(w d) - w d - 1, where d = estimate - value.
 
@@ -96,5 +120,8 @@ def require_loss(loss: object) -> Loss:
     if loss is None:
         return SquaredError()
     if not isinstance(loss, Loss):
-        raise DataError(f"loss is {loss!r}. Give bayeslife.SquaredError() or bayeslife.Linex(w).")
+        raise DataError(
+            f"loss is {loss!r}. Give bayeslife.SquaredError(), bayeslife.AbsoluteError() or "
+            "bayeslife.Linex(w)."
+        )
     return loss

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeslife.answers.quantities import Quantity
-from bayeslife.bayesian.losses import Loss, SquaredError
+from bayeslife.bayesian.losses import Linex, Loss
+from bayeslife.bayesian.tails import Tails
 from bayeslife.checks import Array
+from bayeslife.data.batch import Batch
 from bayeslife.errors import BayeslifeWarning, EstimateWarning
 from bayeslife.models.model import Point
 from bayeslife.priors.joint import JointPrior
@@ -40,6 +42,7 @@ class Points(ABC):
     """
 
     prior: JointPrior
+    batch: Batch
     random_seed: int
     draws: dict[str, Array]
     stats: Mapping[str, Array]
@@ -60,8 +63,8 @@ class Points(ABC):
         """The lower and the upper credible limits, along the first axis."""
 
     @abstractmethod
-    def typical(self) -> Array:
-        """A few hundred points that are spread like the posterior, in free coordinates."""
+    def typical(self, most: int) -> dict[str, Array]:
+        """The parameters of equally weighted points that are spread like the posterior."""
 
     @abstractmethod
     def complaints(self) -> list[str]:
@@ -70,6 +73,10 @@ class Points(ABC):
     @abstractmethod
     def provenance(self) -> str:
         """How they were computed, in a sentence."""
+
+    @cached_property
+    def tails(self) -> Tails:
+        return Tails(self.prior, self.batch)
 
     @property
     def log_evidence(self) -> float:
@@ -82,9 +89,9 @@ class Points(ABC):
 
 def remedy(loss: Loss) -> str:
     """What to do about an estimate that a tail of the posterior decides."""
-    if isinstance(loss, SquaredError):
-        return "Rely on the interval."
-    return "Choose a w closer to 0; its size should be about 1 / the posterior SD or less."
+    if isinstance(loss, Linex):
+        return "Choose a w closer to 0; its size should be about 1 / the posterior SD or less."
+    return "Rely on the median and the interval."
 
 
 def at_draws(points: Points) -> Point:

@@ -6,14 +6,11 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor
-import pytensor.tensor as pt
-from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
-from pymc.distributions.transforms import Interval, log
-from pymc.logprob.abstract import _logprob
 
+from bayeslife.bayesian.pymc_variables import default_variable, finite_ends, plain_variable
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData, require_data
-from bayeslife.families.coordinates import to_parameters
+from bayeslife.families.coordinates import standard_values, to_parameters
 from bayeslife.families.parameters import Domain
 from bayeslife.families.space import Values
 from bayeslife.kernels.precision import double_precision
@@ -22,7 +19,7 @@ from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.likelihood.observation import observe
 from bayeslife.likelihood.support import require_possible
 from bayeslife.models.model import Model, model_of
-from bayeslife.priors.defaults import resolve_priors
+from bayeslife.priors.defaults import proper_stand_in, resolve_priors
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.modes import posterior_modes
 from bayeslife.priors.single import Prior
@@ -33,8 +30,9 @@ def build_model(data: LifeData, family: Any, priors: Any = None) -> pm.Model:
     """The PyMC model whose posterior `sample` draws from, to inspect or extend.
 
     Each parameter is a variable of its own name, and the data are the observed variable "life".
-    Where a default prior is on a parameter's standard form, that is the free variable
-    ``<name>_standard``. Initial values are near the mode.
+    Where a prior is on another quantity, that is the free variable: "B10", or ``<name>_standard``
+    for a weak-gamma prior. A flat default prior has no draws, so ``pm.sample_prior_predictive``
+    takes the weak-gamma one in its place. Initial values are near the mode.
 
     Parameters
     ----------
@@ -65,48 +63,62 @@ def build_model(data: LifeData, family: Any, priors: Any = None) -> pm.Model:
         if model.constraint or each.at_extreme or each.domain != each.standard_domain
     }
 
-    def flat(name: str) -> tuple[Tensor, Domain]:
+    def flat(name: str, known: Values, dtype: str) -> Tensor:
         parameter = model.parameters[name]
-        domain = parameter.standard_domain if name in standard else parameter.domain
-        return _flat(domain), domain
+        if name not in standard or not parameter.standard:
+            return plain_variable(
+                name, _flat(parameter.domain), parameter.domain, start[name], dtype
+            )
+        domain, value = parameter.standard_domain, _standard_value(model, name, start, data)
+        variable = plain_variable(f"{name}_standard", _flat(domain), domain, value, dtype)
+        return pm.Deterministic(name, parameter.from_standard(variable, known))
 
-    return _assemble(data, model, flat, standard, start)
+    return _assemble(data, model, flat)
 
 
 def with_priors(data: LifeData, prior: JointPrior, mode: Array) -> pm.Model:
     """The model under priors that are resolved already. It starts from the free point `mode`."""
+    model = prior.coordinates
+    start = to_parameters(model, mode, _edges(data))
+    stand_in = (
+        proper_stand_in(prior, model.batch(data)) if any(map(prior.is_flat, prior)) else prior
+    )
 
-    def stated(name: str) -> tuple[Tensor, Domain]:
-        return _cut_off(prior[name], prior.domain(name)), prior.domain(name)
+    def variable(name: str, known: Values, dtype: str) -> Tensor:
+        if name in prior.defaults:
+            drawn = stand_in if prior.is_flat(name) else prior
+            return default_variable(name, prior, drawn, known, start[name], dtype)
+        parameter, domain = model.parameters[name], prior.domain(name)
+        dist = _cut_off(prior[name], domain)
+        if not (prior.is_indirect(name) and parameter.standard):
+            return plain_variable(name, dist, domain, start[name], dtype)
+        label, value = (
+            prior.form(name) or f"{name}_standard",
+            _standard_value(model, name, start, data),
+        )
+        standard = plain_variable(label, dist, domain, value, dtype)
+        return pm.Deterministic(name, parameter.from_standard(standard, known))
 
-    start = to_parameters(prior.coordinates, mode, _edges(data))
-    return _assemble(data, prior.model, stated, prior.defaults, start)
+    # A default prior may depend on the parameters that have a prior of their own.
+    return _assemble(data, model, variable, first=[x for x in prior if not prior.is_indirect(x)])
 
 
 def _assemble(
     data: LifeData,
     model: Model,
-    prior_of: Callable[[str], tuple[Tensor, Domain]],
-    standard: Collection[str],
-    start: dict[str, Array],
+    variable: Callable[[str, Values, str], Tensor],
+    first: Collection[str] = (),
 ) -> pm.Model:
-    """The parameters that are named in `standard` get their prior on their standard form."""
-    edges = _edges(data)
-    start_standard = _standard_values(model, start, edges)
+    """`variable` adds a parameter, given those that are known already and the type of floats."""
     dtype = pytensor.config.floatX  # PyMC's samplers refuse free variables of any other type
-
-    def make(name: str, others: Values) -> Tensor:
-        parameter = model.parameters[name]
-        if name not in standard or not parameter.standard:
-            return _variable(name, *prior_of(name), start[name], dtype)
-        variable = _variable(f"{name}_standard", *prior_of(name), start_standard[name], dtype)
-        return pm.Deterministic(name, parameter.from_standard(variable, others))
-
-    row = {
-        name: pt.constant(x[0], dtype="float64") for name, x in model.batch(data).columns.items()
-    }
     with double_precision(), pm.Model(coords={"row": np.arange(len(data.count))}) as built:
-        life = model.family.dist(**model.for_row(model.resolve(make, edges), row))
+        made = {name: variable(name, {}, dtype) for name in first}
+
+        def make(name: str, known: Values) -> Tensor:
+            return made[name] if name in made else variable(name, {**known, **made}, dtype)
+
+        row = {name: as_float(x[0]) for name, x in model.batch(data).columns.items()}
+        life = model.family.dist(**model.for_row(model.resolve(make, _edges(data)), row))
         observe("life", life, data, dims="row")
     return built
 
@@ -115,10 +127,8 @@ def _edges(data: LifeData) -> list[float]:
     return [float(edge[0]) for edge in data.batch.edges]
 
 
-@double_precision()
-def _standard_values(model: Model, values: dict[str, Any], edges: list[float]) -> dict[str, float]:
-    standard = model.to_standard({name: pt.constant(x) for name, x in values.items()}, edges)
-    return {name: float(x.eval(mode="FAST_COMPILE")) for name, x in standard.items()}
+def _standard_value(model: Model, name: str, values: dict[str, Any], data: LifeData) -> float:
+    return float(standard_values(model, name, values, _edges(data)))
 
 
 def _flat(domain: Domain) -> Tensor:
@@ -130,40 +140,4 @@ def _flat(domain: Domain) -> Tensor:
 def _cut_off(prior: Prior, domain: Domain) -> Tensor:
     if domain == prior.support:
         return prior.dist()
-    return pm.Truncated.dist(prior.dist(), *_ends(domain))
-
-
-def _ends(domain: Domain) -> tuple[Any, ...]:
-    return tuple(end if np.isfinite(end) else None for end in (domain.lower, domain.upper))
-
-
-class PriorRV(SymbolicRandomVariable):
-    """A distribution, and the point at which searches and samplers start.
-
-    An ``initval`` would start them too, but PyMC cannot copy a model that has one, and so could
-    not give it to ``pm.compute_log_likelihood`` or ``pm.do``.
-    """
-
-    extended_signature = "(),()->()"
-    _print_name = ("Prior", "\\operatorname{Prior}")
-
-
-@_logprob.register(PriorRV)
-@double_precision()
-def _(op: PriorRV, values: Any, dist: Tensor, start: Tensor, **_: Any) -> Tensor:
-    return pm.logp(dist, as_float(values[0]), warn_rvs=False)
-
-
-@_support_point.register(PriorRV)
-def _(op: PriorRV, rv: Tensor, dist: Tensor, start: Tensor) -> Tensor:
-    return start
-
-
-def _variable(name: str, dist: Tensor, domain: Domain, start: Any, dtype: str) -> Tensor:
-    """Add a free variable of this `dtype`, and give its value in double precision."""
-    inputs = [dist, pt.constant(float(start), dtype="float64")]
-    inner = [each.type() for each in inputs]
-    rv = PriorRV(inputs=inner, outputs=[inner[0].copy().astype(dtype)])(*inputs)
-    ends = tuple(end if end is None else np.array(end, dtype) for end in _ends(domain))
-    transform = log if ends == (0, None) else Interval(*ends) if domain.n_limits else None
-    return as_float(pm.modelcontext(None).register_rv(rv, name, default_transform=transform))
+    return pm.Truncated.dist(prior.dist(), *finite_ends(domain))

@@ -1,26 +1,25 @@
 """A posterior, and the estimates and credible intervals that come from it."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
-from itertools import product
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife import checks
-from bayeslife.answers.quantities import Parameters, Quantity
+from bayeslife.answers.levels import Level
+from bayeslife.answers.quantities import Parameters, Quantile, Quantity
 from bayeslife.answers.record import Record, tabulate
 from bayeslife.bayesian.credible import CREDIBLE
-from bayeslife.bayesian.losses import Loss, SquaredError, require_loss
+from bayeslife.bayesian.grid.nodes import Nodes
+from bayeslife.bayesian.losses import AbsoluteError, Loss, SquaredError, require_loss
 from bayeslife.bayesian.points import Doubt, Found, Points, at_draws, remedy
+from bayeslife.bayesian.rivals import Rival
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
-from bayeslife.errors import Caution, choose, listening, warn
-from bayeslife.families.coordinates import to_parameters
+from bayeslife.errors import Caution, PriorWarning, choose, warn
 from bayeslife.likelihood.batched import pointwise
-from bayeslife.models.model import Point
+from bayeslife.priors.defaults import proper_stand_in
 from bayeslife.priors.joint import JointPrior
-from bayeslife.priors.modes import log_posterior
 
 if TYPE_CHECKING:
     from bayeslife.tables import Table
@@ -32,6 +31,7 @@ _METHODS = {
     "pymc": "pm.sample",
 }
 _INTERVALS = {name: name for name in CREDIBLE}
+_ESTIMATES = {SquaredError(): "Posterior means", AbsoluteError(): "Posterior medians"}
 
 
 class PosteriorRecord(Record):
@@ -56,20 +56,32 @@ class PosteriorRecord(Record):
         return quantity.values(at_draws(self.points))
 
     def estimate(self, quantity: Quantity, loss: Loss | None = None) -> Array:
-        """The estimates of a quantity under a loss."""
-        return _warned(quantity, self._estimate(quantity, require_loss(loss)))
+        """The estimates under a loss. With none they are means, but for the `medians`."""
+        return _warned(quantity, self._estimate(quantity, loss))
+
+    def medians(self, quantity: Quantity) -> Array:
+        """The entries whose estimate is by default the median, because a tail decides the mean."""
+        return self.points.tails.decide_mean(quantity)[0]
+
+    def limits(
+        self, quantity: Quantity, level: Level, method: str = "equal-tailed"
+    ) -> tuple[Array, Array]:
+        """The credible limits. One bound alone is a quantile, whatever the `method`."""
+        method = choose(method, _INTERVALS, "interval method")
+        method = method if level.side == "both" else "equal-tailed"
+        lower, upper = _warned(quantity, self.points.interval(quantity, level.central, method))
+        return level.limits(lower, upper, quantity.limits(self.model))
 
     def answer(
         self,
         quantity: Quantity,
         *,
         level: float = 0.95,
+        side: str = "both",
         method: str = "equal-tailed",
         loss: Loss | None = None,
     ) -> tuple[Array, Array, Array]:
-        loss, method = require_loss(loss), choose(method, _INTERVALS, "interval method")
-        limits = self.points.interval(quantity, checks.probability(level), method)
-        lower, upper = _warned(quantity, limits)
+        lower, upper = self.limits(quantity, Level.of(level, side), method)
         return self.estimate(quantity, loss), lower, upper
 
     def table(
@@ -77,84 +89,119 @@ class PosteriorRecord(Record):
         quantity: Quantity,
         *,
         level: float = 0.95,
+        side: str = "both",
         method: str = "equal-tailed",
         loss: Loss | None = None,
     ) -> "Table":
-        answer = self.answer(quantity, level=level, method=method, loss=loss)
-        loss, kind = require_loss(loss), choose(method, _INTERVALS, "interval method")
-        what = "Posterior means" if isinstance(loss, SquaredError) else f"Estimates under {loss}"
-        note = f"{what}, with {100 * level:g}% {kind.replace('hpd', 'HPD')} credible intervals."
-        return tabulate(quantity, answer, note)
+        answer = self.answer(quantity, level=level, side=side, method=method, loss=loss)
+        wanted, kind = Level.of(level, side), choose(method, _INTERVALS, "interval method")
+        kind = f"{kind.replace('hpd', 'HPD')} credible" if wanted.side == "both" else "credible"
+        what, *why = self.estimates_in_words([quantity], loss)
+        table = tabulate(quantity, answer, f"{what}, with {wanted.words(kind)}.")
+        table.notes += (*why, *self.moving_limits(quantity, wanted))
+        return table
 
     def summary(self, *, level: float = 0.95) -> "Table":
         import pandas as pd
 
         from bayeslife.tables import Table
 
-        parameters, points = Parameters(self.model), self.points
-        limits = points.interval(parameters, checks.probability(level), "equal-tailed")
-        estimate, sd = self._estimate(parameters, SquaredError()), points.sd(parameters)
-        columns = dict(
-            zip(
-                ("estimate", "sd", "lower", "upper"),
-                (estimate.value, sd.value, *limits.value),
-                strict=True,
-            )
+        parameters, points, wanted = Parameters(self.model), self.points, Level.of(level)
+        limits, estimate = (
+            points.interval(parameters, level, "equal-tailed"),
+            self._estimate(parameters, None),
         )
-        columns |= {name: list(by.values()) for name, by in points.diagnostics.items()}
+        medians = self.medians(parameters)
+        sd = _by_part(parameters, ~medians, points.sd)
+        columns = {"estimate": estimate.value, "sd": np.where(medians, np.inf, sd.value)}
+        columns |= {"lower": limits.value[0], "upper": limits.value[1]}
+        columns |= {name: np.array([*by.values()]) for name, by in points.diagnostics.items()}
         frame = pd.DataFrame(np.transpose([*columns.values()]), [*self.model.names], [*columns])
+        what, *why = self.estimates_in_words([parameters], None)
+        notes = [f"{what} and {wanted.words('equal-tailed')}. {points.provenance()}", *why]
         doubts = _in_words(parameters, (*estimate.doubts, *sd.doubts, *limits.doubts))
-        warnings = (f"Warning: {x}" for x in (*self.warnings, *(words for words, _ in doubts)))
-        note = f"Posterior means and {100 * level:g}% equal-tailed intervals. {points.provenance()}"
-        return Table.of(frame, self.describe(), [note, *warnings])
+        # The limits of a scale are often vague where those of B10, which most people want, are not.
+        asked = [parameters] if self.model.columns else [Quantile(0.1), parameters]
+        moving = [text for each in asked for text in self.moving_limits(each, wanted)]
+        warnings = (*self.warnings, *(words for words, _ in doubts), *moving)
+        return Table.of(frame, self.describe(), notes + [f"Warning: {text}" for text in warnings])
+
+    def estimates_in_words(self, quantities: list[Quantity], loss: Loss | None) -> list[str]:
+        """What the estimates are, and then a sentence on any that are medians by default."""
+        if loss is not None:
+            return [_ESTIMATES.get(loss, f"Estimates under {loss}")]
+        medians = [
+            (x, label)
+            for each in quantities
+            for x, label in zip(self.medians(each), each.labels, strict=True)
+        ]
+        if not (names := [label for is_median, label in medians if is_median]):
+            return ["Posterior means"]
+        listed = ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
+        return [
+            "Posterior medians" if len(names) == len(medians) else "Posterior means or medians",
+            f"The median is given for {listed}, whose mean is infinite or set by the prior's tail.",
+        ]
+
+    def moving_limits(self, quantity: Quantity, level: Level) -> list[str]:
+        """Sentences on the limits that owe much to the default priors."""
+        return list(self._rival.moves(quantity, level)) if self.priors.defaults else []
+
+    @cached_property
+    def _rival(self) -> Rival:
+        return Rival(self.points)
+
+    @property
+    def log_evidence(self) -> float:
+        """Flat priors give none, so weak-gamma ones stand in for the defaults."""
+        points = self.points
+        if isinstance(points, Nodes) and self.priors.defaults:
+            points = points.under(proper_stand_in(self.priors, points.batch))
+            warn(
+                'The evidence needs proper priors, so it is that under priors="weak-gamma", which '
+                "follow the data. It is only a rough guide: state priors that you believe.",
+                PriorWarning,
+            )
+        return points.log_evidence
+
+    def _estimate(self, quantity: Quantity, loss: Loss | None) -> Found:
+        if loss is not None:
+            return self._under(require_loss(loss), quantity)
+        medians = self.medians(quantity)
+        mean = _by_part(quantity, ~medians, lambda part: self._checked(SquaredError(), part, False))
+        median = _by_part(quantity, medians, partial(self._under, AbsoluteError()))
+        return Found(np.where(medians, median.value, mean.value), mean.doubts + median.doubts)
+
+    def _under(self, loss: Loss, quantity: Quantity) -> Found:
+        tails, is_mean = self.points.tails, isinstance(loss, SquaredError)
+        return self._checked(
+            loss, quantity, self.medians(quantity) if is_mean else tails.outgrown_by(quantity, loss)
+        )
+
+    def _checked(self, loss: Loss, quantity: Quantity, unbounded: Any) -> Found:
+        """An estimate that does not exist is said to be so, in place of any lesser doubt."""
+        value, doubts = self.points.estimate(quantity, loss)
+        unknown, infinite = np.isnan(value), np.isinf(value) | unbounded
+        reason = "does not exist, since its expectation is infinite"
+        if isinstance(loss, SquaredError):
+            reason += " or set by the far tail"
+        elif isinstance(loss, AbsoluteError):
+            reason = "is infinite on half of the posterior"
+        lead = f"The estimate of {{}} under {loss}"
+        grave = (
+            Doubt(unknown, f"{lead} is NaN: a formula overflows on part of the posterior."),
+            Doubt(
+                infinite & ~unknown,
+                f"{lead} {reason}: ignore any number given for it. {remedy(loss)}",
+            ),
+        )
+        lesser = (each._replace(entries=each.entries & ~unknown & ~infinite) for each in doubts)
+        return Found(value, (*grave, *lesser))
 
     def describe(self) -> list[str]:
         """The model, the data and the priors, a line each."""
         priors = [f"Prior: {line}" for line in self.priors.describe()]
         return [f"{self.model} posterior by {_METHODS[self.method]}", f"Data: {self.data}", *priors]
-
-    def _estimate(self, quantity: Quantity, loss: Loss) -> Found:
-        """An estimate that does not exist is said to be so, in place of any lesser doubt."""
-        value, doubts = self.points.estimate(quantity, loss)
-        unknown = np.isnan(value)
-        infinite = np.isinf(value) | self._diverges(quantity, loss)
-        reasons = (
-            (unknown, "is NaN: a formula overflows on part of the posterior"),
-            (
-                infinite,
-                "does not exist, since its expectation is infinite: ignore any number given for it",
-            ),
-        )
-        grave = (
-            Doubt(which, f"The estimate of {{}} under {loss} {reason}. {remedy(loss)}")
-            for which, reason in reasons
-        )
-        lesser = (each._replace(entries=each.entries & ~unknown & ~infinite) for each in doubts)
-        return Found(value, (*grave, *lesser))
-
-    def _diverges(self, quantity: Quantity, loss: Loss) -> Array:
-        """Whether the loss outgrows the posterior's tails, which no draw would show."""
-        if loss.log_integrand(np.zeros(1)) is None:
-            return np.zeros(len(quantity.index), dtype=bool)
-        model, edges = self.priors.coordinates, self.data.batch.edges
-        inner = self.points.typical()
-        reach = (0, -4, 4, -12, 12, -30, 30) if len(model.names) < 4 else (0, -30, 30)
-        offsets = np.array(list(product(reach, repeat=len(model.names))))
-        free = np.concatenate([inner, np.nanmedian(inner, axis=0) + offsets])
-        # These points are absurd on purpose, so what the formulas say of them is no news.
-        with np.errstate(all="ignore"), listening():
-            tilt = loss.log_integrand(
-                quantity.values(Point.of(model, to_parameters(model, free, edges)))
-            )
-            tilted = (
-                log_posterior(self.priors, self.model.batch(self.data)).value(free)[:, None] + tilt
-            )
-        tilted = np.fmax(tilted, -np.inf)
-        remote = (np.abs(offsets) == 30).any(axis=1)
-        near = np.concatenate([tilted[: len(inner)], tilted[len(inner) :][~remote]])
-        grows = tilted[len(inner) :][remote].max(axis=0) >= near.max(axis=0) + 5
-        # An integrand that stays below 1 has a finite expectation, however steep it is.
-        return (grows | (near.max(axis=0) == np.inf)) & (np.asarray(tilt) > 0).any(axis=0)
 
     @cached_property
     def idata(self) -> Any:
@@ -187,6 +234,22 @@ class PosteriorRecord(Record):
         return xr.DataTree.from_dict(
             {name: each for name, each in groups.items() if each.data_vars}
         )
+
+
+def _by_part(quantity: Quantity, chosen: Array, find: Callable[[Quantity], Found]) -> Found:
+    """What `find` gives for the `chosen` entries, with NaN and no doubts for the others."""
+
+    def spread(values: Array, other: Any) -> Array:
+        whole = np.full(len(chosen), other)
+        whole[chosen] = values
+        return whole
+
+    value, doubts = (
+        find(quantity.part(np.flatnonzero(chosen))) if chosen.any() else Found(np.zeros(0))
+    )
+    return Found(
+        spread(value, np.nan), tuple(x._replace(entries=spread(x.entries, False)) for x in doubts)
+    )
 
 
 def _in_words(quantity: Quantity, doubts: Iterable[Doubt]) -> Iterator[Caution]:

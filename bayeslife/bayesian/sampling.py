@@ -84,7 +84,14 @@ def _require_room(draws: int, rows: int) -> None:
 def _prior_cautions(problem: Problem) -> Iterator[Caution]:
     best, model = problem.mle.optimum, problem.prior.model
     advice = "so the answer rests on the prior. State priors that you believe, and try others."
-    if best.status[0] == Status.NO_FAILURES:
+    if best.status[0] == Status.NO_FAILURES and all(map(problem.prior.is_flat, problem.prior)):
+        message = (
+            "The data hold no failures, so they bound life from below only. Lower bounds on life "
+            'and reliability, with side="lower", are the classical ones. The rest is the work of '
+            "the prior."
+        )
+        yield message, PriorWarning
+    elif best.status[0] == Status.NO_FAILURES:
         yield f"The data hold no failures, {advice}", PriorWarning
     elif best.status[0] > Status.STALLED:
         yield f"These data alone do not fix the parameters of {model}, {advice}", PriorWarning

@@ -60,6 +60,12 @@ def _cautions(result: FitRecord) -> Iterator[Caution]:
             f"failure all but impossible (probability exp(-{missed:.3g})). Use maximum likelihood."
         )
         yield message, EstimateWarning
+    if not result.data.n_failures and result.method == "weibayes":
+        message = (
+            'With no failures there is no estimate, only a bound: use side="lower". The figures '
+            "given as estimates assume that one unit was about to fail, and are 63% lower bounds."
+        )
+        yield message, EstimateWarning
     if result.family.can_spike_at_zero and result.data.batch.edges[0][0] == 0:
         message = (
             f"With a failure at exactly 0 the likelihood of {result.family} also grows without "

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayeslife import checks
+from bayeslife.answers.levels import Level
 from bayeslife.answers.quantities import Parameters, Quantity
 from bayeslife.answers.record import Record, tabulate
 from bayeslife.checks import Array
@@ -62,6 +63,10 @@ class FitRecord(Record):
     def distribution(self) -> Distribution:
         return self.model.distribution(self.params, {})
 
+    @property
+    def default_interval(self) -> str:
+        return estimator_of(self.estimates).interval
+
     def answer(self, quantity: Quantity, /, **options: Any) -> tuple[Array, Array, Array]:
         return self._answer(quantity, **options)[0]
 
@@ -73,33 +78,44 @@ class FitRecord(Record):
         return table
 
     def _answer(
-        self, quantity: Quantity, *, level: float = 0.95, method: str = "wald", **options: Any
+        self,
+        quantity: Quantity,
+        *,
+        level: float = 0.95,
+        side: str = "both",
+        method: str | None = None,
+        **options: Any,
     ) -> tuple[tuple[Array, Array, Array], str, dict[str, Any]]:
         """The three columns, the kind of interval in words, and what its method has to report."""
-        name = choose(method, {each: each for each in INTERVALS}, "interval method")
-        level, options = checks.probability(level), self._options(name, options)
-        limits = INTERVALS[name](self.estimates, quantity, level, **options)
+        name = choose(
+            method or self.default_interval, {each: each for each in INTERVALS}, "interval method"
+        )
+        wanted = Level.of(level, side)
+        limits = INTERVALS[name](
+            self.estimates, quantity, wanted.central, **self._options(name, options, wanted)
+        )
         values = quantity.values(self.estimates.point())[0]
         (lower,), (upper,) = limits
         if name in ("wald", "boot-t"):
             lower, upper = (np.where(np.isinf(values), np.nan, x) for x in (lower, upper))
+        lower, upper = wanted.limits(lower, upper, quantity.limits(self.model))
         for fault, message in doubts(self.estimates, quantity, name, values, lower, upper):
             if fault.any():
                 warn(message.format(quantity.names(fault)), EstimateWarning)
         attrs = {k: np.ravel(x)[0].item() for k, x in getattr(limits, "attrs", {}).items()}
-        return (values, lower, upper), f"{100 * level:g}% {TITLES[name]} intervals", attrs
+        return (values, lower, upper), wanted.words(TITLES[name]), attrs
 
-    def _options(self, method: str, given: dict[str, Any]) -> dict[str, Any]:
+    def _options(self, method: str, given: dict[str, Any], wanted: Level) -> dict[str, Any]:
         """What the interval method takes, of the user's options and of the fit's own."""
         takes = options_of(INTERVALS[method])
-        allowed = [name for name in takes if name != "priors"]
+        allowed = [name for name in takes if name not in ("priors", "one_sided")]
         # A seed is harmless where nothing is random, and lets one call serve every method.
         if unknown := [name for name in given if name not in (*allowed, "random_seed")]:
             raise DataError(
                 f"{unknown[0]!r} is not an option of a fit's {method} interval, which takes "
-                f"{', '.join(['level', *allowed])}."
+                f"{', '.join(['level', 'side', *allowed])}."
             )
-        options = given | {"priors": self.priors}
+        options = given | {"priors": self.priors, "one_sided": wanted.side != "both"}
         if "scheme" in takes and given.get("scheme") is None:
             options["scheme"] = replay(self.data)
         return {name: options[name] for name in takes if name in options}
@@ -107,12 +123,13 @@ class FitRecord(Record):
     def summary(self, *, level: float = 0.95) -> "Table":
         from bayeslife.tables import Table
 
-        (lower,), (upper,) = INTERVALS["wald"](
+        (lower,), (upper,) = INTERVALS[self.default_interval](
             self.estimates, Parameters(self.model), checks.probability(level)
         )
         heading = [f"{self.model} by {estimator_of(self.estimates).title}", f"Data: {self.data}"]
         heading += [f"Prior: {line}" for line in self.priors.describe()] if self.priors else []
-        notes = [f"{100 * level:g}% Wald intervals. Log-likelihood {self.loglik:.4f}."]
+        intervals = Level.of(level).words(TITLES[self.default_interval])
+        notes = [f"{intervals}. Log-likelihood {self.loglik:.4f}."]
         if any(each.at_extreme for each in self.model.parameters.values()):
             notes.append("An estimated limit has no standard error and no Wald interval.")
         if np.isnan(self.estimates.optimum.frame).any():

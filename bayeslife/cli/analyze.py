@@ -75,8 +75,7 @@ def analyze(
     )
     asked += [quantities.Quantile(quantile)] if quantile else []
     checks.times(horizon or [], "horizon")
-    texts = notation.read_pairs(prior or [], "shape=gamma(2,1)")
-    priors = {name: notation.read_prior(text) for name, text in texts.items()}
+    priors = notation.read_pairs(prior or [], "shape=gamma(2,1)")
     chosen = notation.read_family(family, truncate_lower, truncate_upper) if family else None
     if not chosen and (priors or truncate_lower or truncate_upper):
         raise DataError("Priors and truncation belong to a family, so they need --family.")

@@ -49,15 +49,16 @@ def plan(
 ) -> None:
     """Choose the removals and the size of a progressive life test."""
     import bayeslife as bl
-    from bayeslife.notation import number_or_text, read_family, read_pairs, read_prior
+    from bayeslife.notation import number_or_text, read_family, read_pairs
 
     chosen = read_family(family, truncate_lower, truncate_upper) if family else None
     if bool(earlier) == bool(values) or not (chosen or earlier):
         raise DataError(
             "Give --family and planning values such as shape=2 scale=100, or else --from FILE."
         )
-    given = {name: number_or_text(x) for name, x in read_pairs(values or [], "shape=2").items()}
-    assumed: Any = {name: read_prior(x) if isinstance(x, str) else x for name, x in given.items()}
+    assumed: Any = {
+        name: number_or_text(x) for name, x in read_pairs(values or [], "shape=2").items()
+    }
     prices = {name: number_or_text(x) for name, x in read_pairs(costs or [], "unit=10").items()}
     with output(as_json) as out:
         if earlier:

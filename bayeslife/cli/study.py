@@ -50,7 +50,9 @@ def study(
     elif statistic or quantity:
         raise DataError("--statistic and --quantity choose what --plot draws. Give --plot too.")
     overrides = {"replications": replications, "random_seed": seed}
-    arguments = read_study(file) | {name: x for name, x in overrides.items() if x is not None}
+    arguments: dict[str, Any] = read_study(file) | {
+        name: x for name, x in overrides.items() if x is not None
+    }
     if statistic or quantity:
         _require_rows(arguments, statistic, quantity)
     with output(as_json) as out:
@@ -79,7 +81,9 @@ def _require_rows(arguments: dict[str, Any], statistic: str | None, quantity: st
     if not methods:
         raise DataError(f"None of the study's methods has the statistic {statistic!r}.")
     if quantity:
-        quantities = quantities_of(arguments.get("fit", family), arguments.get("at"))
+        quantities = quantities_of(
+            arguments.get("fit", family), arguments.get("at"), arguments.get("quantiles")
+        )
         labels = [label for each in quantities for label in each.labels]
         cells = cells_of(family, arguments["values"], arguments["schemes"])
         rows = {row: row for x in methods for cell in cells for row in x.rows(labels, cell.scheme)}

@@ -6,6 +6,7 @@ from typing import Any
 from bayeslife.errors import DataError, choose
 from bayeslife.families import classical, mixtures, rayleigh_lomax
 from bayeslife.families.family import Family
+from bayeslife.families.fixing import fixing_of
 from bayeslife.families.power import power_of
 from bayeslife.families.truncation import truncation_of
 
@@ -57,7 +58,8 @@ def rebuild(recipe: str | tuple) -> Family:
     if isinstance(recipe, str):
         return FAMILIES[recipe]
     kind, base, *arguments = recipe
-    return power_of(base) if kind == "power" else truncation_of(base, *arguments)
+    makers: dict[str, Any] = {"power": power_of, "truncated": truncation_of, "fixed": fixing_of}
+    return makers[kind](base, *arguments)
 
 
 # A family that has a recipe is pickled as that, so a built-in one stays the same object.

@@ -7,7 +7,17 @@ import pytensor.tensor as pt
 
 from bayeslife.families.exact import Exact, of_gammas, of_weibull
 from bayeslife.families.family import Family
-from bayeslife.families.parameters import RATE, SCALE, SHAPE, Formula, Parameter, Standard
+from bayeslife.families.parameters import (
+    RATE,
+    SCALE,
+    SHAPE,
+    Default,
+    Formula,
+    Parameter,
+    Standard,
+    as_scale,
+    per_last_time,
+)
 from bayeslife.families.space import Sketch, Values
 from bayeslife.kernels.special import (
     Tensor,
@@ -34,7 +44,7 @@ def weibull_log_density(x: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
 
 weibull = Family(
     "weibull",
-    {"shape": SHAPE, "scale": SCALE},
+    {"shape": SHAPE, "scale": as_scale(SCALE, 1, lambda shape: shape)},
     lambda x, shape, scale: -pt.exp(shape * _log_ratio(x, scale)),
     log_density=weibull_log_density,
     log_cdf=lambda x, shape, scale: log_cdf_from_hazard(shape * _log_ratio(x, scale)),
@@ -49,7 +59,7 @@ weibull = Family(
 
 exponential = Family(
     "exponential",
-    {"rate": RATE},
+    {"rate": as_scale(RATE, -1)},
     lambda x, rate: -rate * x,
     log_density=lambda x, rate: pt.log(rate) - rate * x,
     inverse_cumulative_hazard=lambda h, rate: h / rate,
@@ -76,7 +86,12 @@ def _gamma_entropy(p: Values) -> Tensor:
 
 gamma = Family(
     "gamma",
-    {"shape": SHAPE, "rate": RATE},
+    {
+        "shape": SHAPE,
+        "rate": as_scale(
+            RATE, -1, lambda shape: shape / pt.sqrt(1 + shape), lambda shape: 1 + shape
+        ),
+    },
     lambda x, shape, rate: log_gamma_tail(shape, rate * x, upper=True),
     log_density=lambda x, shape, rate: pt.log(rate) + log_gamma_density(shape, rate * x),
     log_cdf=lambda x, shape, rate: log_gamma_tail(shape, rate * x, upper=False),
@@ -108,12 +123,17 @@ def _lognormal_side(sign: float) -> Formula:
 
 # A gamma prior on sigma itself would leave the posterior of tied failures improper.
 _SIGMA = Parameter(
-    typical=(0.3, 1.2), standard=Standard("1 / sigma", lambda x: 1 / x, lambda x: 1 / x)
+    typical=(0.3, 1.2),
+    standard=Standard("1 / sigma", lambda x: 1 / x, lambda x: 1 / x),
+    default=Default(flat=True),
 )
 
 lognormal = Family(
     "lognormal",
-    {"mu": Parameter(-np.inf, typical=(-1.0, 1.5)), "sigma": _SIGMA},
+    {
+        "mu": as_scale(Parameter(-np.inf, typical=(-1.0, 1.5)), 1, lambda sigma: 1 / sigma),
+        "sigma": _SIGMA,
+    },
     lambda x, mu, sigma: log_normal_cdf((mu - pt.log(x)) / sigma),
     log_density=_lognormal_log_density,
     log_cdf=lambda x, mu, sigma: log_normal_cdf((pt.log(x) - mu) / sigma),
@@ -148,7 +168,7 @@ def _log_burr_moment(r: Tensor, scale: Tensor, power: Tensor, tail: Tensor) -> T
 
 loglogistic = Family(
     "loglogistic",
-    {"shape": SHAPE, "scale": SCALE},
+    {"shape": SHAPE, "scale": as_scale(SCALE, 1, lambda shape: shape)},
     lambda x, shape, scale: -pt.softplus(shape * _log_ratio(x, scale)),
     log_density=_loglogistic_log_density,
     log_cdf=lambda x, shape, scale: -pt.softplus(-shape * _log_ratio(x, scale)),
@@ -170,7 +190,17 @@ _FIRST_HAZARD = Standard(
 
 lomax = Family(
     "lomax",
-    {"shape": replace(SHAPE, time_power=-1, standard=_FIRST_HAZARD), "scale": SCALE},
+    {
+        "shape": replace(
+            SHAPE,
+            time_power=-1,
+            standard=_FIRST_HAZARD,
+            default=Default(Standard("shape", lambda x: x, lambda x: x)),
+        ),
+        "scale": as_scale(
+            SCALE, 1, lambda shape: shape / (1 + shape), lambda shape: 1 / (1 + shape)
+        ),
+    },
     lambda x, shape, scale: -shape * pt.log1p(x / scale),
     log_density=lambda x, shape, scale: pt.log(shape / scale) - (shape + 1) * pt.log1p(x / scale),
     inverse_cumulative_hazard=lambda h, shape, scale: scale * pt.expm1(h / shape),
@@ -205,6 +235,19 @@ def _gompertz_mean(p: Values) -> Tensor:
     )
 
 
+def _log_gompertz_growth(shape: Tensor, last: Tensor) -> Tensor:
+    """The log of the cumulative hazard at the last time, over the rate."""
+    return shape * last + pt.log1mexp(-shape * last) - pt.log(shape)
+
+
+_GOMPERTZ_HAZARD = Standard(
+    "cumulative hazard at the last time",
+    lambda h, shape, last: pt.exp(pt.log(h) - _log_gompertz_growth(shape, last)),
+    lambda rate, shape, last: pt.exp(pt.log(rate) + _log_gompertz_growth(shape, last)),
+    needs=("shape", "last"),
+)
+
+
 def _gompertz_start(s: Sketch) -> list[dict]:
     growth = np.clip(s.shape - 0.8, 0.2, 500)  # of the log hazard, up to the Weibull scale
     return [{"shape": growth / s.scale, "rate": growth / s.scale / np.expm1(growth)}]
@@ -212,7 +255,10 @@ def _gompertz_start(s: Sketch) -> list[dict]:
 
 gompertz = Family(
     "gompertz",
-    {"shape": RATE, "rate": RATE},
+    {
+        "shape": replace(RATE, default=Default(per_last_time("shape", -1))),
+        "rate": replace(RATE, default=Default(_GOMPERTZ_HAZARD, True, True)),
+    },
     _gompertz_log_survival,
     log_density=lambda x, shape, rate: (
         pt.log(rate) + shape * x + _gompertz_log_survival(x, shape, rate)

@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from bayeslife.checks import Array
-from bayeslife.families.space import ParameterSpace
+from bayeslife.families.parameters import Domain
+from bayeslife.families.space import ParameterSpace, Values
 from bayeslife.kernels.kernel import Kernel
+
+_LOWEST_SHAPE, _LOW_SHAPE, _RAISES = -8.0, -2.5, 120  # logs of shapes, and steps between them
 
 
 def term_kernel(
@@ -50,14 +53,47 @@ def to_parameters(space: ParameterSpace, free: Array, edges: Sequence[Any]) -> d
 
 def to_free(space: ParameterSpace, parameters: Mapping[str, Any], edges: Sequence[Array]) -> Array:
     """The inverse of `to_parameters`. NaN where a value is outside its domain."""
-    n = len(space.names)
+    inputs = [*(parameters[name] for name in space.names), *edges, *edges]
 
     def coordinate(name: str) -> Array:
-        def build(*inputs: Any) -> Any:
-            standard = space.to_standard(space.named(inputs[:n]), inputs[n:])[name]
-            return space.parameters[name].standard_domain.to_free(standard)
+        def free(p: Values, *ends: Any) -> Any:
+            return space.parameters[name].standard_domain.to_free(space.to_standard(p, ends)[name])
 
-        kernel = space.once(("to free", name), lambda: Kernel(build, n + 2))
-        return kernel(*(parameters[each] for each in space.names), *edges)
+        return term_kernel(space, ("to free", name), free, 2, natural=True)(*inputs)
 
     return np.stack([coordinate(name) for name in space.names], axis=-1)
+
+
+def reachable_parameters(
+    space: ParameterSpace, free: Array, edges: Sequence[Any]
+) -> dict[str, Array]:
+    """`to_parameters` for the points of a posterior, whose tails may leave floating point.
+
+    With two or three failures a shape can be so close to 0 that the scale that goes with it is
+    beyond 1e300. Such a shape is raised until the scale can be held. The point stays far out in the
+    same tail, so credible limits do not move.
+    """
+    found = to_parameters(space, free, edges)
+    for name, parameter in space.parameters.items():
+        needs = np.isin(space.names, getattr(parameter.standard, "needs", ()))
+        for _ in range(_RAISES * bool(needs.any() and parameter.domain == Domain())):
+            beyond = ~((found[name] > 1e-300) & (found[name] < 1e300))
+            if not (low := beyond[..., None] & needs & (free < _LOW_SHAPE)).any():
+                break
+            free = np.where(low, np.maximum(free + 0.05, _LOWEST_SHAPE), free)
+            found = to_parameters(space, free, edges)
+    return found
+
+
+def standard_values(
+    space: ParameterSpace, name: str, parameters: Mapping[str, Any], edges: Sequence[Any]
+) -> Array:
+    """The standard form of one parameter, at these values of them all."""
+    kernel = term_kernel(
+        space,
+        ("standard", name),
+        lambda p, *ends: space.to_standard(p, ends)[name],
+        2,
+        natural=True,
+    )
+    return kernel(*(parameters[each] for each in space.names), *edges, *edges)

@@ -75,7 +75,7 @@ class Family(Expressions):
     can_spike_at_zero: bool = False
     frailty: str | None = None
     exact: Exact = field(default_factory=Exact)  # closed forms of properties
-    # How to build it again: a built-in name, or ("truncated" | "power", base, *arguments).
+    # How to build it again: a built-in name, or a tuple such as ("power", base, *arguments).
     recipe: str | tuple | None = None
 
     def __post_init__(self) -> None:

@@ -8,6 +8,7 @@ from bayeslife.checks import is_number
 from bayeslife.errors import DataError
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
+from bayeslife.families.fixing import fixing_of
 from bayeslife.families.power import power_of
 from bayeslife.families.truncation import Limit, truncation_of
 
@@ -57,3 +58,36 @@ def _checked(limit: Any, name: str, absent: float) -> Limit:
     if not is_number(limit) or limit < 0:
         raise DataError(f'{name} is {limit!r}: a limit is a time of 0 or more, or "estimate".')
     return float(limit)
+
+
+def fixed(family: Any, /, **values: float) -> Family:
+    """A family with some parameters held at known values, so that only the others are estimated.
+
+    Parameters
+    ----------
+    family : str or Family
+    **values : float
+        The known parameters.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> bl.fixed("weibull", shape=2)
+    <Family weibull(shape=2): scale>
+    """
+    base = family_of(family)
+    for name, value in values.items():
+        if name not in base.names:
+            raise DataError(f"{base} has no parameter {name!r}. It has {', '.join(base.names)}.")
+        if not (is_number(value) and base.parameters[name].domain.contains(value)):
+            raise DataError(
+                f"{name} is {value!r}: it must be a number, {base.parameters[name].domain}."
+            )
+    if len(values) in (0, len(base.names)):
+        raise DataError(
+            f"Give values for some of the parameters of {base} ({', '.join(base.names)}), but not "
+            "all. With all of them known, use bayeslife.distribution."
+        )
+    return fixing_of(
+        base, tuple((name, float(values[name])) for name in base.names if name in values)
+    )

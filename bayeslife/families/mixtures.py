@@ -10,11 +10,20 @@ import pytensor.tensor as pt
 from bayeslife.families.classical import EXPONENTIAL
 from bayeslife.families.exact import of_gammas
 from bayeslife.families.family import Family
-from bayeslife.families.parameters import RATE, Formula, Parameter, Standard, call
+from bayeslife.families.parameters import (
+    RATE,
+    Default,
+    Formula,
+    Parameter,
+    Standard,
+    as_scale,
+    call,
+)
 from bayeslife.families.space import Sketch
 from bayeslife.kernels.special import Tensor, at_least, at_most
 
 _EARLY = 0.5  # below this theta * x, 1 - survival has lost digits and a series takes over
+_THETA = as_scale(RATE, -1)
 
 
 def _nested(z: Tensor, divisors: range) -> Tensor:
@@ -62,7 +71,7 @@ def gamma_mixture(name: str, degree: int, coefficients: Formula, **fields: Any) 
         return pt.switch(z < _EARLY, pt.log(cdf) - early, late)
 
     defaults: dict[str, Any] = {
-        "parameters": {"theta": RATE},
+        "parameters": {"theta": _THETA},
         # Either component can explain the data, and each may have its own maximum.
         "start": lambda s: [{"theta": mean / s.scale} for mean in (shape, 1)],
         "has_scale": False,
@@ -114,9 +123,10 @@ two_parameter_rani = gamma_mixture(
     4,
     lambda theta, alpha: (alpha * theta, 1),
     parameters={
-        "theta": RATE,
+        "theta": _THETA,
         "alpha": Parameter(
             typical=(0.1, 4.0),
+            default=Default(),
             standard=Standard(
                 "alpha theta^5 / 24",
                 lambda odds, theta: 24 * odds / _power(theta, 5),
@@ -140,9 +150,10 @@ gamma_lindley = gamma_mixture(
     1,
     lambda theta, beta: (1, (1 + theta) * (beta - _least_beta(theta))),
     parameters={
-        "theta": RATE,
+        "theta": _THETA,
         "beta": Parameter(
             typical=(1.0, 4.0),
+            default=Default(),
             standard=Standard(
                 "beta (1 + theta) / theta - 1",
                 lambda odds, theta: _least_beta(theta) * (1 + odds),

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife.errors import DataError, choose
-from bayeslife.kernels.special import Tensor
+from bayeslife.kernels.special import Tensor, as_float
 
 type Formula = Callable[..., Tensor]
 
@@ -89,7 +89,7 @@ def squash(free: Tensor, lower: Tensor, upper: Tensor) -> Tensor:
 class Standard:
     """A quantity that stands in for an awkward parameter, such as a scale for the Rayleigh sigma.
 
-    Searches and samplers move in it, and the default prior is put on it. Both formulas take the
+    Searches and samplers move in it, and a weak-gamma prior is put on it. Both formulas take the
     value first, then by name what they `need`: other parameters, or the data's `first` failure
     and `last` time.
     """
@@ -99,6 +99,28 @@ class Standard:
     from_parameter: Formula
     needs: tuple[str, ...] = ()
     domain: Domain = Domain()
+
+
+@dataclass(frozen=True)
+class Default:
+    """What a parameter's default prior is put on. `priors/defaults.py` makes the prior from it.
+
+    Attributes
+    ----------
+    form : Standard, optional
+        A quantity with no unit, for which 1 is an ordinary value. By default the standard form.
+    flat : bool
+        Whether the prior may be flat in the log, because a few failures rule out both ends.
+    sets_level : bool
+        Whether this is the scale or the rate, which sets how many fail by a given time.
+    log_weight : callable, optional
+        The log density, over the log of `form`, of a prior that is flat in the log of the scale.
+    """
+
+    form: Standard | None = None
+    flat: bool = False
+    sets_level: bool = False
+    log_weight: Formula | None = None
 
 
 @dataclass(frozen=True)
@@ -115,6 +137,8 @@ class Parameter:
         The quantity that stands in for it in searches.
     at_extreme : float, optional
         For a limit of the support: the free coordinate that puts it on the sample's extreme.
+    default : Default, optional
+        How its default prior is laid. Without one, the prior is centred on a first estimate.
     """
 
     lower: float = 0.0
@@ -124,6 +148,7 @@ class Parameter:
     time_power: float = 0
     standard: Standard | None = None
     at_extreme: float | None = None
+    default: Default | None = None
 
     def __post_init__(self) -> None:
         if not self.lower < self.upper:
@@ -166,6 +191,54 @@ def _distance_from_limit(domain: Domain) -> Standard:
     )
 
 
-SHAPE = Parameter(typical=(0.6, 4.0))
+def as_scale(
+    parameter: Parameter,
+    power: float,
+    steepness: Formula = lambda: 1.0,
+    middle: Formula = lambda: 1.0,
+) -> Parameter:
+    """The parameter whose standard form is a time (`power` 1) or a rate (-1), with its default.
+
+    A few early failures leave a scale and a shape on a curved ridge, but they do fix the share that
+    has failed by the last time. So the prior, which is flat in the log of the scale, is sampled in
+    the form (last / (scale * middle)) ** steepness. For the Weibull that is the cumulative hazard.
+
+    `steepness` is the slope of the probability plot and `middle` a middling life at scale 1, both
+    roughly, from the other parameters.
+    """
+    domain, standard = parameter.standard_domain, parameter.standard
+
+    def log_last(p: Mapping[str, Tensor]) -> Tensor:
+        return pt.log(p["last"]) - pt.log(as_float(call(middle, among=p)))
+
+    def to_parameter(value: Tensor, **p: Tensor) -> Tensor:
+        log_scale = log_last(p) - pt.log(value) / call(steepness, among=p)
+        return parameter.from_standard(domain.from_free(power * log_scale), p)
+
+    def from_parameter(value: Tensor, **p: Tensor) -> Tensor:
+        log_scale = power * domain.to_free(parameter.to_standard(value, p))
+        return pt.exp(call(steepness, among=p) * (log_last(p) - log_scale))
+
+    needs = (
+        *(arguments(steepness) or ()),
+        *(arguments(middle) or ()),
+        *getattr(standard, "needs", ()),
+    )
+    form = Standard("exposure by the last time", to_parameter, from_parameter, ("last", *needs))
+    default = Default(form, True, True, lambda **p: -pt.log(as_float(call(steepness, among=p))))
+    return replace(parameter, default=default)
+
+
+def per_last_time(name: str, power: float) -> Standard:
+    """A time (`power` 1) or a rate (-1), in the unit of the data's last time."""
+    return Standard(
+        f"{name} {'/' if power > 0 else '×'} last time",
+        lambda ratio, last: pt.exp(pt.log(ratio) + power * pt.log(last)),
+        lambda value, last: pt.exp(pt.log(value) - power * pt.log(last)),
+        needs=("last",),
+    )
+
+
+SHAPE = Parameter(typical=(0.6, 4.0), default=Default(flat=True))
 SCALE = Parameter(typical=(0.3, 4.0), time_power=1)
 RATE = Parameter(typical=(0.3, 4.0), time_power=-1)

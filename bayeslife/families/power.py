@@ -9,9 +9,19 @@ import pytensor.tensor as pt
 from bayeslife.errors import DataError
 from bayeslife.families import exact
 from bayeslife.families.family import Family
-from bayeslife.families.parameters import Domain, Formula, Parameter, Standard, is_infinite
+from bayeslife.families.parameters import (
+    Default,
+    Domain,
+    Formula,
+    Parameter,
+    Standard,
+    as_scale,
+    is_infinite,
+)
 from bayeslife.families.space import Sketch, Values
 from bayeslife.kernels.special import Tensor
+
+_EXPONENTS: dict[str, Formula] = {"beta": lambda beta: beta, "power": lambda power: power}
 
 
 def _raised(x: Tensor, exponent: Tensor) -> Tensor:
@@ -20,7 +30,7 @@ def _raised(x: Tensor, exponent: Tensor) -> Tensor:
 
 @lru_cache(maxsize=128)
 def power_of(base: Family) -> Family:
-    exponent = next((name for name in ("beta", "power") if name not in base.names), None)
+    exponent = next((name for name in _EXPONENTS if name not in base.names), None)
     if exponent is None or any(each.at_extreme for each in base.parameters.values()):
         raise DataError(f"{base} has no power family. Take the power first, and truncate last.")
     lowest = base.bounds(base.named([pt.dscalar() for _ in base.names]))[0]
@@ -56,12 +66,20 @@ def power_of(base: Family) -> Family:
         ]
 
     scaled = [name for name, each in base.parameters.items() if each.time_power]
-    parameters = base.parameters | {  # type: ignore[operator]
-        name: _in_unit_of_x(name, base.parameters[name], exponent) for name in scaled
+    parameters = {
+        name: replace(_in_unit_of_x(name, each, exponent) if name in scaled else each, default=None)
+        for name, each in base.parameters.items()
     }
+    parameters[exponent] = Parameter(typical=(0.6, 3.0))
+    if (
+        len(scaled) == len(base.names) == 1 and base.parameters[scaled[0]].default
+    ):  # as for the Weibull, a scale and a shape
+        (name,), shape = scaled, replace(parameters[exponent], default=Default(flat=True))
+        scale = as_scale(parameters[name], parameters[name].time_power, _EXPONENTS[exponent])
+        parameters = {name: scale, exponent: shape}
     return Family(
         f"power_{base.name}",
-        parameters | {exponent: Parameter(typical=(0.6, 3.0))},
+        parameters,
         of_power(base.inner_logsf),
         log_density=log_density,
         log_cdf=of_power(base.inner_logcdf) if base.log_cdf else None,

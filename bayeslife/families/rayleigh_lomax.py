@@ -1,16 +1,26 @@
 """The two families of Alghamdi, Ning and Gupta (2019). Both are a Weibull in other terms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife.families.classical import POINT, weibull
 from bayeslife.families.exact import Exact, of_weibull
 from bayeslife.families.family import Family
-from bayeslife.families.parameters import SCALE, Formula, Parameter, Standard
+from bayeslife.families.parameters import (
+    SCALE,
+    Default,
+    Formula,
+    Parameter,
+    Standard,
+    as_scale,
+    per_last_time,
+)
 from bayeslife.families.space import Sketch, Values
 from bayeslife.kernels.special import Tensor
 
-ALPHA = Parameter(typical=(0.4, 2.5))
+ALPHA = Parameter(typical=(0.4, 2.5), default=Default(flat=True))
 
 
 def _weibull_scale(sigma: Tensor, alpha: Tensor) -> Tensor:
@@ -32,15 +42,19 @@ transformed_rayleigh_lomax = Family(
     "transformed_rayleigh_lomax",
     {
         "alpha": ALPHA,
-        "sigma": Parameter(
-            typical=(0.5, 3.0),
-            time_power=1,
-            standard=Standard(
-                "(2 sigma^2)^(1/(2 alpha))",
-                lambda scale, alpha: pt.exp(alpha * pt.log(scale) - np.log(2) / 2),
-                _weibull_scale,
-                needs=("alpha",),
+        "sigma": as_scale(
+            Parameter(
+                typical=(0.5, 3.0),
+                time_power=1,
+                standard=Standard(
+                    "(2 sigma^2)^(1/(2 alpha))",
+                    lambda scale, alpha: pt.exp(alpha * pt.log(scale) - np.log(2) / 2),
+                    _weibull_scale,
+                    needs=("alpha",),
+                ),
             ),
+            1,
+            lambda alpha: 2 * alpha,
         ),
     },
     _log_survival,
@@ -94,7 +108,15 @@ _LAST_HAZARD = Standard(
 
 rayleigh_lomax = Family(
     "rayleigh_lomax",
-    {"alpha": ALPHA, "lam": SCALE, "sigma": Parameter(typical=(0.5, 3.0), standard=_LAST_HAZARD)},
+    {
+        "alpha": ALPHA,
+        "lam": replace(SCALE, default=Default(per_last_time("lam", 1))),
+        "sigma": Parameter(
+            typical=(0.5, 3.0),
+            standard=_LAST_HAZARD,
+            default=Default(None, True, True, lambda alpha: -pt.log(alpha)),
+        ),
+    },
     _shifted(_log_survival),
     log_density=lambda x, alpha, lam, sigma: (
         _shifted(_log_density)(x, alpha, lam, sigma) - pt.log(lam)

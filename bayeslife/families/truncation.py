@@ -1,5 +1,6 @@
 """Truncated families: a family confined to a window of time."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -94,7 +95,8 @@ def truncation_of(base: Family, lower: Limit, upper: Limit) -> Family:
     limits = ", ".join(f"{x:.15g}" if isinstance(x, float) else x or "" for x in (lower, upper))
     return Family(
         f"{base.name}[{limits}]".replace(", ]", ", inf]").replace("[, ", f"[{absent}, "),
-        {**base.parameters, **{name: _ESTIMATED[name] for name in estimated}},
+        {name: _never_flat(each) for name, each in base.parameters.items()}
+        | {name: _ESTIMATED[name] for name in estimated},
         lambda x, **p: log_mass(p, a=x) - log_whole(p),
         log_density=log_density,
         log_cdf=lambda x, **p: log_mass(p, b=x) - log_whole(p),
@@ -109,6 +111,11 @@ def truncation_of(base: Family, lower: Limit, upper: Limit) -> Family:
         exact=of_window(base.exact, window, log_mass),
         recipe=("truncated", base, lower, upper),
     )
+
+
+def _never_flat(parameter: Parameter) -> Parameter:
+    """Within a window a family tends to others, such as the uniform, that no data rule out."""
+    return replace(parameter, default=parameter.default and replace(parameter.default, flat=False))
 
 
 def _tighter(limit: Tensor, natural: Tensor, of_numbers: Any, of_tensors: Any) -> Tensor:

@@ -14,7 +14,7 @@ from bayeslife.errors import DataError
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Family
-from bayeslife.families.parameters import Domain, Formula, Parameter
+from bayeslife.families.parameters import Formula, Parameter
 from bayeslife.families.space import ParameterSpace, Sketch, Values
 from bayeslife.kernels.kernel import Kernel
 from bayeslife.kernels.special import Tensor
@@ -82,15 +82,16 @@ class Model(ParameterSpace):
 
         return self.once(("linked", name), lambda: Kernel(expression, n + len(self.columns)))
 
-    def narrowed(self, domains: tuple[tuple[str, Domain], ...]) -> "Model":
-        """The same model with some parameters confined to smaller domains."""
+    def restated(self, make: Callable[..., Mapping[str, Parameter]], *key: Any) -> "Model":
+        """The same model in other free coordinates: with the parameters ``make(self, *key)``."""
 
-        def make() -> Model:
-            confined = {name: Parameter(x.lower, x.upper) for name, x in domains}
-            recipe = Model.narrowed, (self, domains)
-            return replace(self, parameters={**self.parameters, **confined}, recipe=recipe)
+        def restate() -> Model:
+            if not (changed := make(self, *key)):
+                return self
+            recipe = Model.restated, (self, make, *key)
+            return replace(self, parameters={**self.parameters, **changed}, recipe=recipe)
 
-        return self.once(domains, make) if domains else self
+        return self.once((make, *key), restate)
 
     def __reduce__(self) -> tuple:
         given = {each.name: getattr(self, each.name) for each in fields(self)}

@@ -16,7 +16,7 @@ from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution, distribution
 from bayeslife.families.family import Family
-from bayeslife.priors.single import as_prior
+from bayeslife.priors.given import as_prior
 
 DRAWS = 256
 _POOL = 200  # prior draws from which each of those is picked
@@ -109,10 +109,10 @@ def _stated(family: Family, values: Any, rng: np.random.Generator) -> tuple[dict
                 raise DataError(f"{name} is {value:g}: it must be {domain}.")
             found[name] = np.float64(value)
             words.append(f"{name} = {value:.6g}")
-        elif isinstance(value, str | list | tuple | np.ndarray) or value is None:
+        elif isinstance(value, list | tuple | np.ndarray) or value is None:
             raise DataError(f"{name} is {value!r}: give one number, or a prior.")
         else:
-            prior = as_prior(value, name)
+            prior = as_prior(value, name, family.parameters[name].domain)
             pool = np.sort(prior.rvs(DRAWS * _POOL, rng))
             found[name] = rng.permutation(pool[_strata(len(pool))])
             words.append(f"{name} ~ {prior}")

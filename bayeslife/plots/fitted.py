@@ -131,13 +131,18 @@ def curve_of(
     whose means can be infinite.
     """
     level, source = checks.probability(level), result
-    label, method = name_of(result), options.get("method", "wald")
+    label, method = (
+        name_of(result),
+        options.get("method") or getattr(result, "default_interval", "wald"),
+    )
     interval = "Wald band" if method == "wald" else f"{method} band"
     if isinstance(result, PosteriorRecord):
         interval = "HPD band" if str(method).lower() == "hpd" else "credible band"
         if result.method != "quadrature":
             few = {name: x[None] for name, x in some_draws(result, _BAND_DRAWS).items()}
-            source = PosteriorRecord(result.data, result.method, Draws(result.priors, few, {}, 0))
+            source = PosteriorRecord(
+                result.data, result.method, Draws(result.priors, result.points.batch, few, {}, 0)
+            )
     with nullcontext() if options.get("loss") or method not in _PLAIN else without_doubts():
         centre, lower, upper = source.answer(kind(t), level=level, **options)
     if options.get("loss"):

@@ -1,112 +1,124 @@
-"""The priors that a user gave, and default ones for the other parameters."""
+"""Default priors, by one principle: flat where the data allow it, and else as Jeffreys has it.
 
-from collections.abc import Mapping
-from dataclasses import replace
+A scale and a shape are flat in their logs. Changing the unit of time, or taking a power of it, then
+changes no answer, and credible limits are exact confidence limits wherever such limits exist.
+
+A flat prior is of no use where the likelihood does not fall to 0 at both ends: for a parameter
+whose limit is a simpler family, within truncation, or on data that say too little. Those get an
+`OddsPrior`.
+"""
+
 from typing import Any
 
 import numpy as np
 
-from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
-from bayeslife.errors import DataError
-from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.models.model import Model
+from bayeslife.priors.given import WEAK_GAMMA, Stated, stated_priors
 from bayeslife.priors.joint import JointPrior
-from bayeslife.priors.single import GammaPrior, NormalPrior, Prior, UniformPrior, as_prior
+from bayeslife.priors.reference import DEFAULT, FlatPrior, OddsPrior, PerSample, Restated
+from bayeslife.priors.single import GammaPrior, Prior, UniformPrior
+from bayeslife.priors.weak_gamma import weak_gamma_priors
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.likelihood import maximum_likelihood_estimates
-from bayeslife.search.newton import Status, maximise
-from bayeslife.search.starts import sketch, starting_points
+from bayeslife.search.newton import Status
 
-# A default gamma prior pushes the log of its parameter up by its shape, and cuts it off near
-# 1 / rate. Each can be relaxed in steps: the shape, and the cut-off over the rough estimate.
-_SHAPES = np.array([0.5, 0.25, 0.1, 0.03, 0.01, 0.003])
-_CUTOFFS = np.array([20, 400, 1e5, 1e9, 1e18, 1e36])
-# The log-likelihood that each shape may cost at the mode. Small shapes give long tails, which
-# slow a sampler, so they are taken only in need.
-_COSTS = np.array([0.12, 0.12, 0.6, 0.6, 0.6, 0.6])
+# With all failures at one time the likelihood grows as a power of the shape, and only a tail that
+# falls exponentially holds it.
+_HOLDING = GammaPrior(0.5, 0.05)
+_BEYOND_LAST = GammaPrior(1, 0.5)  # of an upper limit; it is level where the likelihood peaks
+_WIDEST = 20.0  # of an `OddsPrior` on a log, so that its tails stay within floating point
 
 
 def resolve_priors(
     model: Model, batch: Batch, given: Any, mle: Estimates | None = None
 ) -> JointPrior:
-    """The priors that were `given`, by parameter, and default ones for the rest."""
-    if given is None or (isinstance(given, str) and given == "default"):
-        given = {}
-    if not isinstance(given, Mapping):
-        raise DataError(
-            f"priors is {given!r}. Give a dict from parameters to proper priors, such as "
-            f"{{{model.names[0]!r}: bayeslife.GammaPrior(2, 1)}}."
-        )
-    if unknown := [name for name in given if name not in model.names]:
-        raise DataError(
-            f"There is a prior for {unknown[0]!r}, but the parameters of {model} are "
-            f"{', '.join(model.names)}."
-        )
-    priors = {name: as_prior(prior, name) for name, prior in given.items()}
-    defaults = frozenset(model.names) - set(priors)
-    if defaults:
-        priors = default_priors(mle or maximum_likelihood_estimates(model, batch)) | priors
-    return JointPrior(model, priors, defaults, batch.edges)
+    """The priors that were `given`, and default ones for the other parameters."""
+    stated = stated_priors(model, given)
+    priors = {name: prior for name, prior in stated.items() if isinstance(prior, Prior)}
+    weak = [name for name in stated if name not in priors]
+    missing = [name for name in model.names if name not in stated]
+    if weak or any(not model.parameters[name].default for name in missing):
+        mle = mle or maximum_likelihood_estimates(model, batch)
+        scaled = weak_gamma_priors(mle) if weak else {}
+        priors |= {name: scaled[name] for name in weak}
+        priors |= {x: _around(mle, x) for x in missing if not model.parameters[x].default}
+    priors |= _by_principle(model, batch, [name for name in missing if name not in priors], missing)
+    return JointPrior(model, priors, frozenset(weak), batch.edges)
 
 
-def default_priors(mle: Estimates) -> dict[str, Prior]:
-    """Proper priors around a rough estimate, widened until they barely move the fit.
+def made_proper(stated: Stated, model: Model) -> Stated:
+    """With weak-gamma priors in place of the default ones, which may be flat."""
+    own = {x: prior for x, prior in stated.items() if getattr(prior, "on", None) != DEFAULT}
+    # A weak-gamma prior on a form of the scale cannot stand beside a B-life, which needs it.
+    lives = {name for name, prior in own.items() if isinstance(prior, Restated)}
+    parameters = model.parameters.items()
+    kept = {name for name, x in parameters if lives & set(getattr(x.standard, "needs", ()))}
+    return {name: WEAK_GAMMA for name in model.names if name not in kept} | own
 
-    They are put on the parameters' standard forms, so they follow the unit of time.
+
+def proper_stand_in(prior: JointPrior, batch: Batch) -> JointPrior:
+    """The priors that are `made_proper`."""
+    return resolve_priors(prior.model, batch, made_proper(as_stated(prior), prior.model))
+
+
+def as_stated(prior: JointPrior) -> Stated:
+    """What to give `resolve_priors` for the same choice of priors on other data."""
+    stated = (name for name in prior if name not in prior.defaults)
+    return {name: WEAK_GAMMA if name in prior.weak else prior[name] for name in stated}
+
+
+def _by_principle(
+    model: Model, batch: Batch, names: list[str], missing: list[str]
+) -> dict[str, Prior]:
+    """For the parameters that have a `Default`. `missing` are all that have no stated prior."""
+    if not names:
+        return {}
+    timed = batch.exact | (batch.failed & (batch.lower > 0))
+    earliest = batch.upper.min(axis=1, where=timed, initial=np.inf)
+    apart = earliest < batch.lower.max(axis=1, where=timed, initial=0.0)
+    # If all entered late, lives could be ever shorter with the survivors ever rarer.
+    from_new = ((batch.entry == 0) & (batch.lower > 0) & (batch.count > 0)).any(axis=1)
+    spike = model.family.can_spike_at_zero & (batch.edges[0] == 0)
+    defaults = {name: x for name in names if (x := model.parameters[name].default)}
+    level_alone = len(missing) == 1 and defaults[missing[0]].sets_level
+    none_failed = batch.n_failures == 0
+    enough = (timed.any(axis=1) if level_alone else apart) & from_new & ~spike
+    unheld = ~apart & (batch.exact.any(axis=1) | none_failed) & (not level_alone)
+    found: dict[str, Prior] = {}
+    for name, default in defaults.items():
+        cases: list[tuple[Any, Prior]] = [
+            (default.flat & enough, FlatPrior()),
+            # The classical bound from a test with no failures.
+            ((default.flat and level_alone) & none_failed & from_new, FlatPrior(in_hazard=True)),
+            (unheld | spike, _HOLDING),
+            (True, OddsPrior()),
+        ]
+        first = np.argmax(np.broadcast_arrays(*(applies for applies, _ in cases)), axis=0)
+        used, chosen = np.unique(first, return_inverse=True)
+        priors = tuple(cases[i][1] for i in used)
+        found[name] = Restated(PerSample(chosen, priors) if len(priors) > 1 else priors[0], DEFAULT)
+    return found
+
+
+def _around(mle: Estimates, name: str) -> Prior:
+    """For a parameter of which nothing is known but its domain.
+
+    The prior is centred on the estimate and is many standard errors wide. Where there is no regular
+    estimate it is the weak-gamma one.
     """
-    model, batch, best = mle.model, mle.batch, mle.optimum
-    likelihood = log_likelihood(model, batch)
-    rough = starting_points(likelihood, sketch(batch))[0]
-    held = np.array([each.at_extreme is not None for each in model.parameters.values()])
-    regular = (best.status == Status.OK)[:, None]
-    location = np.where(regular, best.free, rough)
-    error = np.where(regular, np.hypot.reduce(best.frame, axis=2, initial=0.0), 0.0)
-
-    def priors(flatness: Array, reach: Array) -> dict[str, Prior]:
-        found: dict[str, Prior] = {}
-        for i, (name, parameter) in enumerate(model.parameters.items()):
-            domain = parameter.standard_domain
-            if domain.n_limits == 2:
-                found[name] = UniformPrior(domain.lower, domain.upper)
-            elif domain.n_limits == 1:
-                # A limit's likelihood is highest on the data, where its prior must stay finite.
-                shape = np.where(held[i], 1.0, _SHAPES[flatness])
-                rate = np.exp(-rough[:, i]) / _CUTOFFS[reach[:, i]]
-                found[name] = GammaPrior(*_lone(shape, rate))
-            else:
-                sd = np.maximum(2.5 / _SHAPES[flatness], 5 * error[:, i])
-                found[name] = NormalPrior(*_lone(location[:, i], sd))
-        return found
-
-    flatness, reach = np.zeros(len(batch), dtype=int), np.zeros(rough.shape, dtype=int)
-    strong, last = np.flatnonzero(best.found), len(_SHAPES) - 1
-    # A fit at the edge is approached from where its plateau begins.
-    near = np.where(regular, best.free, best.free.clip(rough - 6, rough + 6))
-    near = np.where(held, best.free.clip(-30, 30), near)
-    while len(strong):
-        start = near[strong]
-        prior = JointPrior(model, priors(flatness, reach), frozenset(model.names), batch.edges)
-        density = replace(likelihood, terms=(prior.term("free"),))
-        mode = maximise(likelihood.plus(density.terms[0]), start, strong, held)
-        cost = best.value[strong] - likelihood.value(mode.free, strong)
-        # Far out in the prior's tail, the fit could lose to a mode that the data like much less.
-        usual = np.where(held, start, rough[strong])
-        remote = density.value(usual, strong) - density.value(start, strong) > 4
-        remote &= regular[strong, 0]
-        # A cut-off moves only if it is in the way, or the mass would follow it on to a plateau.
-        gap = best.free[strong] - rough[strong] - np.log(_CUTOFFS[reach[strong]])
-        pressed = ((cost > _COSTS[-1]) | remote)[:, None] & (
-            gap > -2 * error[strong].clip(max=2) - 1
-        )
-        pressed &= ~held & (reach[strong] < last) & (mode.free < best.free[strong])
-        tilted = ((cost > _COSTS[flatness[strong]]) | remote) & (flatness[strong] < last)
-        tilted &= ~pressed.any(axis=1) | (flatness[strong] < 2)
-        reach[strong] += pressed
-        flatness[strong] += tilted
-        strong = strong[tilted | pressed.any(axis=1)]
-    return priors(flatness, reach)
-
-
-def _lone(*settings: Array) -> tuple[Any, ...]:
-    return tuple(x.item() if x.size == 1 else x for x in settings)
+    model, best = mle.model, mle.optimum
+    parameter, i = model.parameters[name], model.names.index(name)
+    domain, regular = parameter.standard_domain, best.status == Status.OK
+    if domain.n_limits == 2:
+        return Restated(UniformPrior(domain.lower, domain.upper), DEFAULT)
+    if parameter.at_extreme:
+        return Restated(_BEYOND_LAST, DEFAULT)
+    width = np.hypot(1, 2 * np.linalg.norm(best.frame[:, i], axis=1))
+    width = np.minimum(width, _WIDEST if domain.n_limits else np.inf)
+    settings = (np.where(regular, x, 1.0).squeeze()[()] for x in (best.free[:, i], width))
+    centred = OddsPrior(next(settings), next(settings), domain)
+    if regular.all():
+        return Restated(centred, DEFAULT)
+    weak = weak_gamma_priors(mle)[name]
+    return Restated(PerSample(regular, (weak, centred)) if regular.any() else weak, DEFAULT)

@@ -1,7 +1,7 @@
 """The prior of all of a model's parameters."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,13 +11,15 @@ from pytensor.graph.replace import graph_replace
 
 from bayeslife.checks import Array
 from bayeslife.errors import DataError
-from bayeslife.families.parameters import Domain, Formula
-from bayeslife.families.space import EDGES
+from bayeslife.families.parameters import Domain, Formula, Parameter, call
+from bayeslife.families.space import EDGES, Values
 from bayeslife.kernels import Kernel
 from bayeslife.kernels.special import Tensor
 from bayeslife.likelihood.objective import Term
 from bayeslife.models.model import Model
-from bayeslife.priors.single import Prior
+from bayeslife.priors.lives import Life
+from bayeslife.priors.reference import DEFAULT, FlatPrior, Restated
+from bayeslife.priors.single import Context, Prior
 from bayeslife.text import prints_legibly
 
 type Measure = Literal["stated", "free", "natural"]
@@ -28,13 +30,14 @@ type Measure = Literal["stated", "free", "natural"]
 class JointPrior(Mapping[str, Prior]):
     """Independent priors, by parameter, cut off where the parameters are not valid.
 
-    The priors named in `defaults` are on the parameter's standard form, and the others on the
-    parameter itself. `edges` are those of the data, which an estimated limit must stay outside.
+    A prior is on the parameter itself, unless it is `Restated` or one of the `weak` gamma priors,
+    which are on the standard form. `edges` are those of the data, which an estimated limit must
+    stay outside.
     """
 
     model: Model
     priors: Mapping[str, Prior]
-    defaults: frozenset[str]
+    weak: frozenset[str]
     edges: tuple[Array, Array]
 
     def __getitem__(self, name: str) -> Prior:
@@ -46,41 +49,69 @@ class JointPrior(Mapping[str, Prior]):
     def __len__(self) -> int:
         return len(self.priors)
 
+    def __reduce__(self) -> tuple:
+        return JointPrior, (self.model, self.priors, self.weak, self.edges)
+
+    def form(self, name: str) -> str | None:
+        """What a `Restated` prior is on."""
+        return prior.on if isinstance(prior := self[name], Restated) else None
+
+    @property
+    def defaults(self) -> frozenset[str]:
+        """The parameters that have a default prior."""
+        return frozenset(name for name in self if self.form(name) == DEFAULT)
+
+    def is_flat(self, name: str) -> bool:
+        return isinstance(getattr(self[name], "prior", None), FlatPrior)
+
+    def is_indirect(self, name: str) -> bool:
+        """Whether the prior is on the standard form that the parameter has in `coordinates`."""
+        return name in self.weak or bool(self.form(name))
+
     def domain(self, name: str) -> Domain:
         """Where the quantity that has the prior `name` can lie."""
         parameter, support = self.model.parameters[name], self[name].support
-        if name in self.defaults:
-            return parameter.standard_domain
-        lower, upper = max(parameter.lower, support.lower), min(parameter.upper, support.upper)
+        if name in self.weak | self.defaults:
+            return support
+        own = life.domain if (life := Life.read(self.form(name))) else parameter.domain
+        lower, upper = max(own.lower, support.lower), min(own.upper, support.upper)
         if parameter.at_extreme:
             first, last = self.edges
             side = (0, first.min()) if parameter.at_extreme > 0 else (last.max(), np.inf)
             lower, upper = max(lower, side[0]), min(upper, side[1])
         if not lower < upper:
+            label = self.form(name) or name
             raise DataError(
-                f"The prior for {name}, {self[name]}, gives no probability to the values that "
-                f"{name} can take with this family and these data."
+                f"The prior for {label}, {self[name]}, gives no probability to the values that "
+                f"{label} can take with this family and these data."
             )
         return Domain(float(lower), float(upper))
 
     @cached_property
+    def _bounded(self) -> list[str]:
+        """The parameters whose own prior rules out part of their domain."""
+        return [
+            name
+            for name, each in self.model.parameters.items()
+            if not self.is_indirect(name)
+            and (self[name].support.lower > each.lower or self[name].support.upper < each.upper)
+        ]
+
+    @cached_property
     def coordinates(self) -> Model:
-        """The model with free coordinates that cover the priors' supports and no more.
+        """The model with free coordinates that suit the priors, and cover their supports alone.
 
         A sampler that met the wall of a bounded prior would diverge there.
         """
-        bounded = (
-            name
-            for name, parameter in self.model.parameters.items()
-            if name not in self.defaults
-            and (
-                self[name].support.lower > parameter.lower
-                or self[name].support.upper < parameter.upper
-            )
-        )
-        for name in self:
-            self.domain(name)  # refuses a prior that leaves no value possible
-        return self.model.narrowed(tuple((name, self.domain(name)) for name in bounded))
+        domains = {name: self.domain(name) for name in self}
+        changed = (name for name in self if self.form(name) or name in self._bounded)
+        forms = tuple((name, self.form(name), domains[name]) for name in changed)
+        return self.model.restated(_in_forms, forms, self.weak)
+
+    @property
+    def has_wall(self) -> bool:
+        """Whether the free coordinates reach parameters that break the model's constraint."""
+        return bool(self.model.constraint and self._bounded)
 
     def term(self, measure: Measure) -> Term:
         """The log density, as a term to add to the log-likelihood of `coordinates`.
@@ -93,7 +124,7 @@ class JointPrior(Mapping[str, Prior]):
         settings = [
             np.reshape(x, (1, -1)).astype(float) for name in self for x in self[name].settings
         ]
-        key = ("prior", measure, self.defaults, *(self[name].kind for name in self))
+        key = ("prior", measure, self.weak, *(self[name].kind for name in self))
 
         def build(*inputs: Tensor) -> Tensor:
             return self._log_density(measure, inputs[:n], inputs[n : n + 2], iter(inputs[n + 2 :]))
@@ -105,42 +136,66 @@ class JointPrior(Mapping[str, Prior]):
         model = self.coordinates
         p = model.named(point) if measure == "natural" else model.from_free(point, edges)
         others = dict(zip(EDGES, edges, strict=True)) | dict(p)
-        # The model's own free coordinates reach valid parameters only.
-        may_stray = measure == "natural" or (model.constraint and model is not self.model)
+        may_stray = measure == "natural" or self.has_wall
         total = pt.switch(model.is_valid(p), 0.0, -np.inf) if may_stray else 0.0
-        for (name, parameter), x in zip(model.parameters.items(), point, strict=True):
-            if measure == "natural":
-                # An estimated limit on the wrong side of the data has no standard form.
-                standard = parameter.to_standard(x, others)
-                inside = parameter.standard_domain.contains(standard)
-                total += pt.switch(inside, 0.0, -np.inf) if parameter.at_extreme else 0.0
-            else:
-                standard = parameter.standard_domain.from_free(x)
-            stated = standard if name in self.defaults else p[name]
-            total += self[name].log_density(stated, *(next(settings) for _ in self[name].settings))
-            if measure == "free":
-                total += parameter.standard_domain.log_slope(x)
-            if parameter.standard and measure == ("natural" if name in self.defaults else "free"):
-                stretch = _log_slope(parameter.from_standard, standard, others)
-                total += stretch if measure == "free" else -stretch
+        for name, x in model.named(point).items():
+            own = [next(settings) for _ in self[name].settings]
+            total += self.factor(name, measure, x, others, own)
         return total
+
+    def factor(
+        self, name: str, measure: Measure, x: Tensor, others: Values, settings: Any
+    ) -> Tensor:
+        """The log density of one parameter, or of its free coordinate `x`, given the `others`."""
+        parameter, indirect = self.coordinates.parameters[name], self.is_indirect(name)
+        domain, density = parameter.standard_domain, 0.0
+        if measure == "natural":
+            value, standard = x, parameter.to_standard(x, others)
+            free = domain.to_free(standard)
+            if parameter.at_extreme:  # on the wrong side of the data it has no standard form
+                density += pt.switch(domain.contains(standard), 0.0, -np.inf)
+        else:
+            value, standard, free = others[name], domain.from_free(x), x
+
+        def last_hazard(free: Tensor, held: Values) -> Tensor:
+            p = {**held, name: parameter.from_standard(domain.from_free(free), held)}
+            family = self.model.family
+            return family.inner_logsf(held["last"], {each: p[each] for each in family.names})
+
+        weight = parameter.default and parameter.default.log_weight
+        context = Context(
+            measure == "stated",
+            domain.log_slope(free),
+            call(weight, among=others) if weight else 0.0,
+            lambda: log_derivative(last_hazard, free, others),
+        )
+        density += self[name].log_density_in(context, standard if indirect else value, *settings)
+        if measure == "free":
+            density += context.slope
+        # From the form that the prior is on to the one that is asked for.
+        if parameter.standard and measure == ("natural" if indirect else "free"):
+            stretch = log_derivative(parameter.from_standard, standard, others)
+            density += -stretch if indirect else stretch
+        return density
 
     def label(self, name: str) -> str:
         """The quantity that has the prior `name`."""
-        standard = self.model.parameters[name].standard
-        return standard.label if standard and name in self.defaults else name
+        if self.is_flat(name):
+            if self[name] == Restated(FlatPrior(in_hazard=True), DEFAULT):
+                return "cumulative hazard at the last time"
+            return f"log({name})" if self.model.parameters[name].domain.n_limits else name
+        standard = self.coordinates.parameters[name].standard
+        return standard.label if standard and self.is_indirect(name) else name
 
     def describe(self) -> list[str]:
         """One line for each prior."""
         lines = []
         for name in self:
-            cut = self.domain(name) != self[name].support and name not in self.defaults
-            remark = (
-                " (default)" * (name in self.defaults)
-                + f", cut to values {self.domain(name)}" * cut
-            )
-            label = self.label(name)
-            label = label if name in label else f"{name}'s {label}"
+            label, domain = self.label(name), self.domain(name)
+            source = "default" if name in self.defaults else "weak-gamma" * (name in self.weak)
+            remark = f" ({source})" if source else ""
+            remark += f", cut to values {domain}" * (domain != self[name].support)
+            label = f"{name}'s {label}" if source and name not in label else label
             lines.append(f"{label} ~ {self[name]}{remark}")
         return lines
 
@@ -148,7 +203,32 @@ class JointPrior(Mapping[str, Prior]):
         return "; ".join(self.describe())
 
 
-def _log_slope(function: Formula, at: Tensor, others: Mapping[str, Tensor]) -> Tensor:
+def _in_forms(
+    model: Model, forms: tuple[tuple[str, str | None, Domain], ...], weak: frozenset[str]
+) -> dict[str, Parameter]:
+    """The parameters whose free coordinate must change, to be that of their prior."""
+    changed = {}
+    for name, form, domain in forms:
+        parameter = model.parameters[name]
+        if life := Life.read(form):
+            changed[name] = replace(parameter, standard=life.form(model.family, domain))
+        elif not form:
+            changed[name] = Parameter(domain.lower, domain.upper)
+        elif parameter.default and parameter.default.form:
+            changed[name] = replace(parameter, standard=parameter.default.form)
+    needs = {
+        name: getattr(x.standard, "needs", ())
+        for name, x in {**model.parameters, **changed}.items()
+    }
+    for name in model.names:  # two forms cannot each be worked out from the other
+        if name not in changed and any(name in needs.get(other, ()) for other in needs[name]):
+            if name in weak:
+                raise DataError(f"In {model}, {name} can be weak-gamma only if the scale is too.")
+            changed[name] = replace(model.parameters[name], standard=None)
+    return changed
+
+
+def log_derivative(function: Formula, at: Tensor, others: Mapping[str, Tensor]) -> Tensor:
     """log |d function / d at|, with the other parameters held still."""
     x, held = pt.dscalar(), {name: pt.dscalar() for name in others}
     slope = pt.grad(function(x, held), x)

@@ -1,9 +1,10 @@
 """Priors for one parameter."""
 
 from abc import ABC, abstractmethod
-from dataclasses import astuple, dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, field, replace
+from statistics import NormalDist
+from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
@@ -14,7 +15,27 @@ from bayeslife.errors import DataError
 from bayeslife.families.parameters import Domain
 from bayeslife.kernels import Kernel
 from bayeslife.kernels.special import Tensor, log_gamma_density
-from bayeslife.likelihood.graphs import is_elementary, with_parameters
+
+
+class Context(NamedTuple):
+    """What a default prior may need to know beyond its own value. Each is a log slope or density.
+
+    Attributes
+    ----------
+    stated : bool
+        Whether the density is wanted on the scale on which the prior is stated, as for a MAP.
+    slope
+        Of the value by its free coordinate.
+    weight
+        `Default.log_weight`.
+    hazard : callable
+        Gives that of the cumulative hazard at the last time, by the free coordinate.
+    """
+
+    stated: bool
+    slope: Tensor
+    weight: Tensor
+    hazard: Callable[[], Tensor]
 
 
 class Prior(ABC):
@@ -26,6 +47,10 @@ class Prior(ABC):
 
     @abstractmethod
     def log_density(self, x: Tensor, *settings: Tensor) -> Tensor: ...
+
+    def log_density_in(self, context: Context, x: Tensor, *settings: Tensor) -> Tensor:
+        """As a factor of the joint prior."""
+        return self.log_density(x, *settings)
 
     @abstractmethod
     def dist(self) -> Tensor:
@@ -135,7 +160,7 @@ class NormalPrior(Prior):
 
 @dataclass(frozen=True)
 class UniformPrior(Prior):
-    """The default for a parameter between two limits."""
+    """The uniform prior."""
 
     lower: float
     upper: float
@@ -164,117 +189,87 @@ class UniformPrior(Prior):
         return f"Uniform({self.lower:.4g}, {self.upper:.4g})"
 
 
-# As files and the command line name them.
-NAMED_PRIORS: dict[str, Any] = {"gamma": GammaPrior, "normal": NormalPrior, "uniform": UniformPrior}
+@dataclass(frozen=True)
+class Between(Prior):
+    """The belief that a quantity lies between two values, as a prior.
 
+    It is normal in the log of a positive quantity, in the logit of a share, and else in the value.
+    Values outside the range stay possible, so data can overrule it.
 
-class PyMCPrior(Prior):
-    """Any scalar, continuous, unnamed PyMC distribution with fixed settings."""
+    Parameters
+    ----------
+    lower, upper : float
+    probability : float
+        That the quantity lies between them. The rest is shared equally by the two sides.
 
-    def __init__(self, variable: Tensor) -> None:
-        self.variable = variable
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> priors = {"shape": bl.Between(0.5, 2), "B10": bl.Between(0.1, 10)}
+    >>> print(bl.sample(bl.datasets.load("fluid_34kv"), "weibull", priors).priors)
+    shape ~ Between(0.5, 2; 95%); B10 ~ Between(0.1, 10; 95%)
+    """
 
-    @cached_property
-    def settings(self) -> tuple[float, ...]:
-        """Empty for a distribution built of others, whose settings stay inside its graph."""
-        op = self.variable.owner.op
-        given = op.dist_params(self.variable.owner) if is_elementary(op) else []
-        return () if any(each.ndim for each in given) else tuple(map(_constant, given))
+    lower: float
+    upper: float
+    probability: float = 0.95
+    # The range of the quantity, which is filled in once that is known.
+    domain: Domain | None = field(default=None, kw_only=True, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if not (
+            checks.is_number(self.lower)
+            and checks.is_number(self.upper)
+            and self.lower < self.upper
+        ):
+            raise DataError(
+                f"Between({self.lower!r}, {self.upper!r}) needs two finite numbers, in order."
+            )
+        share = checks.probability(self.probability, "probability")
+        vars(self).update(lower=float(self.lower), upper=float(self.upper), probability=share)
+
+    def on(self, name: str, domain: Domain) -> "Between":
+        """The prior for the quantity `name`, which has this `domain`."""
+        if not (domain.contains(self.lower) and domain.contains(self.upper)):
+            raise DataError(f"The prior for {name} is {self}, but both ends must be {domain}.")
+        return replace(self, domain=domain)
+
+    @property
+    def support(self) -> Domain:
+        return self.domain or Domain(0.0 if self.lower > 0 else -np.inf)
 
     @property
     def kind(self) -> Any:
-        return type(self.variable.owner.op) if self.settings else self.variable
+        return Between, self.support
 
-    @cached_property
-    def support(self) -> Domain:
-        from pymc.distributions.transforms import _default_transform
-
-        transform = _default_transform(self.variable.owner.op, self.variable)
-        if transform is None:
-            return Domain(-np.inf)
-        ends = (
-            transform.backward(pt.constant(x), *self.variable.owner.inputs) for x in (-1e3, 1e3)
-        )
-        values = [(x, _constant(end)) for x, end in zip((-1e3, 1e3), ends, strict=True)]
-        return Domain(*sorted(x * np.inf if end == x else end for x, end in values))
+    @property
+    def settings(self) -> tuple[float, float]:
+        """The mean and the SD of the normal distribution."""
+        low, high = self.support.to_free(np.array([self.lower, self.upper]), np)
+        return (low + high) / 2, (high - low) / 2 / NormalDist().inv_cdf((1 + self.probability) / 2)
 
     def log_density(self, x: Tensor, *settings: Tensor) -> Tensor:
-        import pymc as pm
-
-        op = self.variable.owner.op
-        return pm.logp(with_parameters(op, settings) if settings else self.variable, x)
+        free = self.support.to_free(x)
+        return NormalPrior(0, 1).log_density(free, *settings) - self.support.log_slope(free)
 
     def dist(self) -> Tensor:
-        from pymc.distributions.shape_utils import change_dist_size
+        import pymc as pm
 
-        return change_dist_size(self.variable, ())  # a copy, since a model takes its variables
+        if self.support == Domain():
+            return pm.LogNormal.dist(*self.settings)
+        return self.support.from_free(pm.Normal.dist(*self.settings))
 
     def rvs(self, size: int, random_seed: Seed = None) -> Array:
-        import pymc as pm
-        from pymc.distributions.shape_utils import change_dist_size
-
-        many = change_dist_size(self.variable, (size,))
-        return pm.draw(many, random_seed=checks.generator(random_seed), mode="FAST_COMPILE")
-
-    @cached_property
-    def _description(self) -> str:
-        # PyMC keeps settings in a form of its own (a scale for a rate), so quantiles say more.
-        low, median, high = np.quantile(
-            self.rvs(40_000, np.random.default_rng(0)), [0.025, 0.5, 0.975]
-        )
-        name = self.variable.owner.op._print_name[0]
-        return f"PyMC {name} (median about {median:.3g}, 95% from {low:.3g} to {high:.3g})"
+        return Kernel(self.support.from_free, 1)(NormalPrior(*self.settings).rvs(size, random_seed))
 
     def __str__(self) -> str:
-        return self._description
-
-    __repr__ = __str__
+        return f"Between({self.lower:.6g}, {self.upper:.6g}; {100 * self.probability:g}%)"
 
 
-def _constant(x: Tensor) -> float:
-    with np.errstate(all="ignore"):
-        return float(x.eval(mode="FAST_COMPILE"))
-
-
-def as_prior(prior: Any, name: str) -> Prior:
-    """A user's prior for the parameter `name`, checked."""
-    if isinstance(prior, Prior):
-        if any(np.ndim(setting) for setting in prior.settings):
-            raise DataError(f"The prior for {name} must have single numbers as its settings.")
-        return prior
-    op = getattr(getattr(prior, "owner", None), "op", None)
-    if not hasattr(op, "ndim_supp"):
-        raise DataError(
-            f"The prior for {name} is {prior!r}. Give a bayeslife.GammaPrior(shape, rate), a "
-            "bayeslife.NormalPrior(mean, sd), or a PyMC distribution such as "
-            "pm.LogNormal.dist(0, 1)."
-        )
-    import pymc as pm
-    from pytensor.graph.traversal import ancestors
-
-    if prior.ndim or not prior.dtype.startswith("float"):
-        raise DataError(f"The prior for {name} must be a continuous distribution of one number.")
-    if isinstance(op, pm.Flat.rv_type | pm.HalfFlat.rv_type):
-        raise DataError(
-            f"The prior for {name} is flat, so the posterior may not exist. "
-            "Give a wide but proper one."
-        )
-    density = pm.logp(prior, pt.dscalar(), warn_rvs=False)
-    if prior.name or any(
-        hasattr(x.owner and x.owner.op, "ndim_supp") for x in ancestors([density])
-    ):
-        raise DataError(
-            f"The prior for {name} must be made with .dist() and have fixed settings. For priors "
-            "that depend on other variables, write a PyMC model with bayeslife.observe."
-        )
-    try:
-        _constant(pm.logp(prior, 1.0))
-    except ValueError as error:
-        cause = str(error).splitlines()[0]
-        raise DataError(f"The prior for {name} has invalid settings. It needs {cause}.") from None
-    if isinstance(op, pm.Gamma.rv_type | pm.Normal.rv_type | pm.Uniform.rv_type):
-        a, b = (_constant(setting) for setting in op.dist_params(prior.owner))
-        if isinstance(op, pm.Gamma.rv_type):
-            return GammaPrior(a, 1 / b)
-        return NormalPrior(a, b) if isinstance(op, pm.Normal.rv_type) else UniformPrior(a, b)
-    return PyMCPrior(prior)
+# As files and the command line name them.
+NAMED_PRIORS: dict[str, Any] = {
+    "gamma": GammaPrior,
+    "normal": NormalPrior,
+    "uniform": UniformPrior,
+    "between": Between,
+}

@@ -123,8 +123,8 @@ def _model(analysis: Analysis) -> Section:
     title += f". Parameters: {', '.join(result.family.names)}."
     section = Section("Model and priors" if priors else "Model", [title])
     section.lines += priors
-    if result.priors and result.priors.defaults:
-        section.lines.append("A default prior is weak, and takes its scale from the data.")
+    if result.priors and result.priors.weak:
+        section.lines.append("A weak-gamma prior is weak, and takes its scale from the data.")
     if result.family.has_scale is False:
         section.lines.append("This family has no free scale: its fit depends on the unit of time.")
     if ranking is not None:

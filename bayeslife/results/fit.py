@@ -16,6 +16,7 @@ from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes.base import Scheme
 from bayeslife.families.distribution import Distribution
+from bayeslife.families.generators import fixed
 from bayeslife.results.result import Result, question
 
 if TYPE_CHECKING:
@@ -24,8 +25,11 @@ if TYPE_CHECKING:
 _OPTIONS = """\
 level : float
     The confidence level.
-method : {"wald", "profile", "boot-p", "boot-t", "pivotal", "plug-in"}
-    The kind of interval. With few failures "profile" is more accurate than "wald".
+side : {"both", "lower", "upper"}
+    "lower" gives a one-sided lower bound, and puts upper at the end of the quantity's range.
+method : {"wald", "profile", "boot-p", "boot-t", "pivotal", "plug-in", "chi-squared"}, optional
+    The kind of interval: by default "wald", or "chi-squared" after `weibayes`. With few failures
+    "profile" is more accurate than "wald".
 replicates, random_seed : int, optional
     For the bootstrap and "pivotal". A bootstrap puts the number of replicates that ``failed`` in
     the table's ``attrs``.
@@ -59,6 +63,29 @@ def fit(data: LifeData, family: Any, method: str = "mle", *, priors: Any = None)
     1.349
     """
     return Fit(fit_model(data, family, method, priors))
+
+
+def weibayes(data: LifeData, shape: float) -> "Fit":
+    """The Weibull analysis for a shape that is known, with few failures or none.
+
+    With r failures and T the sum of every unit's time to the power `shape`, the scale is estimated
+    as (T / r)^(1 / shape). Its lower bound is (2T / c)^(1 / shape), where c is the quantile of the
+    chi-squared distribution with 2r + 2 degrees of freedom. An upper bound has 2r.
+
+    Parameters
+    ----------
+    data : LifeData
+    shape : float
+        The Weibull shape, β, from earlier tests of the same way of failing.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> data = bl.LifeData.right_censored([300, 500], [True, False], counts=[1, 19])
+    >>> round(bl.weibayes(data, shape=2).quantile(0.1, side="lower", level=0.9).lower.item())
+    362
+    """
+    return fit(data, fixed("weibull", shape=shape), "weibayes")
 
 
 class Fit(Result):
@@ -96,7 +123,8 @@ class Fit(Result):
         self,
         *,
         level: float = 0.95,
-        method: str = "wald",
+        side: str = "both",
+        method: str | None = None,
         replicates: int | None = None,
         random_seed: Seed = None,
         scheme: Scheme | None = None,
@@ -115,7 +143,7 @@ class Fit(Result):
         [[0.97, 0.54, 1.76], [9.23, 4.17, 20.4]]
         """
         return self._ask(
-            Parameters(self._record.model), level, method, replicates, random_seed, scheme
+            Parameters(self._record.model), level, side, method, replicates, random_seed, scheme
         )
 
     @question(_OPTIONS)
@@ -124,7 +152,8 @@ class Fit(Result):
         t: Any,
         *,
         level: float = 0.95,
-        method: str = "wald",
+        side: str = "both",
+        method: str | None = None,
         replicates: int | None = None,
         random_seed: Seed = None,
         scheme: Scheme | None = None,
@@ -144,7 +173,7 @@ class Fit(Result):
         >>> fit.reliability(5).round(2).to_numpy().tolist()
         [[0.58, 0.33, 0.76]]
         """
-        return self._ask(Reliability(t), level, method, replicates, random_seed, scheme)
+        return self._ask(Reliability(t), level, side, method, replicates, random_seed, scheme)
 
     @question(_OPTIONS)
     def hazard(
@@ -152,7 +181,8 @@ class Fit(Result):
         t: Any,
         *,
         level: float = 0.95,
-        method: str = "wald",
+        side: str = "both",
+        method: str | None = None,
         replicates: int | None = None,
         random_seed: Seed = None,
         scheme: Scheme | None = None,
@@ -172,7 +202,7 @@ class Fit(Result):
         >>> fit.hazard(5).round(2).to_numpy().tolist()
         [[0.11, 0.04, 0.26]]
         """
-        return self._ask(Hazard(t), level, method, replicates, random_seed, scheme)
+        return self._ask(Hazard(t), level, side, method, replicates, random_seed, scheme)
 
     @question(_OPTIONS)
     def quantile(
@@ -180,7 +210,8 @@ class Fit(Result):
         p: Any,
         *,
         level: float = 0.95,
-        method: str = "wald",
+        side: str = "both",
+        method: str | None = None,
         replicates: int | None = None,
         random_seed: Seed = None,
         scheme: Scheme | None = None,
@@ -200,14 +231,15 @@ class Fit(Result):
         >>> fit.quantile(0.1).round(2).to_numpy().tolist()
         [[0.92, 0.27, 3.15]]
         """
-        return self._ask(Quantile(p), level, method, replicates, random_seed, scheme)
+        return self._ask(Quantile(p), level, side, method, replicates, random_seed, scheme)
 
     @question(_OPTIONS)
     def mean_life(
         self,
         *,
         level: float = 0.95,
-        method: str = "wald",
+        side: str = "both",
+        method: str | None = None,
         replicates: int | None = None,
         random_seed: Seed = None,
         scheme: Scheme | None = None,
@@ -225,20 +257,21 @@ class Fit(Result):
         >>> fit.mean_life().round(2).to_numpy().tolist()
         [[9.33, 3.64, 23.94]]
         """
-        return self._ask(MeanLife(), level, method, replicates, random_seed, scheme)
+        return self._ask(MeanLife(), level, side, method, replicates, random_seed, scheme)
 
     def _ask(
         self,
         quantity: Quantity,
         level: float,
-        method: str,
+        side: str,
+        method: str | None,
         replicates: int | None,
         random_seed: Seed,
         scheme: Scheme | None,
     ) -> "Table":
         options = {"replicates": replicates, "random_seed": random_seed, "scheme": scheme}
         given = {name: value for name, value in options.items() if value is not None}
-        return self._record.table(quantity, level=level, method=method, **given)
+        return self._record.table(quantity, level=level, side=side, method=method, **given)
 
     def goodness_of_fit(
         self,

@@ -16,10 +16,13 @@ if TYPE_CHECKING:
 _OPTIONS = """\
 level : float
     The probability that the credible interval holds.
+side : {"both", "lower", "upper"}
+    "lower" gives a one-sided lower bound, and puts upper at the end of the quantity's range.
 method : {"equal-tailed", "hpd"}
     Whether the interval leaves the same probability on either side, or is the shortest.
-loss : SquaredError or Linex, optional
-    What the estimate minimises. By default it is the posterior mean."""
+loss : SquaredError, AbsoluteError or Linex, optional
+    What the estimate minimises. By default it is the posterior mean, or the median where the mean
+    is infinite or set by a prior's tail. The table says which."""
 
 
 def sample(
@@ -41,9 +44,11 @@ def sample(
     ----------
     data : LifeData
     family : str or Family
-    priors : dict, optional
-        For some or all parameters a `GammaPrior`, a `NormalPrior` or an unnamed PyMC
-        distribution. The others get weak default priors, which every summary prints.
+    priors : dict or "weak-gamma", optional
+        For some or all parameters a `Between`, a `GammaPrior`, a `NormalPrior`, text such as
+        "uniform(1.5, 3)", or an unnamed PyMC distribution. "B10" or "R(1000)" may stand in for
+        the scale. The others get default priors, which every summary prints. "weak-gamma", for
+        all or for one, gives the defaults of release 0.1.
     method : {"nuts", "mh", "quadrature", "pymc"}
         The No-U-Turn sampler, Metropolis–Hastings, integration on a grid, or ``pm.sample`` on
         the model of `build_model`.
@@ -118,7 +123,7 @@ class Posterior(Result):
         """The log of the probability of the data, averaged over the priors. By quadrature only.
 
         It leaves out the constant of the censoring scheme. A prior that is cut off is scaled up
-        to a mass of 1.
+        to a mass of 1. Default priors may be flat, so "weak-gamma" ones stand in, with a warning.
 
         Examples
         --------
@@ -127,15 +132,16 @@ class Posterior(Result):
         >>> round(bl.sample(data, "exponential", priors, method="quadrature").log_evidence, 4)
         -30.1968
         """
-        return self._record.points.log_evidence
+        return self._record.log_evidence
 
     def estimate(self, loss: Loss | None = None) -> dict[str, float]:
         """The estimate of each parameter.
 
         Parameters
         ----------
-        loss : SquaredError or Linex, optional
-            What the estimates minimise. By default they are the posterior means.
+        loss : SquaredError, AbsoluteError or Linex, optional
+            What the estimates minimise. By default they are the posterior means, or the medians
+            where a mean is infinite or set by a prior's tail. The summary says which.
 
         Examples
         --------
@@ -150,7 +156,12 @@ class Posterior(Result):
 
     @question(_OPTIONS)
     def interval(
-        self, *, level: float = 0.95, method: str = "equal-tailed", loss: Loss | None = None
+        self,
+        *,
+        level: float = 0.95,
+        side: str = "both",
+        method: str = "equal-tailed",
+        loss: Loss | None = None,
     ) -> "Table":
         """The parameters, with their intervals.
 
@@ -167,12 +178,18 @@ class Posterior(Result):
         [[0.14, 0.07, 0.23]]
         """
         return self._record.table(
-            Parameters(self._record.model), level=level, method=method, loss=loss
+            Parameters(self._record.model), level=level, side=side, method=method, loss=loss
         )
 
     @question(_OPTIONS)
     def reliability(
-        self, t: Any, *, level: float = 0.95, method: str = "equal-tailed", loss: Loss | None = None
+        self,
+        t: Any,
+        *,
+        level: float = 0.95,
+        side: str = "both",
+        method: str = "equal-tailed",
+        loss: Loss | None = None,
     ) -> "Table":
         """R(t), the probability that a unit survives beyond each time.
 
@@ -190,11 +207,17 @@ class Posterior(Result):
         >>> post.reliability(5).round(2).to_numpy().tolist()
         [[0.52, 0.31, 0.72]]
         """
-        return self._record.table(Reliability(t), level=level, method=method, loss=loss)
+        return self._record.table(Reliability(t), level=level, side=side, method=method, loss=loss)
 
     @question(_OPTIONS)
     def hazard(
-        self, t: Any, *, level: float = 0.95, method: str = "equal-tailed", loss: Loss | None = None
+        self,
+        t: Any,
+        *,
+        level: float = 0.95,
+        side: str = "both",
+        method: str = "equal-tailed",
+        loss: Loss | None = None,
     ) -> "Table":
         """h(t), the failure rate among the units that have survived to each time.
 
@@ -212,11 +235,17 @@ class Posterior(Result):
         >>> post.hazard(5).round(2).to_numpy().tolist()
         [[0.14, 0.07, 0.23]]
         """
-        return self._record.table(Hazard(t), level=level, method=method, loss=loss)
+        return self._record.table(Hazard(t), level=level, side=side, method=method, loss=loss)
 
     @question(_OPTIONS)
     def quantile(
-        self, p: Any, *, level: float = 0.95, method: str = "equal-tailed", loss: Loss | None = None
+        self,
+        p: Any,
+        *,
+        level: float = 0.95,
+        side: str = "both",
+        method: str = "equal-tailed",
+        loss: Loss | None = None,
     ) -> "Table":
         """The time by which each share of the units has failed.
 
@@ -234,11 +263,16 @@ class Posterior(Result):
         >>> post.quantile(0.1).round(2).to_numpy().tolist()
         [[0.86, 0.45, 1.62]]
         """
-        return self._record.table(Quantile(p), level=level, method=method, loss=loss)
+        return self._record.table(Quantile(p), level=level, side=side, method=method, loss=loss)
 
     @question(_OPTIONS)
     def mean_life(
-        self, *, level: float = 0.95, method: str = "equal-tailed", loss: Loss | None = None
+        self,
+        *,
+        level: float = 0.95,
+        side: str = "both",
+        method: str = "equal-tailed",
+        loss: Loss | None = None,
     ) -> "Table":
         """The mean time to failure (MTTF).
 
@@ -254,7 +288,7 @@ class Posterior(Result):
         >>> post.mean_life().round(2).to_numpy().tolist()
         [[8.19, 4.31, 15.37]]
         """
-        return self._record.table(MeanLife(), level=level, method=method, loss=loss)
+        return self._record.table(MeanLife(), level=level, side=side, method=method, loss=loss)
 
     def predictive_check(
         self,

@@ -12,6 +12,8 @@ def family_record(family: Family) -> dict[str, Any]:
     if isinstance(family.recipe, tuple):
         kind, base, *limits = family.recipe
         record = {"kind": kind, "base": family_record(base)}
+        if kind == "fixed":
+            return record | {"values": dict(limits[0])}
         return record | dict(zip(("lower", "upper"), limits, strict=False))
     if FAMILIES.get(family.recipe or "") is family:
         return {"kind": "built-in", "name": family.recipe}
@@ -20,9 +22,10 @@ def family_record(family: Family) -> dict[str, Any]:
 
 
 def restored_family(record: Mapping[str, Any], given: Family | None = None) -> Family:
-    """`given` is the user's family, with or without the power and the truncation around it."""
+    """`given` is the user's family, with or without what was made around it."""
     if "base" in record:
         limits = [record[side] for side in ("lower", "upper") if side in record]
+        limits += [tuple(record["values"].items())] if "values" in record else []
         return rebuild((record["kind"], restored_family(record["base"], given), *limits))
     while given and isinstance(given.recipe, tuple):
         given = given.recipe[1]

@@ -50,9 +50,10 @@ def restored_posterior(
         {name: x.to_numpy() for name, x in groups.get(group, {}).items()}
         for group in ("posterior", "sample_stats", "quadrature")
     )
-    points: Points = Draws(priors, draws, stats, record["random_seed"])
+    batch = priors.model.batch(data)
+    points: Points = Draws(priors, batch, draws, stats, record["random_seed"])
     if "quadrature" in record:
-        points = _on_grid(priors, priors.model.batch(data), grid, record["quadrature"])
+        points = _on_grid(priors, batch, grid, record["quadrature"])
         points.draws = draws
     return PosteriorRecord(data, record["method"], points, record["log_likelihood"])
 

@@ -8,16 +8,17 @@ import numpy as np
 
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
+from bayeslife.families.parameters import Domain
 from bayeslife.kernels.precision import double_precision
 from bayeslife.kernels.special import Tensor
 from bayeslife.models.model import Model
+from bayeslife.priors.from_pymc import PyMCPrior
 from bayeslife.priors.joint import JointPrior
-from bayeslife.priors.single import (
-    NAMED_PRIORS,
-    Prior,
-    PyMCPrior,
-)
+from bayeslife.priors.reference import FlatPrior, OddsPrior, Restated
+from bayeslife.priors.single import NAMED_PRIORS, Prior
 from bayeslife.storage.families import family_record, restored_family
+
+_OWN = NAMED_PRIORS | {"flat": FlatPrior, "odds": OddsPrior}
 
 # The only PyMC classes that a file can name, with the keyword of each setting that PyMC keeps.
 # "_" is one that follows from the others, and PyMC keeps the gamma's beta as a scale.
@@ -57,15 +58,18 @@ _PYMC = {
 
 def priors_record(priors: JointPrior) -> dict[str, Any]:
     return {
-        name: {"on": priors.label(name), "default": name in priors.defaults} | _record(prior, name)
+        name: {"on": priors.label(name), "default": name in priors.weak}
+        | ({"form": priors.form(name)} if priors.form(name) else {})
+        | _record(prior.prior if isinstance(prior, Restated) else prior, name)
         for name, prior in priors.items()
     }
 
 
 def restored_priors(record: Mapping[str, Any], model: Model, data: LifeData) -> JointPrior:
-    defaults = frozenset(name for name, each in record.items() if each["default"])
+    weak = frozenset(name for name, each in record.items() if each["default"])
     found = {name: _restored(each) for name, each in record.items()}
-    priors = JointPrior(model, found, defaults, data.batch.edges)
+    found |= {name: Restated(found[name], x["form"]) for name, x in record.items() if "form" in x}
+    priors = JointPrior(model, found, weak, data.batch.edges)
     for name, each in record.items():
         if each["on"] != priors.label(name):
             raise DataError(
@@ -76,9 +80,9 @@ def restored_priors(record: Mapping[str, Any], model: Model, data: LifeData) -> 
 
 
 def _record(prior: Prior, name: str) -> dict[str, Any]:
-    for kind, own in NAMED_PRIORS.items():
+    for kind, own in _OWN.items():
         if type(prior) is own:
-            settings = {key: float(np.squeeze(x)) for key, x in asdict(prior).items()}  # type: ignore[call-overload]
+            settings = {key: np.squeeze(x).item() for key, x in asdict(prior).items()}  # type: ignore[call-overload]
             return {"distribution": kind, "settings": settings}
     try:
         record = _pymc_record(prior.variable)  # type: ignore[attr-defined]
@@ -122,8 +126,11 @@ def _value(setting: Tensor) -> Any:
 
 
 def _restored(record: Mapping[str, Any]) -> Prior:
-    own = NAMED_PRIORS.get(record["distribution"])
-    return own(**record["settings"]) if own else PyMCPrior(_variable(record))
+    own = _OWN.get(record["distribution"])
+    if not own:
+        return PyMCPrior(_variable(record))
+    settings = record["settings"].items()
+    return own(**{key: Domain(**x) if key == "domain" else x for key, x in settings})
 
 
 @double_precision()

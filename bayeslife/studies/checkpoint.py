@@ -12,6 +12,7 @@ import numpy as np
 
 from bayeslife import __version__
 from bayeslife.errors import DataError
+from bayeslife.priors.given import WEAK_GAMMA
 from bayeslife.storage import atomic
 from bayeslife.studies.description import DIGESTS, described, differences
 from bayeslife.studies.design import Design, Split
@@ -86,6 +87,8 @@ class Checkpoint:
         self.release, self._study = stored["release"], _digest(stored)
         if not chose_seed:
             self.design = replace(self.design, random_seed=stored["random_seed"])
+        if "weak_gamma" not in stored:  # release 0.1.0, whose default priors those were
+            self.design = _with_weak_gamma(self.design)
         now = described(self.design)
         changed = differences(stored, now)
         if changed and changed[0] not in DIGESTS:
@@ -164,6 +167,11 @@ class Checkpoint:
         if (record["study"], record["chunk"]) != (self._study, number):
             raise DataError(f"{str(path)!r} belongs to a different study or chunk. {advice}")
         return record
+
+
+def _with_weak_gamma(design: Design) -> Design:
+    priors = dict.fromkeys(design.analysis.family.names, WEAK_GAMMA) | design.analysis.priors
+    return replace(design, analysis=replace(design.analysis, priors=priors))
 
 
 def _digest(record: dict[str, Any]) -> str:

@@ -40,6 +40,8 @@ def run_chunk(design: Design, chunk: Chunk) -> Sums:
             part[SERIES.index("m")], part[SERIES.index("failed")] = batch.n_failures, 1.0
             with _listening(method, cell) as caught:
                 series = _series(method.apply(samples), true) if usable.any() else {}
+            if analysis.side != "both":
+                series.pop("length", None)
             for name, x in series.items():
                 part[SERIES.index(name)].T[usable] = x
             parts.append(part)

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from bayeslife.bayesian.losses import SquaredError
 from bayeslife.checks import Array
 from bayeslife.families.catalogue import FAMILIES
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Family
-from bayeslife.priors.single import GammaPrior, NormalPrior, Prior, UniformPrior
+from bayeslife.priors.single import Between, GammaPrior, NormalPrior, Prior, UniformPrior
 from bayeslife.studies.design import Design, simulated
 
 # Code cannot be compared, so these two members are digests of values that it gives.
@@ -25,6 +26,7 @@ _PRIORS: dict[type, str] = {
     GammaPrior: "GammaPrior(shape={0.shape!r}, rate={0.rate!r})",
     NormalPrior: "NormalPrior(mean={0.mean!r}, sd={0.sd!r})",
     UniformPrior: "UniformPrior(lower={0.lower!r}, upper={0.upper!r})",
+    Between: "Between(lower={0.lower!r}, upper={0.upper!r}, probability={0.probability!r})",
 }
 
 # In these families one parameter of a probe is moved, by the values of the others.
@@ -44,9 +46,8 @@ _MOVES: dict[str, tuple[str, Callable[..., Array]]] = {
 def described(design: Design) -> dict[str, Any]:
     """The most telling differences come first, and the digests last."""
     analysis, cells = design.analysis, design.cells
-    priors = [
-        prior.logpdf(prior.rvs(20, np.random.default_rng(0))) for prior in analysis.priors.values()
-    ]
+    stated = {name: x for name, x in analysis.priors.items() if isinstance(x, Prior)}
+    priors = [prior.logpdf(prior.rvs(20, np.random.default_rng(0))) for prior in stated.values()]
     return {
         "family": design.family.name,
         "fit": analysis.family.name,
@@ -57,7 +58,12 @@ def described(design: Design) -> dict[str, Any]:
         "methods": [method.label for method in design.methods],
         "quantities": analysis.labels,
         "level": analysis.level,
-        "priors": {name: _spelled(prior) for name, prior in analysis.priors.items()},
+        "priors": {
+            getattr(x, "on", name): _spelled(getattr(x, "prior", x)) for name, x in stated.items()
+        },
+        "weak_gamma": [name for name in analysis.priors if name not in stated],
+        "always_mean": [getattr(x, "loss", None) == SquaredError() for x in design.methods],
+        "side": analysis.side,
         "replications": design.replications,
         "replicates": analysis.replicates,
         "random_seed": design.random_seed,
@@ -69,6 +75,7 @@ def described(design: Design) -> dict[str, Any]:
 
 def differences(stored: dict[str, Any], now: dict[str, Any]) -> list[str]:
     """The members that differ, of those that the release which wrote `stored` knew."""
+    stored = {"side": "both"} | stored
     found = [key for key in now if key in stored and stored[key] != now[key]]
     # A PyMC prior has only a rough wording. The digest of its density says more.
     if "priors" in found and "formulas" not in found and _exact(stored) == _exact(now):
@@ -92,7 +99,8 @@ def _has_own_code(design: Design) -> bool:
     families = [design.family, design.analysis.family, *(x.get("family") for x in censoring)]
     bases = [_layers(each)[-1] for each in families if isinstance(each, Family)]
     own_family = any(FAMILIES.get(each.name) is not each for each in bases)
-    return own_family or any(type(x) not in _PRIORS for x in design.analysis.priors.values())
+    priors = (getattr(x, "prior", x) for x in design.analysis.priors.values())
+    return own_family or any(type(x) not in (*_PRIORS, str) for x in priors)
 
 
 def _layers(family: Family) -> list[Family]:
@@ -118,7 +126,7 @@ def _probed_parameters(family: Family) -> dict[str, Array]:
     for name, each in family.parameters.items():
         x, positive = free[name], np.exp(free[name])
         for power in powers:
-            if each.time_power and name in power.names:
+            if each.time_power and name in power.names and power.names[-1] in free:
                 x = positive = positive ** np.exp(free[power.names[-1]])
         if each.at_extreme:
             found[name] = expit(x) if name == "lower" else 1 + positive
@@ -128,7 +136,7 @@ def _probed_parameters(family: Family) -> dict[str, Array]:
             found[name] = each.lower + (each.upper - each.lower) * expit(x)
         else:
             found[name] = x
-    if (base := layers[-1]).recipe in _MOVES:
+    if (base := layers[-1]).recipe in _MOVES and set(base.names) <= set(found):
         name, move = _MOVES[base.recipe]
         found[name] = move(**{x: found[x] for x in base.names})
     return found

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife import checks
-from bayeslife.answers.quantities import Hazard, Parameters, Quantity, Reliability
+from bayeslife.answers.quantities import Hazard, Parameters, Quantile, Quantity, Reliability
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
@@ -18,7 +18,7 @@ from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution, distribution
 from bayeslife.families.family import Family
 from bayeslife.models.model import Point, model_of
-from bayeslife.priors.single import Prior, as_prior
+from bayeslife.priors.given import Stated, stated_priors
 from bayeslife.studies.methods import Analysis, Method, read_method
 
 _OVERHEAD = 50  # what a fit costs whatever its size, in rows
@@ -165,28 +165,24 @@ def methods_of(given: Any) -> tuple[Method, ...]:
     return methods
 
 
-def quantities_of(family: Family, at: Any) -> tuple[Quantity, ...]:
+def quantities_of(family: Family, at: Any, quantiles: Any = None) -> tuple[Quantity, ...]:
     times: Array = checks.times(() if at is None else at, "at")
-    if not len(times):
-        return (Parameters(family),)
-    if len(times) > _MOST_TIMES:
-        raise DataError(f"at holds {len(times):,} times; the limit is {_MOST_TIMES}.")
-    _require_distinct(Reliability(times).labels, "at")
-    return Parameters(family), Reliability(times), Hazard(times)
+    shares = checks.numbers(() if quantiles is None else quantiles, "quantiles")
+    for name, given, kind in (("at", times, Reliability), ("quantiles", shares, Quantile)):
+        if len(given) > _MOST_TIMES:
+            raise DataError(f"{name} holds {len(given):,} values; the limit is {_MOST_TIMES}.")
+        _require_distinct(kind(given).labels if len(given) else (), name)
+    of_time = (Reliability(times), Hazard(times)) if len(times) else ()
+    return Parameters(family), *of_time, *([Quantile(shares)] if len(shares) else ())
 
 
-def priors_of(family: Family, given: Any, methods: Sequence[Method]) -> dict[str, Prior]:
-    if given is None or (isinstance(given, str) and given == "default"):
-        return {}
-    if not isinstance(given, Mapping) or not set(given) <= set(family.names):
-        raise DataError(
-            f"priors is {given!r}. Give a dict with proper priors for some or all of "
-            f"{', '.join(family.names)}, such as bayeslife.GammaPrior(2, 1)."
-        )
-    if given and not any(method.takes_priors for method in methods):
+def priors_of(family: Family, given: Any, methods: Sequence[Method]) -> Stated:
+    priors = stated_priors(model_of(family), given)
+    if priors and not any(method.takes_priors for method in methods):
         raise DataError('There are priors, but no method uses them. Add "bayes" to the methods.')
-    priors = {name: as_prior(given[name], name) for name in family.names if name in given}
     for name, prior in priors.items():
+        if isinstance(prior, str):
+            continue
         parameter, support = family.parameters[name], prior.support
         # Such a prior is cut off at each sample's own extreme, and a batch shares one cut.
         if parameter.at_extreme and (support.lower > 0 or support.upper < np.inf):

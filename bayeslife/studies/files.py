@@ -6,10 +6,21 @@ from typing import Any
 
 from bayeslife.errors import DataError, choose
 from bayeslife.families.family import Family
-from bayeslife.notation import read_family, read_prior
+from bayeslife.notation import read_family
 
 _NEEDED = ("family", "values", "schemes")
-_OPTIONAL = ("methods", "replications", "at", "level", "priors", "fit", "replicates", "random_seed")
+_OPTIONAL = (
+    "methods",
+    "replications",
+    "at",
+    "level",
+    "priors",
+    "fit",
+    "replicates",
+    "random_seed",
+    "side",
+    "quantiles",
+)
 
 
 def read_study(path: Path) -> dict[str, Any]:
@@ -36,17 +47,20 @@ def read_study(path: Path) -> dict[str, Any]:
         raise DataError(f"{path} has no {absent[0]}. A study needs {', '.join(_NEEDED)}.")
     for key in found.keys() & {"family", "fit"}:
         found[key] = _family(found[key], key, path.parent)
-    if isinstance(found.get("priors"), dict):
-        found["priors"] = {name: read_prior(str(x)) for name, x in found["priors"].items()}
     return found
 
 
 def _family(given: Any, key: str, folder: Path) -> Family:
     table = given if isinstance(given, dict) else {"name": given}
-    if not isinstance(name := table.get("name"), str) or table.keys() - {"name", "lower", "upper"}:
+    if not isinstance(name := table.get("name"), str) or table.keys() - {
+        "name",
+        "lower",
+        "upper",
+        "fixed",
+    }:
         raise DataError(
             f'{key} is {given!r}. Write a name, or {{ name = "xgamma", lower = 1, upper = 5 }} for '
-            "a truncated family."
+            'a truncated family, or { name = "weibull", fixed = { shape = 2 } }.'
         )
     text = str(folder / name) if ".py:" in name else name
-    return read_family(text, table.get("lower"), table.get("upper"))
+    return read_family(text, table.get("lower"), table.get("upper"), table.get("fixed"))

@@ -2,15 +2,17 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayeslife.answers.levels import Level
 from bayeslife.answers.quantities import Parameters, Quantity
 from bayeslife.bayesian.credible import CREDIBLE
-from bayeslife.bayesian.losses import Linex, Loss, SquaredError
+from bayeslife.bayesian.losses import AbsoluteError, Linex, Loss, SquaredError
+from bayeslife.bayesian.tails import Tails
 from bayeslife.checks import Array
 from bayeslife.classical.estimators import ESTIMATORS, estimate
 from bayeslife.classical.intervals import INTERVALS, options_of
@@ -22,9 +24,9 @@ from bayeslife.families.family import Family
 from bayeslife.models.model import model_of
 from bayeslife.notation import number_or_text
 from bayeslife.priors.defaults import resolve_priors
+from bayeslife.priors.given import Stated
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.modes import posterior_mode
-from bayeslife.priors.single import Prior
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.newton import Status
 
@@ -38,8 +40,13 @@ class Analysis:
     family: Family
     quantities: tuple[Quantity, ...]
     level: float
-    priors: Mapping[str, Prior]
+    priors: Stated
     replicates: int
+    side: str = "both"
+
+    @property
+    def wanted(self) -> Level:
+        return Level(self.level, self.side)
 
     @property
     def labels(self) -> list[str]:
@@ -70,7 +77,7 @@ class Samples:
 
     def prior(self) -> JointPrior:
         family, given = self.analysis.family, self.analysis.priors
-        mle = self.estimates("mle") if len(given) < len(family.names) else None
+        mle = self._made.get("mle")
         return self.once("prior", lambda: resolve_priors(model_of(family), self.batch, given, mle))
 
 
@@ -143,17 +150,21 @@ class Classical(Method):
             "scheme": samples.scheme,
             "replicates": max(analysis.replicates, _PIVOTS * (self.variant == "pivotal")),
             "random_seed": samples.seed,
+            "one_sided": analysis.side != "both",
         }
         taken = {name: options[name] for name in options_of(interval) if name in options}
-        limits = np.array(interval(fitted, quantity, analysis.level, **taken))
+        limits = np.array(interval(fitted, quantity, analysis.wanted.central, **taken))
         if self.variant in ("wald", "boot-t"):
             limits[:, np.isinf(values)] = np.nan
-        return np.array([values, *limits])
+        ends = quantity.limits(fitted.model)
+        return np.array([values, *analysis.wanted.limits(limits[0], limits[1], ends)])
 
 
 @dataclass(frozen=True)
 class Bayes(Method):
-    loss: Loss
+    """With no `loss` the estimate is the mean, or the median where a default prior decides that."""
+
+    loss: Loss | None
 
     @property
     def takes_priors(self) -> bool:
@@ -166,17 +177,40 @@ class Bayes(Method):
         from bayeslife.bayesian.grid.integration import integrate
 
         integral = samples.once("integral", lambda: integrate(samples.prior(), samples.batch))
-        quantities, level = samples.analysis.quantities, samples.analysis.level
+        prior, quantities, wanted = (
+            integral.prior,
+            samples.analysis.quantities,
+            samples.analysis.wanted,
+        )
+        method = self.variant if wanted.side == "both" else "equal-tailed"
+
+        def under(loss: Loss | None, quantity: Quantity) -> Array:
+            found = integral.estimate(quantity, loss)
+            return np.where(found.failed & ~np.isinf(found.value), np.nan, found.value)
+
+        def estimate(quantity: Quantity) -> Array:
+            if self.loss or not prior.defaults:
+                return under(self.loss, quantity)
+            medians = samples.once("tails", lambda: Tails(prior, samples.batch)).decide_mean(
+                quantity
+            )
+            values = np.full(medians.shape, np.nan)
+            for loss, chosen in ((AbsoluteError(), medians), (SquaredError(), ~medians)):
+                if len(entries := np.flatnonzero(chosen.any(axis=0))):
+                    found = under(loss, quantity.part(entries))
+                    values[:, entries] = np.where(chosen[:, entries], found, values[:, entries])
+            return values
+
+        def interval(quantity: Quantity) -> Array:
+            found = integral.interval(quantity, wanted.central, method)
+            lower, upper = np.where(found.failed, np.nan, found.value)
+            return np.array(wanted.limits(lower, upper, quantity.limits(prior.model)))
 
         def estimates() -> Array:
-            found = (integral.estimate(each, self.loss) for each in quantities)
-            return np.hstack(
-                [np.where(x.failed & ~np.isinf(x.value), np.nan, x.value) for x in found]
-            )
+            return np.hstack([estimate(each) for each in quantities])
 
         def limits() -> Array:
-            found = (integral.interval(each, level, self.variant) for each in quantities)
-            return np.concatenate([np.where(x.failed, np.nan, x.value) for x in found], axis=2)
+            return np.concatenate([interval(each) for each in quantities], axis=2)
 
         values = np.where(integral.failed[:, None], np.nan, samples.once(self.loss, estimates))
         ends = () if self.variant == "none" else samples.once(self.variant, limits)
@@ -221,8 +255,10 @@ def _has_estimate(estimates: Estimates) -> Array:
 
 def read_method(given: Any) -> Method:
     """From text such as "mle", "mps:boot-p", "linex(0.5):hpd" or "tests", or from a loss."""
-    if isinstance(given, SquaredError | Linex):
-        given = f"linex({float(given.w)!r})" if isinstance(given, Linex) else "bayes"
+    if isinstance(given, SquaredError):
+        return Bayes("bayes", "equal-tailed", given)
+    if isinstance(given, AbsoluteError | Linex):
+        given = f"linex({float(given.w)!r})" if isinstance(given, Linex) else "median"
     if not isinstance(given, str):
         raise DataError(f'A method is {given!r}. Give text such as "mle" or "bayes:hpd".')
     name, colon, rest = (part.strip() for part in given.lower().partition(":"))
@@ -239,10 +275,11 @@ def read_method(given: Any) -> Method:
         loss = Linex(number_or_text(match[1]))
         name = f"linex({loss.w:.15g})"
         return Bayes(*choice(*CREDIBLE, "none"), loss)
-    known = (*ESTIMATORS, "map", "bayes", "linex(w)", "tests")
+    known = (*ESTIMATORS, "map", "bayes", "median", "linex(w)", "tests")
     name = choose(name, {each: each for each in known}, "method")
-    if name == "bayes":
-        return Bayes(*choice(*CREDIBLE, "none"), SquaredError())
+    if name in ("bayes", "median"):
+        return Bayes(*choice(*CREDIBLE, "none"), AbsoluteError() if name == "median" else None)
     if name == "tests":
         return Tests(*choice("bootstrap", "textbook"))
-    return Classical(*choice(*(["wald"] if name == "map" else INTERVALS), "none"), name)
+    intervals = [] if name == "map" else dict.fromkeys([ESTIMATORS[name].interval, *INTERVALS])
+    return Classical(*choice(*(intervals or ["wald"]), "none"), name)

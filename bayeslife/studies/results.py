@@ -10,7 +10,7 @@ import pandas as pd
 from bayeslife.errors import choose
 from bayeslife.studies import formats
 from bayeslife.studies.design import Cell, Design
-from bayeslife.studies.methods import Tests
+from bayeslife.studies.methods import Bayes, Tests
 from bayeslife.studies.sums import Sums, one_of_each
 from bayeslife.tables import Table
 
@@ -144,7 +144,8 @@ def _rows(design: Design, cell: Cell, scheme: str, sums: Sums) -> dict[str, Any]
     columns["replications"] = total
     columns |= {name: sums.counted(name) for name in ("failed", "boundary", "infinite")}
     columns["missing"] = asked * (total - sums.counted("failed") - sums.counted("hit"))
-    columns["unbounded"] = ~is_test * (sums.counted("hit") - sums.counted("length"))
+    has_length = ~is_test & (design.analysis.side == "both")
+    columns["unbounded"] = has_length * (sums.counted("hit") - sums.counted("length"))
     return {name: np.broadcast_to(x, len(pairs)) for name, x in columns.items()}
 
 
@@ -159,11 +160,16 @@ def _heading(design: Design) -> Iterator[str]:
     yield f"Study of {design.family}{' with ' * bool(fixed)}{', '.join(fixed)}{fitted}"
     yield (
         f"{design.replications:,} replications, level {analysis.level:g}, "
-        f"random seed {design.random_seed}"
+        + f"one-sided {analysis.side} bounds, " * (analysis.side != "both")
+        + f"random seed {design.random_seed}"
     )
     if any(method.takes_priors for method in design.methods):
         for name in analysis.family.names:
-            yield f"Prior: {name} ~ {analysis.priors.get(name, 'the default of each sample')}"
+            prior = analysis.priors.get(name, "the default of each sample")
+            yield f"Prior: {getattr(prior, 'on', name)} ~ {prior}"
+    by_default = len(analysis.priors) < len(analysis.family.names)
+    if by_default and any(isinstance(x, Bayes) and not x.loss for x in design.methods):
+        yield "bayes gives the posterior mean, or the median where a prior's tail decides the mean"
 
 
 def _cautions(frame: pd.DataFrame) -> Iterator[str]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife import checks
+from bayeslife.answers.levels import Level
 from bayeslife.checks import Seed
 from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.families.catalogue import family_of
@@ -28,7 +29,9 @@ def study(
     *,
     replications: int = 1000,
     at: Any = None,
+    quantiles: Any = None,
     level: float = 0.95,
+    side: str = "both",
     priors: Any = None,
     fit: Any = None,
     replicates: int = 399,
@@ -52,15 +55,19 @@ def study(
     schemes : Scheme or list of Scheme
     methods : str or list of str
         An estimator of `fit`, with its Wald interval or another after a colon: "mps",
-        "mle:profile", "inverse:pivotal". "bayes" and "linex(0.5)" are Bayes estimates, with
-        equal-tailed intervals or ":hpd". "map" is the posterior mode, and ":none" skips the
+        "mle:profile", "inverse:pivotal". "bayes", "median" and "linex(0.5)" are Bayes estimates,
+        with equal-tailed intervals or ":hpd". "map" is the posterior mode, and ":none" skips the
         interval. "tests" and "tests:textbook" give the rejection rates of the fit tests.
     replications : int
         For each true value and scheme. All methods see the same samples.
     at : array-like, optional
         Times at which R(t) and h(t) are studied too.
+    quantiles : array-like, optional
+        Shares whose B-lives are studied too, such as 0.1.
     level : float
         Of the intervals. A test rejects if its p-value is at most 1 - level.
+    side : {"both", "lower", "upper"}
+        Whether intervals or one-sided bounds are studied. A bound has a coverage but no length.
     priors : dict, optional
         As for `sample`. A parameter without one gets each sample's own default prior.
     fit : str or Family, optional
@@ -100,10 +107,11 @@ def study(
             raise DataError("Give workers= for this machine or client= for a cluster, not both.")
     analysis = Analysis(
         fitted,
-        quantities_of(fitted, at),
+        quantities_of(fitted, at, quantiles),
         checks.probability(level),
         priors_of(fitted, priors, methods),
         checks.whole(replicates, "replicates"),
+        Level.of(level, side).side,
     )
     drawn = checks.generator(random_seed).integers(2**53)
     seed = int(random_seed if isinstance(random_seed, int | np.integer) else drawn)

@@ -43,7 +43,7 @@ def legend(ax):
 def posterior(data, family, priors, **draws):
     family = bl.distribution(family, **{name: x[0] for name, x in draws.items()}).family
     prior = resolve_priors(model_of(family), data.batch, priors)
-    points = Draws(prior, {k: x[None] for k, x in draws.items()}, {}, 1)
+    points = Draws(prior, data.batch, {k: x[None] for k, x in draws.items()}, {}, 1)
     return bl.Posterior(PosteriorRecord(data, "nuts", points))
 
 

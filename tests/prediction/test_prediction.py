@@ -23,7 +23,9 @@ def posterior(family, data=DATA, **draws):
         model_of(family), data.batch, dict.fromkeys(family.names, bl.GammaPrior(2, 1))
     )
     draws = {name: np.array(x, dtype=float, ndmin=2) for name, x in draws.items()}
-    return bl.Posterior(PosteriorRecord(data, "quadrature", Draws(priors, draws, {}, 0)))
+    return bl.Posterior(
+        PosteriorRecord(data, "quadrature", Draws(priors, data.batch, draws, {}, 0))
+    )
 
 
 def conjugate(data, size):

@@ -11,7 +11,7 @@ import pytest
 
 import bayeslife as bl
 from bayeslife.families.parameters import Standard
-from bayeslife.priors.single import PyMCPrior
+from bayeslife.priors.from_pymc import PyMCPrior
 from bayeslife.studies import checkpoint, description, design, running, workers
 from tests.studies.format1.studies import PROBED, RAYLEIGH, STUDIES
 from tests.support import HERE

@@ -14,7 +14,7 @@ from bayeslife.bayesian.grid.mesh import Grid, beside, n_nodes
 from bayeslife.bayesian.grid.refinement import LEEWAY, Answer, Grids
 from bayeslife.bayesian.grid.surface import Surface
 from bayeslife.bayesian.grid.survey import survey
-from bayeslife.bayesian.losses import Loss, SquaredError, require_loss
+from bayeslife.bayesian.losses import AbsoluteError, Loss, SquaredError, require_loss
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.errors import DataError, choose, listening
@@ -72,7 +72,7 @@ def integrate(
     tolerance = checks.positive(tolerance, "tolerance")
     peaks = np.stack([end.free for end in ends or posterior_modes(prior, batch)], axis=1)
     surface = Surface(log_posterior(prior, batch))
-    return Integral(prior, *_fitted(surface, peaks, tolerance, _has_wall(prior)), tolerance)
+    return Integral(prior, *_fitted(surface, peaks, tolerance, prior.has_wall), tolerance)
 
 
 def _require_few(model: Any) -> None:
@@ -81,11 +81,6 @@ def _require_few(model: Any) -> None:
             f"{model} has {len(model.names)} parameters, and quadrature takes at most "
             f'{MOST_PARAMETERS}. Use method="nuts".'
         )
-
-
-def _has_wall(prior: JointPrior) -> bool:
-    """Whether the density may truly drop to 0 at finite coordinates."""
-    return bool(prior.model.constraint) and prior.coordinates is not prior.model
 
 
 def _most_nodes(surface: Surface) -> float:
@@ -164,6 +159,9 @@ class Integral:
         Where the estimate itself is smaller than the SD, they are shares of the estimate.
         """
         loss = require_loss(loss)
+        if isinstance(loss, AbsoluteError):  # the median, where the two limits meet
+            limits = self.interval(quantity, 1e-9)
+            return limits._replace(value=limits.value[0])
         tame = self._is_probability(quantity) and loss.log_integrand(np.zeros(1)) is None
         least = _WEIGHTLESS if tame else 0.0
 
@@ -188,20 +186,6 @@ class Integral:
         # Rounding in a long sum must not carry a probability past 1.
         highest = 1.0 if self._is_probability(quantity) else np.inf
         return self._checked(np.minimum(answer.values[0], highest), answer, self.tolerance)
-
-    def trimmed_means(self, quantity: Quantity, shares: tuple[float, ...]) -> Array:
-        """The first sample's means without each share of the highest values: (shares, entries)."""
-        with np.errstate(all="ignore"):
-            grid = next(self.grids.grids(self.grids.layouts, np.arange(1)))
-            entries = np.arange(len(quantity.index))
-            values, weights, _ = self._summands(quantity, grid, entries, _WEIGHTLESS)
-            values, weights = (
-                x.reshape(len(entries), -1) for x in np.broadcast_arrays(values, weights)
-            )
-            order = np.argsort(-values, axis=1)
-            values, weights = (np.take_along_axis(x, order, axis=1) for x in (values, weights))
-            kept = weights.cumsum(axis=1) > np.reshape(shares, (-1, 1, 1))
-            return np.where(kept & (weights > 0), weights * values, 0.0).sum(axis=2)
 
     def sd(self, quantity: Quantity) -> Checked:
         """The posterior standard deviations, with relative errors."""
@@ -245,12 +229,12 @@ class Integral:
     def log_evidence(self) -> Checked:
         """For each sample. Priors that are cut off are scaled up by the mass that remains."""
         prior, value, error = self.prior, self.log_total, self.error
-        stated = [name for name in prior if name not in prior.defaults]
+        stated = [name for name in prior if name not in prior.weak]
         if any(prior.model.constraint or prior.domain(x) != prior[x].support for x in stated):
             alone = Objective(prior.coordinates, prior.edges, (prior.term("free"),))
             starts = np.nan_to_num(self.grids.modes[:, 0])
             ends = maximise(alone, starts, np.arange(len(starts))).free[:, None]
-            _, mass, doubt = _fitted(Surface(alone), ends, self.tolerance, _has_wall(prior))
+            _, mass, doubt = _fitted(Surface(alone), ends, self.tolerance, prior.has_wall)
             value, error = value - mass, np.maximum(error, doubt)
         return Checked(value, error, ~(error <= LEEWAY * self.tolerance))
 
@@ -294,16 +278,10 @@ class Integral:
             working[weights > least] = at(weights > least)
         if complaints:
             at(weights > _WEIGHTY)
-        kept = entries if part is quantity else np.arange(len(entries))
-
-        def natural(x: Array) -> Array:
-            if len(kept) == len(part.index):
-                return part.from_working(x, self.prior.model)
-            whole = np.zeros((*x.shape[:-1], len(part.index)))
-            whole[..., kept] = x
-            return part.from_working(whole, self.prior.model)[..., kept]
-
-        return working.swapaxes(1, 2)[:, kept].reshape(n, -1, *grid.weights.shape[1:]), natural
+        shape = n, -1, *grid.weights.shape[1:]
+        return working.swapaxes(1, 2).reshape(shape), lambda x: part.from_working(
+            x, self.prior.model
+        )
 
     def _summands(
         self, quantity: Quantity, grid: Grid, entries: Array, least: float = 0.0
@@ -319,7 +297,7 @@ class Integral:
             void &= (_sum(void * weights) < _NO_MASS) | (weights == 0)
             void &= ~endless | (mounting <= _sum(sizes) / 10)
             values, weights = np.where(void, 0.0, values), np.where(void, 0.0, weights)
-        return values, weights, None if _has_wall(self.prior) else void
+        return values, weights, None if self.prior.has_wall else void
 
 
 def _sum(terms: Array) -> Array:

@@ -8,9 +8,9 @@ import numpy as np
 
 from bayeslife.answers.quantities import Parameters, Quantity
 from bayeslife.bayesian.grid.drawing import draw
-from bayeslife.bayesian.grid.integration import Checked, Integral
+from bayeslife.bayesian.grid.integration import Checked, Integral, integrate
 from bayeslife.bayesian.grid.mesh import Grid
-from bayeslife.bayesian.losses import Loss, SquaredError
+from bayeslife.bayesian.losses import AbsoluteError, Loss, SquaredError
 from bayeslife.bayesian.points import Doubt, Found, Points, remedy
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
@@ -25,7 +25,6 @@ from bayeslife.priors.joint import JointPrior
 
 HOPELESS = 0.05  # an error of the posterior's mass that leaves nothing worth reporting
 ADVICE = 'Use more informative priors, or compare with method="nuts".'
-_NEGLIGIBLE = 1e-7  # a share of the posterior that no decision rests on
 
 
 class Nodes(Points):
@@ -35,7 +34,7 @@ class Nodes(Points):
         self, integral: Integral, batch: Batch, shape: tuple[int, int], random_seed: int
     ) -> None:
         self.prior, self.stats, self.random_seed = integral.prior, {}, random_seed
-        self._integral, self._batch, self._shape = integral, batch, shape
+        self._integral, self.batch, self._shape = integral, batch, shape
 
     def state(self) -> tuple[dict[str, Array], dict[str, Any]]:
         """Small named arrays and plain numbers, from which `restored` gives the same answers."""
@@ -52,8 +51,13 @@ class Nodes(Points):
         shape = int(numbers["chains"]), int(numbers["draws"])
         return cls(integral, batch, shape, int(numbers["random_seed"]))
 
+    def under(self, prior: JointPrior) -> "Nodes":
+        """Those of the same data under other priors."""
+        integral = integrate(prior, self.batch, tolerance=self._integral.tolerance)
+        return Nodes(integral, self.batch, self._shape, self.random_seed)
+
     def __reduce__(self) -> tuple:
-        return self.restored, (self.prior, self._batch, *self.state())
+        return self.restored, (self.prior, self.batch, *self.state())
 
     @property
     def grid(self) -> Grid:
@@ -84,26 +88,11 @@ class Nodes(Points):
         return float(value)
 
     def estimate(self, quantity: Quantity, loss: Loss) -> Found:
-        found, doubts = self._integral.estimate(quantity, loss), []
-        if isinstance(loss, SquaredError) and (found.failed | np.isinf(found.value)).any():
-            # A negligible tail can ruin a mean, as a Weibull shape near 0 does.
-            wider, narrower = self._integral.trimmed_means(
-                quantity, (_NEGLIGIBLE, 100 * _NEGLIGIBLE)
-            )
-            steady = np.isfinite(wider) & np.isclose(wider, narrower, rtol=0.01, atol=0)
-            ruined = steady & (found.value[0] > 1.1 * wider) & (wider > 0)
-            found = Checked(
-                np.where(ruined, wider, found.value), found.error, found.failed & ~ruined
-            )
-            words = (
-                f"The estimate of {{}} under {loss} leaves out the highest {_NEGLIGIBLE:g} of the "
-                f"posterior, which would make its expectation far larger or infinite. "
-                + remedy(loss)
-            )
-            doubts.append(Doubt(ruined, words))
+        found = self._integral.estimate(quantity, loss)
         advice = f"Its expectation may be infinite. {remedy(loss)}"
-        doubts += self._unsettled(found, f"estimate under {loss}", advice, EstimateWarning)
-        return Found(found.value[0], tuple(doubts))
+        advice = ADVICE if isinstance(loss, AbsoluteError) else advice
+        doubts = self._unsettled(found, f"estimate under {loss}", advice, EstimateWarning)
+        return Found(found.value[0], doubts)
 
     def sd(self, quantity: Quantity) -> Found:
         found = self._integral.sd(quantity)
@@ -130,17 +119,26 @@ class Nodes(Points):
             words = f"For {{}}, the {what} did not settle on the grid, and may be {size}. {advice}"
         return (Doubt(failed, words, category),)
 
-    def typical(self) -> Array:
+    def typical(self, most: int) -> dict[str, Array]:
         grid = self.grid
-        nodes = np.searchsorted(grid.weights.cumsum(), (np.arange(200) + 0.5) / 200)
-        return grid.points.reshape(-1, len(grid.axes))[nodes]
+        nodes = np.searchsorted(grid.weights.cumsum(), (np.arange(most) + 0.5) / most)
+        points = grid.points.reshape(-1, len(grid.axes))[nodes]
+        return self._integral.grids.surface.parameters(points, np.zeros((), int))
 
     @cached_property
     def diagnostics(self) -> dict[str, dict[str, float]]:
-        """By parameter: the integration error of its mean and SD, as a share of the SD."""
-        integral, parameters = self._integral, Parameters(self.prior.model)
-        errors = np.maximum(integral.estimate(parameters).error, integral.sd(parameters).error)[0]
-        return {"error": self.prior.model.named(errors.clip(min=integral.error[0]).tolist())}
+        """By parameter: the integration error of its mean and SD, as a share of the SD.
+
+        Where a tail decides those, it is the error of its median.
+        """
+        integral, model = self._integral, self.prior.model
+        parameters, errors = Parameters(model), np.zeros(len(model.names))
+        if len(tame := np.flatnonzero(~(heavy := self.tails.decide_mean(parameters)[0]))):
+            part = parameters.part(tame)
+            errors[tame] = np.maximum(integral.estimate(part).error, integral.sd(part).error)[0]
+        if heavy.any():
+            errors[heavy] = integral.estimate(parameters, AbsoluteError()).error[0, heavy]
+        return {"error": model.named(errors.clip(min=integral.error[0]).tolist())}
 
     def complaints(self) -> list[str]:
         if not self._integral.failed[0]:

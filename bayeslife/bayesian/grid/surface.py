@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bayeslife.checks import Array
-from bayeslife.families.coordinates import to_parameters
+from bayeslife.families.coordinates import reachable_parameters
 from bayeslife.likelihood.objective import Objective
 from bayeslife.search.newton import eigh
 
@@ -45,7 +45,7 @@ class Surface:
     def parameters(self, points: Array, samples: Array) -> dict[str, Array]:
         """The parameters at points of shape (..., k), against which `samples` broadcasts."""
         edges = [edge[samples] for edge in self.objective.edges]
-        return to_parameters(self.objective.model, self._floored(points), edges)
+        return reachable_parameters(self.objective.model, self._floored(points), edges)
 
     def beyond_floor(self, points: Array) -> tuple[Array, Array]:
         """Which points are too far out to have parameters, and those drawn well back in."""

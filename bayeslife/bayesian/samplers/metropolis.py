@@ -2,6 +2,9 @@
 
 One parameter moves at a time, by a normal proposal on its own scale, from the maximum likelihood
 estimate. A proposal outside the parameter space has no density and is rejected.
+
+Under default priors, and those on a B-life, a scale's posterior can span many orders of magnitude,
+which no such step could cross. The moves are then along the axes of the mode, in free coordinates.
 """
 
 from collections.abc import Callable, Mapping
@@ -16,6 +19,7 @@ from bayeslife.bayesian.draws import Draws
 from bayeslife.bayesian.samplers.problem import Problem
 from bayeslife.checks import Array
 from bayeslife.errors import DataError
+from bayeslife.families.coordinates import reachable_parameters
 from bayeslife.kernels.compiling import jit
 from bayeslife.progress import progress_bar
 from bayeslife.search.estimates import Estimates
@@ -29,27 +33,29 @@ _VECTOR, _MATRIX = types.float64[::1], types.float64[:, ::1]
 _TARGET = types.FunctionType(types.float64(_VECTOR, _VECTOR))
 
 
-@partial(jit, signature=types.void(_TARGET, _VECTOR, _VECTOR, _MATRIX, _MATRIX, _MATRIX))
+@partial(jit, signature=types.void(_TARGET, _VECTOR, _VECTOR, _MATRIX, _MATRIX, _MATRIX, _MATRIX))
 def _sweeps(
-    target: Any, data: Array, x: Array, steps: Array, thresholds: Array, path: Array
+    target: Any, data: Array, x: Array, axes: Array, steps: Array, thresholds: Array, path: Array
 ) -> None:
-    """Move `x` through one sweep for each row of `steps`.
+    """Move `x` through one sweep for each row of `steps`: a move along each row of `axes`.
 
     `thresholds` holds the logs of uniform variates, and each is overwritten by 1 or 0 for an
     accepted or rejected move. Each row of `path` gets the point and its log density.
     """
-    current = target(data, x)
+    current, trial = target(data, x), np.empty(len(x))
     for sweep in range(len(steps)):
         for i in range(len(x)):
-            previous = x[i]
-            x[i] += steps[sweep, i]
-            proposed = target(data, x)
+            for j in range(len(x)):
+                trial[j] = x[j] + steps[sweep, i] * axes[i, j]
+            proposed = target(data, trial)
             accepted = thresholds[sweep, i] < proposed - current and proposed < np.inf
             if accepted:
                 current = proposed
-            else:
-                x[i] = previous
-            thresholds[sweep, i], path[sweep, i] = accepted, x[i]
+                for j in range(len(x)):
+                    x[j] = trial[j]
+            thresholds[sweep, i] = accepted
+        for j in range(len(x)):
+            path[sweep, j] = x[j]
         path[sweep, len(x)] = current
 
 
@@ -69,14 +75,24 @@ def metropolis(
     names = problem.prior.model.names
     tune, thin = checks.whole(tune, "tune", 0), checks.whole(thin, "thin")
     given = _given_widths(proposal_sd, names)
-    target, data, compiled = problem.natural()
+    prior = problem.prior
+    natural = not any(map(prior.form, prior)) or not np.isnan(given).all()
+    target, data, compiled = problem.density("natural" if natural else "free")
     sweeps = _sweeps if compiled else _sweeps.py_func
-    start, guessed = _start(problem, lambda x: target(data, x))
+    if natural:
+        (start, guessed), axes = _start(problem, lambda x: target(data, x)), np.eye(len(names))
+    else:
+        start, guessed, frame = (
+            problem.modes[0].free[0],
+            np.full(len(names), 2.0),
+            problem.modes[0].frame[0],
+        )
+        axes = np.ascontiguousarray(np.linalg.cholesky(frame @ frame.T).T)
 
     def advance(x: Array, widths: Array, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
         steps = widths * rng.standard_normal((n, len(x)))
         accepted, path = -rng.standard_exponential(steps.shape), np.empty((n, len(x) + 1))
-        sweeps(target, data, x, steps, accepted, path)
+        sweeps(target, data, x, axes, steps, accepted, path)
         report(n)
         return path, accepted
 
@@ -100,6 +116,8 @@ def metropolis(
     for label, arrays in (("accepted", acceptances), ("proposal_sd", used)):
         stats |= {f"{label}_{name}": np.array(arrays)[..., i] for i, name in enumerate(names)}
     parameters = problem.prior.model.named(values)
+    if not natural:
+        parameters = reachable_parameters(prior.coordinates, np.stack(values, -1), prior.edges)
     return problem.result(parameters, stats)
 
 

@@ -11,7 +11,7 @@ from bayeslife.bayesian.samplers.nutpie_core import Target, UnexpectedInterface,
 from bayeslife.bayesian.samplers.problem import TARGET_ACCEPT, Problem
 from bayeslife.checks import Array
 from bayeslife.errors import BayeslifeWarning, warn
-from bayeslife.families.coordinates import to_parameters
+from bayeslife.families.coordinates import reachable_parameters
 
 _THIN = 6
 _AFFORDABLE = 1e8  # gradients × rows in a run that may be repeated `_THIN` times as long
@@ -80,7 +80,7 @@ def _posterior(problem: Problem, draws: int, thin: int, **settings: Any) -> Draw
         for name, x in stats.items()
     }
     free = free[:, ::thin]
-    parameters = to_parameters(problem.prior.coordinates, free, problem.prior.edges)
+    parameters = reachable_parameters(problem.prior.coordinates, free, problem.prior.edges)
     return problem.result(parameters, stats)
 
 

@@ -15,7 +15,7 @@ from bayeslife.errors import EstimationError
 from bayeslife.kernels.tape import Untraceable
 from bayeslife.likelihood.batched import parts_of
 from bayeslife.likelihood.objective import Objective
-from bayeslife.priors.joint import JointPrior
+from bayeslife.priors.joint import JointPrior, Measure
 from bayeslife.priors.modes import log_posterior, posterior_modes
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.newton import Optimum, Status
@@ -88,7 +88,7 @@ class Problem:
                     "unit of time in which the lives are closer to 1, a tighter prior, or another "
                     "family."
                 )
-        return Draws(self.prior, parameters, stats, self.random_seed)
+        return Draws(self.prior, self.batch, parameters, stats, self.random_seed)
 
     def in_frame(self, centre: Array, frame: Array) -> tuple[Any, Array]:
         """A C function of the log posterior at ``centre + frame @ z``, and its data."""
@@ -105,15 +105,16 @@ class Problem:
             slowly(0 * centre)  # any compilation happens here, not in the sampler's threads
             return PythonCallback(slowly), np.zeros(0)
 
-    def natural(self) -> tuple[Callable[[Array, Array], float], Array, bool]:
+    def density(self, measure: Measure) -> tuple[Callable[[Array, Array], float], Array, bool]:
         """``function``, ``data`` and whether it is compiled.
 
-        ``function(data, x)`` is the log posterior density of the parameters `x` themselves.
+        ``function(data, x)`` is the log posterior density of the parameters `x` themselves if the
+        `measure` is "natural", and else of their free coordinates.
         """
         from bayeslife.kernels.native import value_function
 
-        target = log_posterior(self.prior, self.batch, "natural")
+        target = log_posterior(self.prior, self.batch, measure)
         try:
-            return *value_function(parts_of(target, natural=True)), True
+            return *value_function(parts_of(target, measure == "natural")), True
         except Untraceable:
             return lambda _, x: target.value(x[None])[0], np.zeros(0), False

@@ -8,6 +8,7 @@ from bayeslife.bayesian.draws import Draws
 from bayeslife.bayesian.pymc_model import with_priors
 from bayeslife.bayesian.samplers.problem import STATS, TARGET_ACCEPT, Problem
 from bayeslife.errors import DataError
+from bayeslife.kernels.precision import double_precision
 
 _OURS = ("model", "var_names", "return_inferencedata", "discard_tuned_samples", "trace")
 
@@ -29,7 +30,7 @@ def pymc(problem: Problem, draws: int, chains: int, **options: Any) -> Draws:
     }
     if not options.keys() & {"step", "nuts"}:
         settings["target_accept"] = TARGET_ACCEPT
-    with with_priors(problem.data, problem.prior, problem.modes[0].free[0]):
+    with double_precision(), with_priors(problem.data, problem.prior, problem.modes[0].free[0]):
         if isinstance(options.get("step"), type):
             options["step"] = options["step"]()
         trace = pm.sample(

@@ -12,6 +12,7 @@ from bayeslife.classical.estimators.least_squares import least_squares
 from bayeslife.classical.estimators.lmoments import match_lmoments
 from bayeslife.classical.estimators.pivots import inverse
 from bayeslife.classical.estimators.spacings import maximum_spacing
+from bayeslife.classical.estimators.weibayes import weibayes
 from bayeslife.data.batch import Batch
 from bayeslife.errors import choose
 from bayeslife.models.model import Model
@@ -31,6 +32,8 @@ class Estimator(NamedTuple):
         Censored units count in the ranks of the failures, but their running time does not.
     solves_equations : bool
         There may be no solution, and then the estimate is the closest point.
+    interval : str
+        The method of its intervals, unless another is asked for.
     """
 
     name: str
@@ -39,6 +42,7 @@ class Estimator(NamedTuple):
     effort: int = 5
     ranks_only: bool = False
     solves_equations: bool = False
+    interval: str = "wald"
 
 
 _SQUARES = partial(Estimator, effort=40, ranks_only=True)
@@ -54,6 +58,7 @@ ESTIMATORS = {
             "lmoments", "L-moments", match_lmoments, 300, ranks_only=True, solves_equations=True
         ),
         Estimator("inverse", "inverse estimation", inverse, solves_equations=True),
+        Estimator("weibayes", "Weibayes", weibayes, interval="chi-squared"),
     )
 }
 _MODE = ESTIMATORS["mle"]._replace(name="map", title="posterior mode (MAP)")

@@ -62,7 +62,7 @@ def _before_the_end(batch: Batch) -> Array:
     return batch.exact & (batch.lower < batch.edges[1][:, None])
 
 
-def _log_hazard(model: Model) -> Kernel:
+def log_hazard_kernel(model: Model) -> Kernel:
     """The log of the cumulative hazard."""
     return term_kernel(model, "log H", lambda p, x: pt.log(-model.family.inner_logsf(x, p)), 1)
 
@@ -74,7 +74,9 @@ def _is_proportional(model: Model) -> bool:
     free = [
         np.array([[-0.4], [0.5]]) if name == model.family.frailty else 0.3 for name in model.names
     ]
-    shift = np.diff(_log_hazard(model)(*free, 1.0, 1.0, lowest + np.array([0.3, 1, 2.5])), axis=0)
+    shift = np.diff(
+        log_hazard_kernel(model)(*free, 1.0, 1.0, lowest + np.array([0.3, 1, 2.5])), axis=0
+    )
     return not np.ptp(shift) > 1e-6
 
 
@@ -100,7 +102,7 @@ class Pivots:
         """W and log V."""
         point = [x[..., None] for x in np.moveaxis(free, -1, 0)]
         edges = [edge[samples, None] for edge in self.batch.edges]
-        logs = _log_hazard(self.model)(*point, *edges, self._times[samples])
+        logs = log_hazard_kernel(self.model)(*point, *edges, self._times[samples])
         with np.errstate(all="ignore"):
             hazard = np.exp(logs - logs[..., -1:]) * self._inside[samples]
             total = (self._at_risk[samples] * np.diff(hazard, prepend=0.0)).cumsum(axis=-1)
@@ -132,7 +134,7 @@ class Pivots:
     def _with_hazard_scaled(self, free: Array, shift: Array) -> Array:
         """Move the frailty to add `shift` to log H, which is all but linear in its coordinate."""
         first, last = self.batch.edges
-        log_hazard = partial(_log_hazard(self.model).derivatives, order=1)
+        log_hazard = partial(log_hazard_kernel(self.model).derivatives, order=1)
         now = log_hazard(*np.moveaxis(free, -1, 0), first, last, last)
         target, free = now[0] + shift, np.broadcast_to(free, (*shift.shape, free.shape[-1])).copy()
         with np.errstate(all="ignore"):

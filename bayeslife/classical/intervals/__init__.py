@@ -9,7 +9,7 @@ from collections.abc import Callable
 from inspect import signature
 
 from bayeslife.checks import Array
-from bayeslife.classical.intervals import bootstrap, pivotal, profile, wald
+from bayeslife.classical.intervals import bootstrap, chi_squared, pivotal, profile, wald
 
 type Interval = Callable[..., tuple[Array, Array]]
 
@@ -20,6 +20,7 @@ INTERVALS: dict[str, Interval] = {
     "boot-t": bootstrap.boot_t,
     "pivotal": pivotal.pivotal,
     "plug-in": pivotal.plug_in,
+    "chi-squared": chi_squared.chi_squared,
 }
 TITLES = {name: name for name in INTERVALS} | {
     "wald": "Wald",
@@ -30,5 +31,5 @@ TITLES = {name: name for name in INTERVALS} | {
 
 
 def options_of(interval: Interval) -> tuple[str, ...]:
-    """Those of scheme, replicates, random_seed and priors that a method takes."""
+    """Those of scheme, replicates, random_seed, priors and one_sided that a method takes."""
     return tuple(signature(interval).parameters)[3:]

@@ -20,17 +20,20 @@ _END = 690.0  # of floating point, on a logarithmic scale
 _TRACKS = 10_000  # followed at once
 
 
-def profile(estimates: Estimates, quantity: Quantity, level: float) -> tuple[Array, Array]:
+def profile(
+    estimates: Estimates, quantity: Quantity, level: float, *, one_sided: bool = False
+) -> tuple[Array, Array]:
     """The least and the greatest value at which log L is within chi2(level, 1) / 2 of its maximum.
 
     A limit that the likelihood never rules out is the end of the quantity's range. An estimated
     limit that rests on the sample's extreme has 2 degrees of freedom, as in the uniform model.
+    Its interval then misses on one side alone, so a `one_sided` bound may miss only half as often.
     """
     _require_likelihood(estimates)
     limits = np.full((2, len(estimates.batch), len(quantity.index)), np.nan)
     found, size = np.flatnonzero(estimates.optimum.found), 1 + _TRACKS // limits[:, 0].size
     for group in (found[start : start + size] for start in range(0, len(found), size)):
-        limits[:, group] = _profile(estimates.take(group), quantity, level)
+        limits[:, group] = _profile(estimates.take(group), quantity, level, one_sided)
     return limits[0], limits[1]
 
 
@@ -88,7 +91,7 @@ def _both_ways(estimates: Estimates, quantity: Quantity) -> Ridges:
 
 
 @quietly
-def _profile(estimates: Estimates, quantity: Quantity, level: float) -> Array:
+def _profile(estimates: Estimates, quantity: Quantity, level: float, one_sided: bool) -> Array:
     best, (n, k) = estimates.optimum, estimates.optimum.free.shape
     ridges = _both_ways(estimates, Parameters(estimates.model))
     drop = normal_limit(level) ** 2 / 2
@@ -103,7 +106,9 @@ def _profile(estimates: Estimates, quantity: Quantity, level: float) -> Array:
     drops = np.full(len(ridges.samples), drop)
     if isinstance(quantity, Parameters):
         extremes = [each.at_extreme or np.nan for each in estimates.model.parameters.values()]
-        drops[(best.free / extremes > 0.4)[ridges.samples, ridges.entries]] = -np.log1p(-level)
+        drops[(best.free / extremes > 0.4)[ridges.samples, ridges.entries]] = -np.log(
+            (1 - level) / (1 + one_sided)
+        )
     else:
         # The parameters' own limits show where the quantity jumps, as to an infinite mean.
         corners = _march(ridges, known, drops)[1]

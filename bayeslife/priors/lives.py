@@ -1,0 +1,123 @@
+"""A B-life or a reliability in place of a family's scale, so that it can carry a prior."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayeslife.errors import DataError
+from bayeslife.families.coordinates import to_parameters
+from bayeslife.families.distribution import Distribution
+from bayeslife.families.family import Family
+from bayeslife.families.parameters import Domain, Standard
+from bayeslife.families.space import Values
+from bayeslife.kernels.special import Tensor, as_float
+from bayeslife.models.model import Model
+
+_NUMBER = r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)"
+_STEPS = 14  # of Newton's method for a quantile that has no formula
+
+
+class Life(NamedTuple):
+    """The time by which the `share` has failed, or else the reliability at the `time`."""
+
+    label: str
+    share: float | None
+    time: float | None
+
+    @classmethod
+    def read(cls, key: object) -> "Life | None":
+        """From "B10" or "R(1000)"."""
+        if not (
+            match := re.fullmatch(rf"b{_NUMBER}|r\({_NUMBER}\)", str(key).lower().replace(" ", ""))
+        ):
+            return None
+        if match[1] and 0 < (percent := float(match[1])) < 100:
+            return cls(f"B{percent:.12g}", percent / 100, None)
+        if match[2] and 0 < (time := float(match[2])) < np.inf:
+            return cls(f"R({time:.12g})", None, time)
+        raise DataError(
+            f"There is a prior for {key!r}, but a B-life needs a percentage between 0 and 100, and "
+            "a reliability a time above 0."
+        )
+
+    @property
+    def domain(self) -> Domain:
+        return Domain() if self.share else Domain(0.0, 1.0)
+
+    def parameter_in(self, model: Model) -> str:
+        """The parameter that it stands in for."""
+        name = _scale_of(model.family)[0]
+        if model.link or not name:
+            raise DataError(
+                f"A prior for {self.label} stands in for the scale, but {model} has no parameter "
+                f"that only stretches time. Give priors for {', '.join(model.names)}."
+            )
+        return name
+
+    def form(self, family: Family, domain: Domain) -> Standard:
+        """The form of the scale that this quantity is. Its values lie in `domain`."""
+        name, power = _scale_of(family)
+        parameter = family.parameters[name]
+
+        def scale(free: Tensor, p: Values) -> Tensor:
+            return parameter.from_standard(parameter.standard_domain.from_free(free), p)
+
+        def with_scale(value: Tensor, p: Values) -> Values:
+            return {each: value if each == name else p[each] for each in family.names}
+
+        def to_parameter(value: Tensor, **p: Tensor) -> Tensor:
+            time = value if self.share else as_float(self.time)
+            hazard = as_float(-np.log1p(-self.share)) if self.share else -pt.log(value)
+            unit = with_scale(scale(as_float(0.0), p), p)
+            if not power:  # it multiplies the hazard
+                return scale(pt.log(hazard) - pt.log(-family.inner_logsf(time, unit)), p)
+            return scale(power * (pt.log(time) - _log_time(family, hazard, unit)), p)
+
+        def from_parameter(value: Tensor, **p: Tensor) -> Tensor:
+            if not self.share:
+                return pt.exp(family.inner_logsf(as_float(self.time), with_scale(value, p)))
+            hazard = as_float(-np.log1p(-self.share))
+            if not power:
+                return pt.exp(_log_time(family, hazard, with_scale(value, p)))
+            free = parameter.standard_domain.to_free(parameter.to_standard(value, p))
+            unit = with_scale(scale(as_float(0.0), p), p)
+            return pt.exp(power * free + _log_time(family, hazard, unit))
+
+        others = tuple(each for each in family.names if each != name)
+        return Standard(self.label, to_parameter, from_parameter, others, domain)
+
+
+def _log_time(family: Family, hazard: Tensor, p: Values) -> Tensor:
+    """The log of the time at which the cumulative hazard is reached, as a plain formula."""
+    if family.inverse_cumulative_hazard:
+        return pt.log(family.apply(family.inverse_cumulative_hazard, hazard, p))
+    # The log CDF is concave in log time and straight early on, so from there no step overshoots.
+    log_time, target = as_float(-5.0), pt.log1mexp(-hazard)
+    for _ in range(_STEPS):
+        log_cdf = family.inner_logcdf(time := pt.exp(log_time), p)
+        log_time += (target - log_cdf) * pt.exp(log_cdf - family.inner_logpdf(time, p) - log_time)
+    return pt.switch(abs(log_cdf / target - 1) < 1e-5, log_time, np.nan)
+
+
+def _scale_of(family: Family) -> tuple[str, int]:
+    """The parameter that is a time (1) or a rate (-1), or else multiplies the hazard (0)."""
+
+    def find() -> tuple[str, int]:
+        times, k = np.array([0.4, 1.1, 2.3]), len(family.names)
+        free, edges = np.linspace(0.2, 0.5, k), (np.ones(()), np.ones(()))
+        p = to_parameters(family, free, edges)
+        before = Distribution(family, p).logsf
+        for i, name in enumerate(() if family.support else family.names):
+            doubled = to_parameters(family, free + np.log(2) * np.eye(k)[i], edges)[name]
+            after = Distribution(family, p | {name: doubled}).logsf(times)
+            for power, expected in ((1, before(times / 2)), (-1, before(times * 2))):
+                if np.allclose(after, expected, rtol=1e-9, atol=0):
+                    return name, power
+            if name == family.frailty and np.allclose(after, 2 * before(times), rtol=1e-9, atol=0):
+                found.append((name, 0))
+        return found[-1]
+
+    found = [("", 0)]
+    return family.once("scale", find)
