@@ -1,6 +1,7 @@
 """Checks of arguments. Each error names the argument, the position and the value."""
 
 from collections.abc import Iterator, KeysView, ValuesView
+from itertools import combinations
 from numbers import Real
 from typing import Any
 
@@ -82,13 +83,27 @@ def flagged_times(values: Any, failed: Any) -> tuple[Array, Array]:
     values, failed = times(values, "times"), numbers(failed, "failed")
     same_length(times=values, failed=failed)
     rule = "use true or 1 for a failure, and false or 0 for a unit that was still running"
+    if (failed == -1).any():
+        rule = (
+            "some packages write -1 for left censored, 0 for failed and 1 for right censored. "
+            "Give such data to LifeData.interval, with a lower limit of 0 for a left-censored unit "
+            f"and an upper limit of inf for a right-censored one. Otherwise {rule}"
+        )
+        require(failed != -1, "failed", failed, rule)
     require((failed == 0) | (failed == 1), "failed", failed, rule)
     return values, failed
 
 
+def snapped(values: Any) -> Any:
+    """With a whole number for each value that misses one by rounding alone, as 0.07 * 100 does."""
+    nearest = np.round(values)
+    with np.errstate(invalid="ignore"):
+        return np.where(abs(values - nearest) <= 1e-9 + 1e-15 * abs(nearest), nearest, values)
+
+
 def counts(values: Any, name: str) -> Array:
     """Whole numbers of units, none of them negative."""
-    result = numbers(values, name)
+    result = snapped(numbers(values, name))
     require(result >= 0, name, result, "a number of units cannot be negative")
     require(result == np.floor(result), name, result, "a number of units must be whole")
     require(result <= MAX_COUNT, name, result, f"the limit is {MAX_COUNT:,} units")
@@ -110,11 +125,27 @@ def same_length(**columns: Array) -> None:
         raise DataError(f"{first} is empty: at least one unit is needed.")
 
 
+def same_labels(**columns: Any) -> None:
+    """Refuse pandas series that have the same labels in different orders.
+
+    Pairing them by position or by label would give different data, and either may be meant.
+    """
+    series = [(name, x.index) for name, x in columns.items() if hasattr(x, "iloc")]
+    for (first, labels), (name, others) in combinations(series, 2):
+        if not labels.equals(others) and set(labels) == set(others) and len(labels) == len(others):
+            raise DataError(
+                f"{first} and {name} have the same labels in different orders. To pair them by "
+                "label, take .sort_index() of every series. To pair them by position, take "
+                ".to_numpy()."
+            )
+
+
 def whole(value: Any, name: str, least: int = 1) -> int:
     """One whole number that is at least `least`."""
-    if not is_number(value) or value % 1 or value < least:
+    number = snapped(value).item() if isinstance(value, float) else value
+    if not is_number(number) or number % 1 or number < least:
         raise DataError(f"{name} is {value!r}: it must be a whole number, {least} or more.")
-    return int(value)
+    return int(number)
 
 
 def positive(value: Any, name: str) -> float:
@@ -133,7 +164,8 @@ def probability(value: Any, name: str = "level") -> float:
 
 def is_number(value: Any) -> bool:
     """Whether this is one finite real number."""
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < np.inf
+    plain = isinstance(value, Real) and not isinstance(value, bool | np.timedelta64)
+    return plain and abs(float(value)) < np.inf
 
 
 def generator(random_seed: Seed) -> np.random.Generator:

@@ -65,6 +65,18 @@ def one_line(text: str) -> str:
     return "".join(each if each.isprintable() else " " for each in text)
 
 
+def quote(text: str) -> str:
+    """The user's text for a message: short, and with control characters spelled out."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(items: Any, most: int = 6) -> str:
+    """Some items as English: "a, b and c"."""
+    words = [str(item) for item in items[:most]]
+    words += [f"{len(items) - most:,} more"] if len(items) > most else []
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def _in_ascii(character: str) -> str:
     """A sign's stand-in, a letter without its accent, a Greek letter's name, or else an escape."""
     if character in _SIGNS:

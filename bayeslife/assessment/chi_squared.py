@@ -39,7 +39,7 @@ def n_intervals(batch: Batch, k: int, scheme: Scheme | None, given: int | None) 
     if given is not None:
         if checks.whole(given, "intervals", k + 1) > _MOST_INTERVALS:
             raise DataError(f"intervals is {given:,}; the limit is {_MOST_INTERVALS:,}.")
-        return np.full(len(batch), int(given))
+        return np.full(len(batch), round(given))
     m = batch.n_failures
     usual = np.minimum(np.round(m**0.4) + 1, m // 4).clip(k + 1, max(30, k + 1))
     if isinstance(scheme, Inspections):

@@ -12,7 +12,7 @@ from bayeslife.bayesian.sampling import sample_model
 from bayeslife.classical.fitting import fit_model
 from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
-from bayeslife.errors import EstimateWarning, EstimationError, warn
+from bayeslife.errors import DataWarning, EstimateWarning, EstimationError, listening, warn
 from bayeslife.tables import Table
 
 
@@ -60,7 +60,8 @@ def compare_methods(
 def fit_if_possible(data: LifeData, family: Any) -> FitRecord | None:
     """The maximum likelihood fit, or None with a warning that says why there is none."""
     try:
-        return fit_model(data, family)
+        with listening(lambda _, kind: kind is DataWarning):  # the posterior has said it
+            return fit_model(data, family)
     except EstimationError as error:
         warn(f"There is no maximum likelihood estimate. {error}", EstimateWarning)
         return None
@@ -88,7 +89,7 @@ def side_by_side(
         f"squared_error: the posterior mean. linex: the estimate under {loss}.",
         f"lower, upper: the {100 * level:g}% equal-tailed credible interval.",
     ]
-    warnings = [*(mle.warnings if mle else ()), *posterior.warnings]
+    warnings = dict.fromkeys([*(mle.warnings if mle else ()), *posterior.warnings])
     return Table.of(
         pd.concat(parts), posterior.describe(), notes + [f"Warning: {x}" for x in warnings]
     )

@@ -1,6 +1,7 @@
 """Families ranked on one set of data."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from bayeslife.bayesian.sampling import sample_model
 from bayeslife.checks import Array, Seed
 from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.data.nonparametric import first_entry, survival_curve
+from bayeslife.data.pooling import pooling_cautions
 from bayeslife.errors import (
     ConvergenceWarning,
     DataError,
@@ -123,6 +125,9 @@ def compare(
     stated, rng = _priors_by_family(priors, chosen, criterion), checks.generator(random_seed)
     units = Units.of(data) if criterion == "loo" else None
 
+    for caution in pooling_cautions(data):
+        warn(*caution)
+    data = replace(data, kept={})  # or each family would repeat that warning
     candidates = [fitted_candidate(data, family) for family in chosen]
     mark_twins(candidates)
     _add_statistics(candidates, data, n)

@@ -10,6 +10,7 @@ from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.bayesian.samplers.problem import Problem
 from bayeslife.checks import Seed, recordable_seed
 from bayeslife.data.lifedata import LifeData, require_data
+from bayeslife.data.pooling import pooling_cautions
 from bayeslife.errors import Caution, ConvergenceWarning, DataError, PriorWarning, choose
 from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.likelihood.support import require_possible
@@ -65,6 +66,7 @@ def sample_model(
     )
     points = sampler(problem, draws, chains, **options)
     posterior = PosteriorRecord(data, method, points, log_likelihood)
+    posterior.caution([] if model.columns else pooling_cautions(data))
     posterior.caution(_prior_cautions(problem))
     posterior.caution((message, ConvergenceWarning) for message in points.complaints())
     return posterior

@@ -7,6 +7,7 @@ from bayeslife.classical.estimators import ESTIMATORS, estimate, estimator_of
 from bayeslife.classical.explanations import at_the_edge, why_not
 from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData, require_data
+from bayeslife.data.pooling import pooling_cautions
 from bayeslife.errors import (
     BoundaryWarning,
     Caution,
@@ -46,6 +47,7 @@ def fit_model(data: LifeData, model: Any, method: str = "mle", priors: Any = Non
             f"An estimate of {model} is beyond floating point: {result.params}. "
             "Use a unit of time in which the lives are closer to 1, or another family."
         )
+    result.caution([] if model.columns else pooling_cautions(data))
     result.caution(_cautions(result))
     return result
 

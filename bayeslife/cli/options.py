@@ -42,13 +42,14 @@ _READING = {
     "entry": ("COLUMN", "The column of ages at entry."),
     "start": ("COLUMN", "The column of start dates."),
     "end": ("COLUMN", "The column of end dates."),
-    "until": ("DATE", "The date up to which units with no end date were watched."),
+    "until": ("DATE", "The date up to which units were watched."),
     "date_order": ("ORDER", "dmy, mdy or ymd."),
     "suspensions": ("SOURCE", "A column, sheet or file with the units that did not fail."),
     "decimal": ("MARK", "The decimal mark: . or ,"),
     "separator": ("TEXT", "One character, or comma, semicolon, tab, space or none."),
     "encoding": ("NAME", "The encoding of a text file."),
     "sheet": ("SHEET", "The sheet of a workbook, by name or by number from 1."),
+    "where": ("CONDITION", "Keep only the rows that meet it, such as 'volts < 300'."),
 }
 
 
@@ -77,9 +78,10 @@ def read_data(source: str, reading: dict[str, str | None], out: Output) -> "Life
 
     given = {name: value for name, value in reading.items() if value is not None}
     if source.lower().replace("-", "_") in datasets.names() and not os.path.isfile(source):
-        if given:
+        if given.keys() - {"where"}:
             raise DataError(f"{source} is a bundled data set, so it takes no options for reading.")
         data = datasets.load(source)
+        data = data.where(given["where"]) if given else data
     elif source.isidentifier() and not os.path.exists(source):
         raise DataError(
             f"{source!r} is neither a file nor a bundled data set ({', '.join(datasets.names())})."

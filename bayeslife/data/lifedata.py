@@ -1,7 +1,7 @@
 """One sample of lifetimes, with whatever censoring it has."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,8 @@ import numpy as np
 from bayeslife import checks
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
+from bayeslife.data.columns import Columns, as_column, is_text
+from bayeslife.data.conditions import rows_where
 from bayeslife.data.schemes import Scheme, arguments
 from bayeslife.data.schemes.base import require_arguments, require_scheme
 from bayeslife.data.schemes.drawing import in_time_order
@@ -36,6 +38,9 @@ class LifeData:
         How the test was run, where that is known.
     name, unit, notes
         Where the data came from, the unit of time, and how a file was understood.
+    columns : DataFrame
+        What else is known of each row, such as a stress or a failure mode. Like the name and the
+        notes, it plays no part in ``==``.
 
     Examples
     --------
@@ -52,9 +57,10 @@ class LifeData:
     name: str = ""
     unit: str = ""
     notes: tuple[str, ...] = ()
+    kept: Columns = field(default_factory=dict)  # the arrays behind `columns`
 
     def __post_init__(self) -> None:
-        if not all(isinstance(column, np.ndarray) for column in self._columns):
+        if not all(isinstance(column, np.ndarray) for column in self._rows):
             raise DataError(
                 "Build life data with LifeData.complete, right_censored, interval or progressive."
             )
@@ -62,7 +68,7 @@ class LifeData:
             raise DataError("Every count is 0, so the data are empty: at least one unit is needed.")
         if self.count.sum(dtype=float) > checks.MAX_COUNT:
             raise DataError(f"The counts add up to more than the limit of {checks.MAX_COUNT:,}.")
-        for column in self._columns:
+        for column in (*self._rows, *self.kept.values()):
             column.setflags(write=False)
 
     @classmethod
@@ -81,6 +87,7 @@ class LifeData:
         `counts` is the number of units in each row, and `entry` the age at which they came
         under observation.
         """
+        checks.same_labels(times=times, failed=failed, counts=counts, entry=entry)
         times, failed = checks.flagged_times(times, failed)
         return cls._from_rows(times, np.where(failed, times, np.inf), counts, entry, times=times)
 
@@ -92,6 +99,7 @@ class LifeData:
         of 0 is left censoring. A left-censored unit that entered late failed between its `entry`
         and its `upper`.
         """
+        checks.same_labels(lower=lower, upper=upper, counts=counts, entry=entry)
         lower, upper = checks.times(lower, "lower"), checks.numbers(upper, "upper")
         checks.same_length(lower=lower, upper=upper)
         checks.require(upper >= lower, "upper", upper, "it is below the lower limit of its row")
@@ -100,6 +108,7 @@ class LifeData:
     @classmethod
     def progressive(cls, times: Any, removed: Any) -> "LifeData":
         """A progressive Type-II test: ``removed[i]`` running units left at the i-th failure."""
+        checks.same_labels(times=times, removed=removed)
         times, removed = checks.times(times, "times"), arguments.removals(removed)
         checks.same_length(times=times, removed=np.array(removed))
         return cls.from_scheme(Scheme.progressive(removed), arguments.in_order(times))
@@ -128,6 +137,7 @@ class LifeData:
         """
         given = {"times": times, "removed": removed, "failed": failed, "counts": counts}
         given = {name: values for name, values in given.items() if values is not None}
+        checks.same_labels(**given)
         require_arguments(require_scheme(scheme)._record, given, f"A test under '{scheme}'")
         return cls.from_batch(in_time_order(scheme._record(**given)), scheme=scheme)
 
@@ -160,8 +170,71 @@ class LifeData:
             self, name=name or self.name, unit=unit or self.unit, notes=(*self.notes, *notes)
         )
 
+    def with_columns(self, columns: Any = None, /, **named: Any) -> "LifeData":
+        """The same data with further columns, which replace any of the same name.
+
+        A column has a value for each row of `to_frame`, in that order, or one value for all.
+        Give a dict or a DataFrame for names that cannot be keywords.
+
+        Examples
+        --------
+        >>> LifeData.complete([410, 95]).with_columns(volts=[200, 300], design="A").columns
+           volts design
+        0    200      A
+        1    300      A
+        """
+        if (
+            columns is not None
+            and not isinstance(columns, Mapping)
+            and not hasattr(columns, "columns")
+        ):
+            raise DataError("Columns need names, as in data.with_columns(volts=[200, 300]).")
+        given = (
+            {}
+            if columns is None
+            else {str(name): columns[name] for name in getattr(columns, "columns", columns)}
+        )
+        checks.same_labels(**(given := given | named))
+        new = {name: as_column(values, name, len(self.count)) for name, values in given.items()}
+        return replace(self, kept={**self.kept, **new})
+
+    def where(self, condition: str) -> "LifeData":
+        """The rows whose `columns` meet a condition.
+
+        Compare a column with a value by ``==``, ``!=``, ``<``, ``<=``, ``>``, ``>=`` or ``in``,
+        and join comparisons with ``and``, ``or`` and ``not``. Text stands in quotes, and a name
+        with spaces or signs in backticks. A condition is never run as Python.
+
+        A part of a test did not follow the `scheme` of the whole, so that is dropped unless
+        every unit failed.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> print(bl.datasets.load("fluid_by_voltage").where("kv in (26, 28)"))
+        fluid_by_voltage: 8 units, 8 failures; complete n=8
+        """
+        rows = rows_where(condition, self.kept)
+        lower, upper, count, entry = (column[rows] for column in self._rows)
+        scheme = self.scheme if rows.all() else None
+        if self.scheme and self.scheme.kind == "complete":
+            scheme = Scheme.complete(count.sum())
+        kept = {name: column[rows] for name, column in self.kept.items()}
+        note = f"Kept the {count.sum():,} of {self.n_units:,} units for which {condition.strip()}."
+        return LifeData(
+            lower, upper, count, entry, scheme, self.name, self.unit, (*self.notes, note), kept
+        )
+
     @property
-    def _columns(self) -> tuple[Array, Array, Array, Array]:
+    def columns(self) -> "pd.DataFrame":
+        """The further columns as a new table, with a row for each row of `to_frame`."""
+        import pandas as pd
+
+        shown = {k: np.where(x == "", None, x) if is_text(x) else x for k, x in self.kept.items()}
+        return pd.DataFrame(shown, index=pd.RangeIndex(len(self.count)))
+
+    @property
+    def _rows(self) -> tuple[Array, Array, Array, Array]:
         return self.lower, self.upper, self.count, self.entry
 
     @cached_property
@@ -197,18 +270,18 @@ class LifeData:
         """The rows as a table."""
         import pandas as pd
 
-        columns = dict(zip(("lower", "upper", "count", "entry"), self._columns, strict=True))
+        columns = dict(zip(("lower", "upper", "count", "entry"), self._rows, strict=True))
         return pd.DataFrame(columns | {"kind": self.kinds})
 
     def __reduce__(self) -> tuple:
         # Through the constructor, so that a copy is as read-only as the original.
-        return type(self), (*self._columns, self.scheme, self.name, self.unit, self.notes)
+        return type(self), (*self._rows, self.scheme, self.name, self.unit, self.notes, self.kept)
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, LifeData)
             and self.scheme == other.scheme
-            and all(map(np.array_equal, self._columns, other._columns))
+            and all(map(np.array_equal, self._rows, other._rows))
         )
 
     def __hash__(self) -> int:

@@ -15,7 +15,7 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
-from bayeslife.errors import DataWarning, choose, warn
+from bayeslife.errors import choose
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +28,6 @@ class _Dataset(NamedTuple):
     description: str
     credit: str
     unit: str = ""
-    caution: str = ""
 
 
 _DATASETS = {
@@ -65,8 +64,6 @@ _DATASETS = {
             "53 breakdown times of an insulating fluid at five voltages",
             "Nelson (1982)",
             "minutes",
-            "fluid_by_voltage was measured at five voltages, and load() pools them into one "
-            'sample. Use bayeslife.datasets.table("fluid_by_voltage") to keep the column kv.',
         ),
         _Dataset(
             "glass_strength",
@@ -98,7 +95,7 @@ def names() -> list[str]:
 
 
 def load(name: str) -> LifeData:
-    """A data set as life data, with its unit of time, and its description and credit as notes."""
+    """A data set as life data, with its unit, its columns, and its credit among the notes."""
     dataset = choose(name, _DATASETS, "data set")
     rows = _rows(dataset)
     columns = rows.dtype.names or ()
@@ -109,10 +106,8 @@ def load(name: str) -> LifeData:
     else:
         data = LifeData.complete(rows["time"])
     notes = [f"{dataset.description}.", f"Source: {dataset.credit}."]
-    if dataset.caution:
-        warn(dataset.caution, DataWarning)
-        notes.append(dataset.caution)
-    return data.labelled(dataset.name, dataset.unit, notes)
+    others = {key: rows[key] for key in columns if key not in ("time", "status", "removed")}
+    return data.with_columns(others).labelled(dataset.name, dataset.unit, notes)
 
 
 def table(name: str) -> "pd.DataFrame":

@@ -60,6 +60,7 @@ def _fleet(data: LifeData, ages: Any, counts: Any, withdrawn: Any) -> tuple[Arra
     if ages is not None:
         if not withdrawn:
             raise DataError("withdrawn=False chooses among the data's units: leave out ages.")
+        checks.same_labels(ages=ages, counts=counts)
         ages, who = checks.times(ages, "ages"), ""
         counts = np.ones(len(ages), int) if counts is None else checks.counts(counts, "counts")
         checks.same_length(ages=ages, counts=counts)

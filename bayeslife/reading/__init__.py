@@ -2,7 +2,8 @@
 
 `sources` (with `splitting`, `workbooks` and `objects`) gives a grid of cells, `layout` finds the
 table in it, `roles` says which column holds what, and `assembly` reads the cells with `numbers`,
-`flags` and `dates`.
+`flags` and `dates`. The other columns are `kept`, and `unused` warns of those that may matter.
+A warranty chart has a shape of its own, which `nevada` reads from the grid.
 """
 
 from bayeslife.reading.reader import read

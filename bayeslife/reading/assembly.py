@@ -7,20 +7,20 @@ import numpy as np
 from bayeslife import checks
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
+from bayeslife.data.naming import words_of
 from bayeslife.errors import DataError
-from bayeslife.reading import dates, flags, numbers
+from bayeslife.reading import dates, flags, kept, numbers
 from bayeslife.reading.flags import FAILURE, INTERVAL, LEFT, RIGHT
-from bayeslife.reading.names import UNITS, understand, unit_of, words_of
+from bayeslife.reading.names import UNITS, understand, unit_of
 from bayeslife.reading.roles import assign, find
 from bayeslife.reading.table import TEXT, Column, Log, Options, Table
+from bayeslife.reading.unused import Reading, report_unused
+from bayeslife.text import listing
 
 _MISSING = "a value is missing. Fill it in or remove the row"
+_OTHER_UNITS = {"suspended", "removed", "inspected"}
 
-
-def join(first: LifeData, second: LifeData) -> LifeData:
-    """The rows of two samples in one."""
-    columns = ("lower", "upper", "count", "entry")
-    return LifeData(*(np.r_[getattr(first, key), getattr(second, key)] for key in columns))
+type Sourced = tuple[LifeData, Array]  # data, and for each of their rows the row of the table
 
 
 class Assembly:
@@ -29,7 +29,7 @@ class Assembly:
     def __init__(self, table: Table, options: Options, log: Log) -> None:
         self.table, self.options, self.log = table, options, log
         self.size = len(table.lengths)
-        self.columns = assign(table, options, log)
+        self.columns, self.unused, self.declined = assign(table, options, log)
         self.unit = ""
 
     def build(self, suspended: bool = False) -> LifeData:
@@ -40,9 +40,36 @@ class Assembly:
         if "start" not in columns and self.options.until is not None:
             raise DataError("until= was given, but the ages are not from start and end columns.")
         self._check_unit_column()
-        if "suspensions" in columns:
-            return self._two_lists()
-        kinds = self._kinds()
+        others = [
+            profile.column for profile in self.unused if profile.column.name or not profile.index
+        ]
+        others += [columns["status"]] if flags.says_more(columns.get("status")) else []
+        decimal = self.options.decimal
+        values = {
+            column: kept.values_of(column, self.table, decimal, self.log) for column in others
+        }
+        data, rows = (
+            self._two_lists() if "suspensions" in columns else self._one_list(suspended, values)
+        )
+        self._report_unused(data, rows, values)
+        return replace(data, kept=kept.by_name(values, rows)).labelled(unit=self.unit)
+
+    def _report_unused(self, data: LifeData, rows: Array, values: dict[Column, Array]) -> None:
+        ages, failed = np.full(self.size, np.inf), np.zeros(self.size, bool)
+        np.minimum.at(ages, rows, np.where(data.lower > data.entry, data.lower, data.upper))
+        failed[rows[data.upper < np.inf]] = True
+        unused = {p: values[p.column] for p in self.unused if p.column in values}
+        report_unused(unused, Reading(set(self.columns), self.declined, ages, failed), self.log)
+        last = self.table.columns[-1]
+        if any(profile.column is last and profile.numeric for profile in unused):
+            short = last.rows[self.table.lengths < last.number]
+            if len(short):
+                self.log.note(
+                    f"Row {listing(short)}: too few cells. Check that none has shifted.", True
+                )
+
+    def _one_list(self, suspended: bool, values: dict[Column, Array]) -> Sourced:
+        columns, kinds = self.columns, self._kinds()
         if suspended:
             if kinds is not None:
                 columns["status"].require(kinds == RIGHT, "but these should all be suspensions")
@@ -55,11 +82,13 @@ class Assembly:
         if "failed" in columns:
             count = self._counts("failed", "Numbers of failures")
         entry = self._entry(lower, upper)
+        if "inspected" in columns:
+            return self._inspections(upper, count, entry)
         if columns.keys() & {"removed", "suspended"}:
-            return self._with_removals(lower, upper, count, entry)
+            return self._with_removals(lower, upper, count, entry, list(values.values()))
         if _one_failure_each(lower, upper, count, entry):
-            return LifeData.complete(lower)
-        return LifeData.interval(lower, upper, count, entry)
+            return LifeData.complete(lower), np.arange(self.size)
+        return LifeData.interval(lower, upper, count, entry), np.arange(self.size)
 
     def _numbers(self, column: Column) -> numbers.Numbers:
         return numbers.parse(column, self.table, self.options.decimal, self.log)
@@ -101,25 +130,14 @@ class Assembly:
         """The limits of rows that give one time each."""
         if "start" in self.columns:
             column = self.columns["end"]
-            times, marks = self._durations(kinds)
+            times, kinds = self._durations(kinds)
         else:
             column = self.columns["time"]
             times, marks, _ = self._ages(column, marked=True)
             column.require(~np.isnan(times), _MISSING)
             self.log.note(f"Times are from {column}.")
             self._check_total(column, times)
-            self._explain_marks(marks)
-        marked = np.select([marks == "", marks == "<"], [FAILURE, LEFT], RIGHT)
-        if kinds is not None:
-            column.require((marks == "") | (marked == kinds), "its mark contradicts the status")
-        elif marked.any() or self.columns.keys() & {"removed", "failed"}:
-            kinds = marked
-        elif understand(column.name).about == "censoring":
-            kinds = np.full(self.size, RIGHT)
-            self.log.note(f"By the name of {column}, every unit is right censored.")
-        else:
-            kinds = marked
-            self.log.note("Nothing marks censoring, so every time is a failure.")
+            kinds = self._marked(column, marks, kinds)
         lower = np.where(kinds == LEFT, 0, times)
         column.require((kinds != LEFT) | (times > 0), "no unit can fail before time 0")
         if inspected := self.columns.get("lower"):
@@ -130,14 +148,33 @@ class Assembly:
         elif "status" in self.columns:
             rule = "an interval needs two times. Give lower= and upper="
             self.columns["status"].require(kinds != INTERVAL, rule)
+        exact = "inspected" not in self.columns and (lower == times)[kinds == FAILURE].any()
+        if exact and "inspect" in column.name.lower():
+            self.log.note(
+                f"Failures were placed at exactly the times in {column}. If they were only found "
+                "then, give each row the limits lower= and upper=.",
+                caution=True,
+            )
         return lower, np.where(kinds == RIGHT, np.inf, times)
 
-    def _explain_marks(self, marks: Array) -> None:
+    def _marked(self, column: Column, marks: Array, kinds: Array | None) -> Array:
+        """The kinds of the rows, from their flags or else from the marks on their times."""
         used = [mark for mark in "*+>" if (marks == mark).any()]
         if used:
             self.log.note(f"Times marked {' or '.join(used)} are right censored.", len(used) > 1)
         if (marks == "<").any():
             self.log.note("Times marked < are left censored.")
+        marked = np.select([marks == "", marks == "<"], [FAILURE, LEFT], RIGHT)
+        if kinds is not None:
+            column.require((marks == "") | (marked == kinds), "its mark contradicts the status")
+            return kinds
+        if marked.any() or self.columns.keys() & {"removed", "failed"}:
+            return marked
+        if understand(column.name).about == "censoring":
+            self.log.note(f"By the name of {column}, every unit is right censored.")
+            return np.full(self.size, RIGHT)
+        self.log.note("Nothing marks censoring, so every time is a failure.")
+        return marked
 
     def _check_total(self, column: Column, times: Array) -> None:
         with np.errstate(over="ignore"):
@@ -150,31 +187,44 @@ class Assembly:
             )
 
     def _durations(self, kinds: Array | None) -> tuple[Array, Array]:
-        """The time from start to end, and a mark on the units that have no end yet."""
+        """The time from start to end, and the kinds: a unit with no end by `until` was running."""
         start, end, until = self.columns["start"], self.columns["end"], self.options.until
         ends = [end]
         if until is not None:
             text = np.full(self.size, str(until).strip(), TEXT)
             given = Column("until=", 1, text, np.zeros(self.size, bool), end.rows)
             ends += [c for c in find(self.table, until) if c.name == until] or [given]
-        if dates.holds_dates(start):
-            begun, *ended = dates.days([start, *ends], self.options.date_order, self.log)
-            self.unit = "days"
-        else:
-            begun, *ended = (self._ages(column).values for column in (start, *ends))
-        start.require(~np.isnan(begun), _MISSING)
-        running = np.isnan(ended[0])
+        begun, ended, *watched = self._moments([start, *ends])
+        start.require(np.isfinite(begun), _MISSING)
         if kinds is not None:
-            end.require(~running | (kinds == RIGHT), "a unit that failed needs an end")
-        times = np.where(running, ended[-1], ended[0]) - begun
+            end.require(np.isfinite(ended) | (kinds == RIGHT), "a unit that failed needs an end")
+        stop = np.fmin(ended, watched[0]) if watched else ended
         rule = "if the unit is still running, give the date up to which it was watched with until="
-        end.require(~np.isnan(times), rule)
-        start.require(~running | (times >= 0), "that is later than until=")
-        end.require(times >= 0, f"that is earlier than the start in {start}")
+        end.require(np.isfinite(stop), rule)
+        running = stop != ended
+        end.require(~(ended < begun), f"that is earlier than the start in {start}")
+        start.require(stop >= begun, "that is later than until=. Remove the row, or correct until=")
         self.log.note(f"Times are the {self.unit or 'difference'} from {start} to {end}.")
         if running.any():
-            self.log.note(f"Units without an end are right censored at {until}.")
-        return times, np.where(running, "+", "")
+            self.log.note(f"Units that had no end by {until} are right censored there.")
+        elif kinds is None:
+            self.log.note("Nothing marks censoring, so every end is a failure.")
+        return stop - begun, np.where(running, RIGHT, FAILURE if kinds is None else kinds)
+
+    def _moments(self, columns: list[Column]) -> list[Array]:
+        """Dates in days, or else plain numbers. The first column holds the starts."""
+        start = columns[0]
+        if not dates.holds_dates(start):
+            if unit_of(start.name) or not all(dates.holds_serials(c) for c in columns if c.sample):
+                return [self._ages(column).values for column in columns]
+            unsure = {"start", "begin"} & set(
+                words_of(start.name)
+            ) and "start" not in self.options.columns
+            self.log.note(
+                f"The numbers in {start} were read as a spreadsheet's dates.", bool(unsure)
+            )
+        self.unit = "days"
+        return dates.days(columns, self.options.date_order, self.log)
 
     def _limits(self, kinds: Array | None) -> tuple[Array, Array]:
         """The limits of rows that give two times each."""
@@ -190,7 +240,7 @@ class Assembly:
                 [one | (upper == np.inf), one | ~(lower > 0), np.isfinite(upper)],
                 upper != np.inf,
             )
-            status.require(agree, "that contradicts the limits. To ignore it, give status='none'")
+            status.require(agree, f"that contradicts {first} and {second}. Correct the row")
             upper = np.where(kinds == RIGHT, np.inf, np.where(one, lower, upper))
             lower = np.where(kinds == LEFT, 0, lower)
         self.log.note(
@@ -215,6 +265,7 @@ class Assembly:
             return np.ones(self.size)
         column = self.columns[role]
         counts, marks, unit = self._numbers(column)
+        counts = checks.snapped(counts)
         if {"failed", "suspended"} <= self.columns.keys():
             counts = np.where(column.blank, 0, counts)
         column.require(~np.isnan(counts), _MISSING)
@@ -230,15 +281,28 @@ class Assembly:
             and role not in self.options.columns
         ):
             self.log.note(f"If {column} only numbers the rows, give count='none'.", caution=True)
-        if role in ("count", "failed") and not self.columns.keys() & {"suspended", "removed"}:
-            self.log.skipped(column.rows[counts == 0], "a count of 0", role == "failed")
+        if role in ("count", "failed") and not self.columns.keys() & _OTHER_UNITS:
+            # Where only failures are counted, a 0 may stand for survivors.
+            doubt = understand(column.name).about == "failure"
+            doubt &= role == "failed" or "status" in self.columns
+            self.log.skipped(column.rows[counts == 0], "a count of 0", doubt)
         return counts
 
     def _entry(self, lower: Array, upper: Array) -> Array:
-        if "entry" not in self.columns:
+        late = np.full(self.size, "entry" in self.columns)
+        if flag := self.columns.get("truncated"):
+            late = flags.late_entries(flag)
+            rule = "a unit that entered late needs its age at entry. Name that column with entry="
+            flag.require(~late | ("entry" in self.columns), rule)
+        if not late.any():
             return np.zeros(self.size)
         column = self.columns["entry"]
-        entry = self._ages(column).values
+        if "start" in self.columns and dates.holds_dates(column):
+            begun, entered = self._moments([self.columns["start"], column])
+            entry = np.maximum(entered - begun, 0)
+        else:
+            entry = self._ages(column).values
+        entry = np.where(late, entry, 0)
         column.require(~np.isnan(entry), "a value is missing. Write 0 for a unit watched from new")
         left = (lower == 0) & (entry < upper) & (upper < np.inf)
         rule = "a unit cannot come under observation after the time recorded for it"
@@ -246,13 +310,14 @@ class Assembly:
         self.log.note(f"Ages at entry are from {column}.")
         return entry
 
-    def _two_lists(self) -> LifeData:
+    def _two_lists(self) -> Sourced:
         """Failures in one column and suspensions in another, each as long as it needs."""
         if extra := self.columns.keys() - {"time", "suspensions"}:
             role = min(extra)
             raise DataError(
                 f"Failures and suspensions are in separate columns, so {self.columns[role]} cannot "
-                f"apply to them. Give {role}='none' or suspensions='none'."
+                "apply to them. List all times in one column, with a column of flags beside it. "
+                f"If it says nothing about the units, give {role}='none'."
             )
         failures, suspensions = self.columns["time"], self.columns["suspensions"]
         lists = [self._ages(c, marked=c is suspensions) for c in (failures, suspensions)]
@@ -278,12 +343,36 @@ class Assembly:
                 "If each row is one unit, give one column of times and one of flags.",
                 caution=True,
             )
-        times = np.r_[failed, left]
+        times, rows = np.r_[failed, left], np.nonzero(filled)[1]
         if not len(left):
-            return LifeData.complete(failed)
-        return LifeData.right_censored(times, np.arange(len(times)) < len(failed))
+            return LifeData.complete(failed), rows
+        return LifeData.right_censored(times, np.arange(len(times)) < len(failed)), rows
 
-    def _with_removals(self, lower: Array, upper: Array, count: Array, entry: Array) -> LifeData:
+    def _inspections(self, times: Array, failed: Array, entry: Array) -> Sourced:
+        """Of the units inspected at each time, some had failed before it and the rest had not."""
+        column = self.columns["inspected"]
+        passed = self._counts("inspected", "Numbers of units inspected") - failed
+        column.require(passed >= 0, f"that is fewer than failed in {self.columns['failed']}")
+        if other := self.columns.get("passed"):
+            agree = self._counts("passed", "Numbers of survivors") == passed
+            other.require(agree, "that is not the number inspected less the number that failed")
+        lower, later = np.zeros(self.size), (passed + failed)[1:]
+        # Only units that passed can be inspected again.
+        possible = self.size > 1 and (np.diff(times) > 0).all() and (later <= passed[:-1]).all()
+        if possible and (later == passed[:-1]).all():
+            lower[1:], passed[:-1] = times[:-1], 0
+            self.log.note("The same units were inspected each time, and failed in between.")
+        else:
+            self.log.note(
+                "Each unit was inspected once, and had then failed or not. If the same units were "
+                "inspected again, give the intervals with lower=, upper= and count=.",
+                caution=bool(possible),
+            )
+        return self._with_survivors(lower, times, failed, entry, passed)
+
+    def _with_removals(
+        self, lower: Array, upper: Array, count: Array, entry: Array, others: list[Array]
+    ) -> Sourced:
         """Add the units that left at each time. One failure to a row is a progressive test."""
         roles = [role for role in ("removed", "suspended") if role in self.columns]
         column = self.columns[roles[0]]
@@ -292,17 +381,31 @@ class Assembly:
             raise DataError(f"The removals in {column} need a column of times. Give time=.")
         if roles == ["removed"] and _one_failure_each(lower, upper, count, entry):
             rule = "that is earlier than the failure before it. List the failures in order of time"
-            self.columns["time"].require(np.diff(lower, prepend=0) >= 0, rule)
+            in_order = np.diff(lower, prepend=0) >= 0
+            # Where another column changes, such as a stress, another test may begin.
+            new = np.any([np.zeros(self.size), *(x != np.roll(x, 1) for x in others)], axis=0)
+            self.columns["time"].require(in_order | new, rule)
             if "withdrawn" in words_of(column.name) and removed.max() == 1:
                 self.log.note(f"If {column} flags censored units, name it with status=.", True)
-            return LifeData.progressive(lower, removed)
+            if in_order.all():
+                data = LifeData.progressive(lower, removed)
+                rows, running = np.zeros(len(data.count), int), data.upper == np.inf
+                rows[~running], rows[running] = np.arange(self.size), np.flatnonzero(removed)
+                return data, rows
         running = upper == np.inf
         if running.any() and np.array_equal(removed, running * count):
             column.refuse(np.argmax(removed), "that repeats the status. Give removed='none'")
-        lower = np.r_[lower, np.where(running, lower, upper)]
-        upper, count = np.r_[upper, np.full(self.size, np.inf)], np.r_[count, removed]
+        return self._with_survivors(lower, upper, count, entry, removed)
+
+    def _with_survivors(
+        self, lower: Array, upper: Array, count: Array, entry: Array, survivors: Array
+    ) -> Sourced:
+        """Add to each row the units that were last seen running at its time."""
+        lower = np.r_[lower, np.where(upper == np.inf, lower, upper)]
+        upper, count = np.r_[upper, np.full(self.size, np.inf)], np.r_[count, survivors]
         used = (count > 0) | (not count.any())
-        return LifeData.interval(lower[used], upper[used], count[used], np.r_[entry, entry][used])
+        rows = np.tile(np.arange(self.size), 2)[used]
+        return LifeData.interval(lower[used], upper[used], count[used], entry[rows]), rows
 
 
 def _one_failure_each(lower: Array, upper: Array, count: Array, entry: Array) -> bool:

@@ -6,10 +6,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from bayeslife.checks import Array
+from bayeslife.data.naming import names_mode, vocabulary, words_of
 from bayeslife.errors import DataError
-from bayeslife.reading.names import understand, vocabulary, words_of
+from bayeslife.reading.names import understand
 from bayeslife.reading.numbers import MISSING
-from bayeslife.reading.table import Column, Log, listing, quote, tidy
+from bayeslife.reading.table import Column, Log, tidy
+from bayeslife.text import listing, quote
 
 FAILURE, RIGHT, LEFT, INTERVAL = range(4)
 _KINDS = ("failure", "right censored", "left censored", "interval censored")
@@ -27,10 +29,18 @@ WORDS = {
     }.items()
     for word in vocabulary(words)
 }
+HINTS = re.compile(
+    r"cens|susp|surviv|running|alive|withdr|remov|not? fail|in service|run.?out|end of|still"
+)
+RIGHT_TRUNCATION = (
+    "right truncation means that a unit is in the data only because it failed by some age. Rows "
+    "cannot hold that, and to ignore it would understate the lives. If all units failed and share "
+    "one limit, remove the column and fit bayeslife.truncated(family, upper=limit)"
+)
 _TRUE = vocabulary("1 true t yes y x ja wahr oui vrai")
 _FALSE = vocabulary("0 false no n nein falsch non faux")
 _LEGEND = re.compile(
-    r"(?<![\w.])(\d|true|false|yes|no)\s*(?:=|:|->|if |for |means )\s*([a-z]+)[ -]?([a-z]*)"
+    r"(?<![\w.])(-?\d|true|false|yes|no)\s*(?:=|:|->|if |for |means )\s*([a-z]+)[ -]?([a-z]*)"
 )
 _LEGEND_REVERSED = re.compile(r"((?:not|no|left|right)[ -])?([a-z]+)\s*[=:]\s*(\d)(?![\w.])")
 
@@ -62,12 +72,49 @@ def is_worded(codes: set[str]) -> bool:
     return bool(failures) and known != {"f"} and 2 * len(known) > len(codes - MISSING)
 
 
+def lists_modes(column: Column, codes: set[str]) -> bool:
+    """Whether a column names how each unit failed, and has a word such as Censored for the rest."""
+    name, running = understand(column.name), set(filter(_means_running, codes))
+    modes = codes - running - MISSING - _TRUE - _FALSE - WORDS.keys()
+    if names_mode(column.name) or words_of(column.name) == ["failure"]:
+        return bool(running) and bool(modes or codes - running - WORDS.keys())
+    # Beside a word for failure, or in a column of statuses, other words are not known to be modes.
+    plain = not name.role and not name.about and codes == running | modes and len(codes) <= 12
+    return plain and bool(modes) and any(code.startswith(("cens", "susp")) for code in running)
+
+
+def says_more(status: Column | None) -> bool:
+    """Whether a column of statuses tells more than which units failed, as failure modes do."""
+    if status is None:
+        return False
+    codes = codes_of(status)
+    return names_mode(status.name) or not (is_binary(codes) or codes - MISSING <= WORDS.keys())
+
+
+def late_entries(column: Column) -> Array:
+    """For each row, whether its flag of truncation says that the unit entered late."""
+    positions, texts = column.levels
+    codes = np.array([code_of(text).removesuffix(" truncated") for text in texts])
+    column.require(~np.isin(codes, ["right", "interval"])[positions], RIGHT_TRUNCATION)
+    late = np.isin(codes, [*_TRUE, "left", "truncated"])
+    plain = np.isin(codes, [*_FALSE, *MISSING, "f", "exact", "not", "untruncated"])
+    column.require((late | plain)[positions], "write Left for a late entry, and otherwise None")
+    return late[positions]
+
+
+def _means_running(code: str) -> bool:
+    """As the name of a mode, C may be the third one, and Right a side."""
+    return WORDS.get(code) == RIGHT and code not in ("c", "s", "right")
+
+
 def parse(column: Column, failure_code: Any, remarks: list[str], log: Log) -> Array:
     """For each row FAILURE, RIGHT, LEFT or INTERVAL."""
     positions, texts = column.levels
     codes = [code_of(text) for text in texts]
     if failure_code is not None:
         meaning = _as_told(column, set(codes), failure_code, log)
+    elif lists_modes(column, set(codes)):
+        meaning = _as_modes(column, set(codes), log)
     else:
         meaning = _as_written(column, set(codes), remarks, log)
     kinds = np.array([meaning.get(code, -1) for code in codes])[positions]
@@ -76,7 +123,7 @@ def parse(column: Column, failure_code: Any, remarks: list[str], log: Log) -> Ar
     column.require(
         kinds >= 0,
         "that is not a known flag such as F or S, failed or suspended, 1 or 0. Correct it, or "
-        "give the flag of a failure with failure_code=, or another column with status=",
+        "give every flag of a failure with failure_code=, or another column with status=",
     )
     spelled = {
         code: quote(text) if text else "empty" for text, code in zip(texts, codes, strict=True)
@@ -98,13 +145,24 @@ def _as_told(column: Column, codes: set[str], failure_code: Any, log: Log) -> di
         raise DataError(
             f"failure_code={failure_code!r} is nowhere in {column}, which holds {_shown(codes)}."
         )
-    # An empty cell can be the opposite of a lone flag, but beside two flags it is a gap.
-    others = codes - wanted - (MISSING - {""} if len(codes - {""}) == 1 else MISSING)
+    if codes >= {"-1", "0", "1"}:
+        _ambiguous(column, codes, "one failure code cannot tell three kinds apart")
+    # An empty cell is the opposite of a lone flag, or the lack of a mode. Otherwise it is a gap.
+    gaps = MISSING - {""} if len(codes - {""}) == 1 else MISSING
+    others = codes - wanted - (gaps if not names_mode(column.name) else set())
     meaning = {code: WORDS.get(code, RIGHT) or RIGHT for code in others}
     censored = {code for code in others if meaning[code] == RIGHT}
     if "" in censored or (len(censored) > 1 and any(WORDS.get(c) != RIGHT for c in censored)):
         log.note(f"In {column}, {_shown(censored)} count as right censored.", caution=True)
     return meaning | dict.fromkeys(wanted, FAILURE)
+
+
+def _as_modes(column: Column, codes: set[str], log: Log) -> dict[str, int]:
+    if not names_mode(column.name):
+        log.note(f"The other words in {column} were taken for failure modes (failure_code=).", True)
+    unclear = {code for code in codes if HINTS.search(code)} | MISSING - {"unknown", "?"}
+    running = dict.fromkeys(filter(_means_running, codes), RIGHT)
+    return dict.fromkeys(codes - unclear, FAILURE) | running
 
 
 def _as_written(column: Column, codes: set[str], remarks: list[str], log: Log) -> dict[str, int]:
@@ -171,10 +229,22 @@ def _legend(text: str) -> dict[str, int]:
 
 
 def _ambiguous(column: Column, codes: set[str], cause: str) -> NoReturn:
+    advice = "Give the flag of a failure with failure_code=: all others are then right censored."
+    if "-1" in codes:
+        legend = (
+            "Some packages write -1 for left censored. Say in the column's name what each flag "
+            "means, as in 'status (-1=left 0=failed 1=right)', and give no failure_code=."
+        )
+        advice = legend if len(codes - MISSING) > 2 else f"{advice} {legend}"
+    elif all(map(str.isdigit, codes - MISSING)) and not codes - MISSING <= {"0", "1"}:
+        advice += (
+            " If the column counts units that were withdrawn, name it with removed=, and if they "
+            "failed at exactly that time, with count=. If they were found failed at an "
+            "inspection, the numbers examined need a column named 'inspected'."
+        )
     raise DataError(
-        f"The flags in {column} are {_shown(codes)}: {cause}. Give the flag of a failure with "
-        "failure_code=. If the column holds no flags, give status='none', or name it with count= "
-        "or removed=."
+        f"The flags in {column} are {_shown(codes)}: {cause}. {advice} Only if every unit failed, "
+        "give status='none'."
     )
 
 

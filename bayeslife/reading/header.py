@@ -8,12 +8,14 @@ from itertools import takewhile
 import numpy as np
 
 from bayeslife.checks import Array
+from bayeslife.data.naming import words_of
 from bayeslife.errors import DataError
 from bayeslife.reading.dates import is_date
 from bayeslife.reading.flags import WORDS, code_of
-from bayeslife.reading.names import UNITS, Name, understand, words_of
+from bayeslife.reading.names import UNITS, Name, understand
 from bayeslife.reading.numbers import MISSING, counts_rows, is_number
-from bayeslife.reading.table import HEAD, Grid, Log, quote
+from bayeslife.reading.table import HEAD, Grid, Log
+from bayeslife.text import quote
 
 
 def is_value(cell: str) -> bool:

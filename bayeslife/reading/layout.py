@@ -9,7 +9,8 @@ from bayeslife.reading.flags import WORDS, code_of
 from bayeslife.reading.header import Row, is_value, take_header
 from bayeslife.reading.names import understand
 from bayeslife.reading.numbers import counts_rows, is_number
-from bayeslife.reading.table import HEAD, Column, Grid, Log, Options, Table, quote
+from bayeslife.reading.table import HEAD, Column, Grid, Log, Options, Table
+from bayeslife.text import quote
 
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|summe|gesamt)\W*")
 _STATISTIC = re.compile(
@@ -31,7 +32,7 @@ def arrange(grid: Grid, options: Options, log: Log) -> Table:
     if not len(grid.rows):
         raise DataError("There are no rows of data: at least one time is needed.")
     _drop_summaries(grid, names, log)
-    if grid.separator == "list" or _is_block(grid, names, options, log):
+    if grid.is_list or _is_block(grid, names, options, log):
         return _as_list(grid, names)
     columns = [
         Column(name, at + 1, grid.cells[:, at], grid.typed[:, at], grid.rows)
@@ -144,7 +145,7 @@ def _as_list(grid: Grid, names: list[str]) -> Table:
     rows = np.broadcast_to(grid.rows[:, None], filled.shape)[filled]
     name = names[0] if len(names) == 1 else ""
     column = Column(name, 0, grid.cells[filled], grid.typed[filled], rows)
-    return Table([column], "", grid.remarks, np.ones(len(rows), int))
+    return Table([column], grid.separator * grid.is_list, grid.remarks, np.ones(len(rows), int))
 
 
 def _fit_header(grid: Grid, names: list[str]) -> list[str]:

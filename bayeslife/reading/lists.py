@@ -9,7 +9,11 @@ from bayeslife.reading.dates import is_date
 from bayeslife.reading.lines import LONG, has_value, header_separator, pieces_of
 from bayeslife.reading.names import understand
 from bayeslife.reading.numbers import is_number
-from bayeslife.reading.table import quote
+from bayeslife.reading.table import check_size
+from bayeslife.text import quote
+
+_QUOTED = re.compile(r'"[^"\n]*"')
+_AT_SEMICOLONS, _AT_SPACES = r"[;\t]", r",? +(?![*+ ])|,$"
 
 
 def is_list(data: list[str], lines: list[str]) -> bool:
@@ -29,7 +33,7 @@ def is_list(data: list[str], lines: list[str]) -> bool:
 
 def labelled_lists(lines: list[str], decimal: str | None) -> list[tuple[int, list[str]]]:
     """Lines such as "Failures: 1, 2, 3" as rows that begin with their label."""
-    labelled = [re.fullmatch(r"([^\d:=]+?) *[:=] *(\d.*)", line) for line in lines]
+    labelled = [re.fullmatch(r"([^\d:=]+?) *[:=] *(\"?\d.*)", line) for line in lines]
     if not lines or not all(
         match and understand(match[1]).role and len(match[0]) < LONG for match in labelled
     ):
@@ -41,13 +45,35 @@ def labelled_lists(lines: list[str], decimal: str | None) -> list[tuple[int, lis
 
 
 def list_items(text: str, data: list[str], decimal: str | None) -> Iterator[tuple[int, list[str]]]:
-    joined = " ".join(data)
+    """Each item with the number of its line. What stands in quotes is one item."""
+    pattern = _between_items(_QUOTED.sub('"0"', " ".join(data)), decimal)
+    _check_length(text, pattern)
+    for row, line in enumerate(text.split("\n"), 1):
+        if has_value(line[:2000]):
+            line = re.sub(",? and ", ", ", line.strip().rstrip(",;."))
+            quoted = iter(_QUOTED.findall(line))
+            for item in re.split(pattern, _QUOTED.sub('"0"', line)):
+                whole = item.replace('"0"', next(quoted)) if '"0"' in item else item
+                yield row, [whole.replace('"', "").strip() or "-"]
+        elif line.strip():
+            yield row, [line]
+
+
+def _check_length(text: str, pattern: str) -> None:
+    """Count the items without making them, which for millions takes a moment and no memory."""
+    marks = {_AT_SEMICOLONS: b";\t", ",": b",", _AT_SPACES: b" "}.get(pattern, b", ") + b"\n"
+    shape = text.encode().translate(bytes(32 if byte in marks else 120 for byte in range(256)))
+    check_size(shape.count(b" x"), what="values")
+
+
+def _between_items(joined: str, decimal: str | None) -> str:
+    """The pattern of what separates the items."""
     tokens = [token.rstrip(",") for token in spacing.words(joined)]
     inner = [token for token in tokens if "," in token]
     if ";" in joined or "\t" in joined:
-        pattern = r"[;\t]"
+        pattern = _AT_SEMICOLONS
     elif len(tokens) > 1 and inner and all(map(is_number, inner)):
-        pattern = r",? +(?![*+ ])|,$"
+        pattern = _AT_SPACES
         if ", " in joined and not decimal and 2 * len(inner) <= len(tokens):
             raise DataError(
                 f"{quote(inner[0])} in the list can be one number or two. If it is two, put a "
@@ -57,16 +83,11 @@ def list_items(text: str, data: list[str], decimal: str | None) -> Iterator[tupl
         pattern = (
             ","
             if re.search(r"\d (?!and )[^\W\d]|\d \d{3},", joined)
-            else r",|(?<=[\d*+]) +(?=[\d.<>-])"
+            else r',|(?<=[\d*+"]) +(?=[\d.<>"-])'
         )
         if pattern != "," and (padded := re.search(r"(?<![\d.])\d+,0\d+", joined)):
             raise DataError(
                 f"{quote(padded[0])} in the list looks like one number, but commas also separate "
                 "the numbers. Separate them with semicolons or spaces, and give decimal=."
             )
-    for row, line in enumerate(text.split("\n"), 1):
-        if has_value(line[:2000]):
-            items = re.split(pattern, re.sub(",? and ", ", ", line.strip().rstrip(",;.")))
-            yield from ((row, [item.strip(' "') or "-"]) for item in items)
-        elif line.strip():
-            yield row, [line]
+    return pattern

@@ -4,11 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-
-def vocabulary(words: str) -> frozenset[str]:
-    """A set of words. An underscore stands for a space."""
-    return frozenset(word.replace("_", " ") for word in words.split())
-
+from bayeslife.data.naming import BRACKETS, vocabulary, words_of
 
 UNITS = vocabulary(
     "ns us µs ms s sec secs seconds min mins minutes h hr hrs hour hours khours kh d day days "
@@ -26,33 +22,41 @@ _TIME = vocabulary(
 )
 _FAILED = vocabulary(
     "fail fails failed failure failures event events dead death deaths died observed uncensored "
-    "broken ausfall ausgefallen"
+    "broken cracked defective ausfall ausgefallen"
 )
 _SUSPENDED = vocabulary(
     "censored suspended suspension suspensions susp survivors runout runouts zensiert unfailed"
 )
 _RUNNING = vocabulary("survived surviving alive running working")
-_CENSORING = vocabulary("cens censor censoring censorship cnsr cen censure zensur")
+_CENSORING = vocabulary("censoring cnsr cen")
+_CENSORING_STEM = re.compile(r"\bcens(?!us|ored)|cenz|zensur|gecens|sansür|ценз|打ち?切|删失|截尾")
 _STATUS = vocabulary("status fustat delta δ")
 _CODE = vocabulary("state flag indicator ind outcome result condition zustand")
-_NUMBER = vocabulary("n no nr num number # count counts qty quantity freq frequency anzahl")
-_ITEMS = vocabulary("unit units item items group state subjects samples parts specimens obs")
+_COUNT = vocabulary("count counts qty quantity quantities freq freqs frequency frequencies anzahl")
+_NUMBER = _COUNT | vocabulary("n no nr num number #")
+UNITS_ON_TEST = vocabulary(
+    "units items subjects samples parts specimens devices components systems pieces patients "
+    "cases observations"
+)
+_ITEMS = UNITS_ON_TEST | vocabulary("unit item group state obs")
+_INSPECTED = vocabulary("inspected tested examined checked sampled trials")
 _LABEL = vocabulary("id index idx serial sn row rank name rownames")
 _FILLER = vocabulary("of in at the is was has a i j bound limit endpoint value") | _MULTIPLES
-_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 
 _BY_WORDS = {
     **dict.fromkeys(
-        vocabulary("lower left l lo low lb from tl interval_start last_inspected last_inspection"),
+        vocabulary(
+            "lower left l lo low lb from tl xl interval_start last_inspected last_inspection"
+        ),
         "lower",
     ),
-    **dict.fromkeys(vocabulary("upper right u hi high ub tu interval_end"), "upper"),
+    **dict.fromkeys(vocabulary("upper right u hi high ub tu xr interval_end"), "upper"),
     **dict.fromkeys(vocabulary("lower_interval interval_lower start_interval"), "lower"),
     **dict.fromkeys(vocabulary("upper_interval interval_upper end_interval"), "upper"),
     **dict.fromkeys(vocabulary("r ri"), "removed"),
 }
 _BY_ANY_WORD = {
-    "entry": vocabulary("entry entered enter truncation truncated trunc"),
+    "entry": vocabulary("entry entered enter"),
     "start": vocabulary("start started tstart begin install installed installation commissioned"),
     "end": vocabulary("end ended stop stopped tstop finish finished"),
     "removed": vocabulary("removed removal removals withdrawn withdrawals"),
@@ -63,7 +67,8 @@ _BY_ANY_WORD = {
 class Name:
     """The reading of a column's name.
 
-    `role` is time, status, count, removed, lower, upper, entry, start, end, label or "".
+    `role` is time, status, count, removed, lower, upper, entry, start, end, inspected, label,
+    truncated (a flag of late entry), right truncation, or "".
     `about` is "failure" or "censoring" where the name says which units it speaks of, `tally`
     says that it may count them, and a lower `rank` is a surer name.
     """
@@ -74,18 +79,12 @@ class Name:
     rank: int = 0
 
 
-def words_of(name: str) -> list[str]:
-    """The words of a name in lower case, without what stands in brackets."""
-    name = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", _BRACKETS.sub(" ", name[:200]))
-    return re.findall(r"[^\W\d_]+|\d+|#", name.lower().replace("follow-up", "followup"))
-
-
 @lru_cache(maxsize=4096)
 def understand(name: str) -> Name:
     """The role that a column of this name usually has."""
-    ordered = words_of(re.sub(r"\S+\s*=.*", "", _BRACKETS.sub(" ", name[:200])))
-    words = set(ordered)
-    inside = " ".join(_BRACKETS.findall(name[:200])).lower()
+    ordered = words_of(re.sub(r"\S+\s*=.*", "", BRACKETS.sub(" ", name[:200])))
+    words = set(ordered) | ({"censoring"} if _CENSORING_STEM.search(" ".join(ordered)) else set())
+    inside = " ".join(BRACKETS.findall(name[:200])).lower()
     if re.search(r"°|hz|^[ck]$", inside):
         return Name()
     core = [word for word in ordered if word not in _FILLER | _TIME | UNITS | {"t", "age"}]
@@ -95,6 +94,12 @@ def understand(name: str) -> Name:
         return Name(role)
     timed = bool(words & (_TIME | {"age"} | UNITS - _WEAK_UNITS))
     coded = bool(words & (_STATUS | _CODE - {"state"})) or words in ({"c"}, {"state"})
+    if any(word.startswith("trunc") for word in words):
+        if words & {"right", "upper", "r"}:
+            return Name("right truncation")
+        return Name("truncated" if coded or "type" in words else "entry")
+    if len(side := words & {"lower", "upper"}) == 1 and not coded:
+        return Name(side.pop(), rank=1)
     for role, known in _BY_ANY_WORD.items():
         if words & known and not coded and not (role == "removed" and timed):
             return Name(role)
@@ -117,18 +122,10 @@ def understand(name: str) -> Name:
         if not about and not words & _CENSORING and words & (_STATUS | {"e"}):
             return Name("status", "failure", rank=1)
         return Name("status", about, plural or bool(words & _NUMBER))
+    if words & _INSPECTED and words <= _INSPECTED | _NUMBER | _ITEMS | _FILLER | {"total"}:
+        return Name("inspected")
     if words & _NUMBER and words <= _NUMBER | _ITEMS | _FILLER:
-        if words & {
-            "count",
-            "counts",
-            "qty",
-            "quantity",
-            "freq",
-            "frequency",
-            "anzahl",
-            "of",
-            "in",
-        }:
+        if words & (_COUNT | {"of", "in"}):
             return Name("count")
         if ordered[0] in ("n", "num", "number"):
             return Name("count", rank=1)
@@ -152,7 +149,7 @@ def _about(words: set[str], timed: bool) -> str:
 
 def unit_of(name: str) -> str:
     """The unit of time in a name such as "Life (h)", "time_days" or "Thousands of Days"."""
-    for inside in _BRACKETS.findall(name[:200]):
+    for inside in BRACKETS.findall(name[:200]):
         if set(words_of(inside)) & UNITS:
             return inside.strip()
     words = words_of(name)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeslife.checks import Array
-from bayeslife.reading.names import UNITS, vocabulary
+from bayeslife.data.naming import vocabulary
+from bayeslife.reading.names import UNITS
 from bayeslife.reading.table import Column, Log, Table
 
 MISSING = vocabulary("na n/a n.a. nan nat null none <na> - -- – — . ? missing unknown") | {""}
-_INFINITE = vocabulary("inf +inf infinity infinite ∞")
+INFINITE = vocabulary("inf +inf infinity infinite ∞")
 _CELL = re.compile(
     r"(?P<before>[<>≤≥]=?|\*)? ?(?P<digits>[+-]?[.,]?\d[\d.,'’ \u202f]*?(?:[eE][+-]?\d+)?)"
     r" ?(?P<unit>[^\W\d]*) ?(?P<after>[*+]?)"
@@ -63,7 +64,7 @@ def is_number(text: str) -> bool:
 
 def is_numeric(column: Column) -> bool:
     """Whether a column is mostly numbers. A few bad cells must not hide it."""
-    cells = [cell for cell in column.sample if cell.lower() not in MISSING | _INFINITE]
+    cells = [cell for cell in column.sample if cell.lower() not in MISSING | INFINITE]
     return 2 * sum(map(is_number, cells)) >= max(len(cells), 1)
 
 
@@ -124,7 +125,7 @@ def parse(column: Column, table: Table, decimal: str | None, log: Log) -> Number
 
 
 def _special(text: str) -> float | None:
-    return np.inf if text.lower() in _INFINITE else np.nan if text.lower() in MISSING else None
+    return np.inf if text.lower() in INFINITE else np.nan if text.lower() in MISSING else None
 
 
 def _evidence(cells: list[str]) -> Iterator[str]:

@@ -45,7 +45,7 @@ def from_object(source: Any) -> Grid:
 
 def _from_pandas(frame: pd.DataFrame) -> Grid:
     names = [" ".join(map(str, n)) if isinstance(n, tuple) else n for n in frame.columns]
-    names = [n if isinstance(n, str) and not n.startswith("Unnamed: ") else "" for n in names]
+    names = ["" if isinstance(n, Real) or str(n).startswith("Unnamed: ") else str(n) for n in names]
     columns = [frame.iloc[:, at] for at in range(frame.shape[1])]
     for level, name in enumerate(frame.index.names):
         if (
@@ -62,6 +62,7 @@ def _from_mapping(source: Mapping[Any, Any]) -> Grid:
     for name, values in source.items():
         if isinstance(values, str) or not hasattr(values, "__len__"):
             raise DataError(f"The column {name!r} must be a sequence of values.")
+    checks.same_labels(**{repr(name): values for name, values in source.items()})
     return from_columns(list(source.values()), list(map(str, source)))
 
 

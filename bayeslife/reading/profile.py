@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from bayeslife.data.naming import words_of
 from bayeslife.reading import dates, flags, numbers
-from bayeslife.reading.names import Name, understand, words_of
-from bayeslife.reading.table import Column, listing, quote
+from bayeslife.reading.names import Name, understand, unit_of
+from bayeslife.reading.table import Column
+from bayeslife.text import listing, quote
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,15 @@ class Profile:
     @property
     def worded(self) -> bool:
         return flags.is_worded(self.codes)
+
+    @property
+    def modes(self) -> bool:
+        return flags.lists_modes(self.column, self.codes)
+
+    @property
+    def serial(self) -> bool:
+        """Whether it can hold a spreadsheet's numbers for dates, and has no unit against that."""
+        return dates.holds_serials(self.column) and not unit_of(self.column.name)
 
     @property
     def whole(self) -> bool:

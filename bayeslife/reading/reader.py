@@ -7,9 +7,11 @@ from typing import Any
 
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError, DataWarning, choose, warn
-from bayeslife.reading.assembly import Assembly, join, same_unit
+from bayeslife.reading.assembly import Assembly, same_unit
 from bayeslife.reading.dates import ORDERS
+from bayeslife.reading.kept import join
 from bayeslife.reading.layout import arrange
+from bayeslife.reading.nevada import read_chart
 from bayeslife.reading.roles import find
 from bayeslife.reading.sources import Source
 from bayeslife.reading.splitting import SEPARATORS
@@ -36,12 +38,13 @@ def read(
     separator: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    where: str | None = None,
 ) -> LifeData:
     """Read life data from a file, pasted text, a list or a frame.
 
     Most sources need no option. Where one does not settle a thing, the error names the option
     that does. The `notes` of the result say what was understood; those that should be checked
-    are also issued as a `DataWarning`.
+    are also issued as a `DataWarning`. Its `columns` are those that got no role.
 
     Parameters
     ----------
@@ -54,7 +57,8 @@ def read(
     failure_code : str, int or bool, optional
         The flag of a failure, or several with commas between them. Other flags are censored.
     until : str, optional
-        The date up to which units without an `end` were watched, or a column of such dates.
+        The date up to which units were watched, or a column of such dates. Those with no `end`
+        by then are right censored.
     date_order : {"dmy", "mdy", "ymd"}, optional
         How to read dates such as 01/02/2024.
     suspensions : optional
@@ -67,6 +71,8 @@ def read(
         The encoding of a text file, such as "cp1251".
     sheet : str or int, optional
         The sheet of a workbook, by name or by number from 1.
+    where : str, optional
+        A condition such as ``"volts < 300"``, as for `LifeData.where`. Other rows are left out.
 
     Examples
     --------
@@ -90,21 +96,25 @@ def read(
     )
     main, log = Source.open(source), Log()
     with _errors_of(main.name):
-        table = arrange(main.grid(options, log), options, log)
-        is_column = isinstance(suspensions, int) or (
-            isinstance(suspensions, str) and (suspensions == "none" or find(table, suspensions))
-        )
-        if is_column:
-            options = replace(options, columns=options.columns | {"suspensions": suspensions})
-        assembly = Assembly(table, options, log)
-        data = assembly.build().labelled(unit=assembly.unit)
+        grid, is_column = main.grid(options, log), False
+        if (data := read_chart(grid, options, log)) is None:
+            table = arrange(grid, options, log)
+            is_column = isinstance(suspensions, int) or (
+                isinstance(suspensions, str)
+                and (suspensions == "none" or bool(find(table, suspensions)))
+            )
+            if is_column:
+                options = replace(options, columns=options.columns | {"suspensions": suspensions})
+            data = Assembly(table, options, log).build()
     if suspensions is not None and not is_column:
         data = _add_suspensions(data, main, suspensions, options, log)
     if not data.n_failures:
         log.note("No unit failed. If that is wrong, check status= and failure_code=.", caution=True)
     for caution in log.cautions:
         warn(f"{main.name}: {caution}" if main.name else caution, DataWarning)
-    return data.labelled(name=main.name, notes=log.notes)
+    data = data.labelled(name=main.name, notes=log.notes)
+    with _errors_of(main.name):
+        return data if where is None else data.where(where)
 
 
 def _add_suspensions(

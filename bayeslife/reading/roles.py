@@ -1,14 +1,18 @@
 """Which column holds what: from the options, then the names, then the values."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from bayeslife.data.naming import names_mode, words_of
 from bayeslife.errors import DataError
-from bayeslife.reading.names import words_of
+from bayeslife.reading.flags import RIGHT_TRUNCATION, code_of
+from bayeslife.reading.numbers import INFINITE, MISSING
 from bayeslife.reading.profile import Profile, shown
 from bayeslife.reading.table import Column, Log, Options, Table
-from bayeslife.reading.unused import report_unused
 
 _AGES = {"time", "lower", "upper", "start", "end"}
+_OF_DATES = ("start", "end", "removed", "status")
 _WEAK, _SUSPENSIONS = 3, 4  # ranks of names for times
 
 
@@ -26,22 +30,31 @@ def find(table: Table, key: Any) -> list[Column]:
     return []
 
 
-def assign(table: Table, options: Options, log: Log) -> dict[str, Column]:
-    """The columns by role.
+class Roles(NamedTuple):
+    """The columns by role, those without one, and the roles that an option switched off.
 
-    Beside the roles that are options of `read`, "failed" and "suspended" count the units that
-    failed or left at each time, and "confirm" is a second column of flags.
+    Beside the roles that are options of `read`, "failed", "suspended", "inspected" and "passed"
+    count units at each time, "confirm" is a second column of flags, and "truncated" flags late entry.
     """
-    roles = _Roles(table, options, log)
+
+    columns: dict[str, Column]
+    unused: list[Profile]
+    declined: set[str]
+
+
+def assign(table: Table, options: Options, log: Log) -> Roles:
+    """Give each column its role, if it has one."""
+    roles = _Search(table, options, log)
     for role, key in options.columns.items():
         roles.as_told(role, key)
+    roles.find_truncation()
     roles.find_ages()
+    roles.find_inspections()
     roles.find_suspensions()
     roles.find_tallies()
     roles.find_status()
     roles.find_others()
-    report_unused(roles.free, set(roles.taken), roles.declined, table, log)
-    return {role: profile.column for role, profile in roles.taken.items()}
+    return Roles({role: p.column for role, p in roles.taken.items()}, roles.free, roles.declined)
 
 
 def _rank(profile: Profile) -> int:
@@ -49,10 +62,11 @@ def _rank(profile: Profile) -> int:
     return _SUSPENSIONS if name.about == "censoring" else 1 if name.role == "end" else name.rank
 
 
-class _Roles:
+class _Search:
     def __init__(self, table: Table, options: Options, log: Log) -> None:
         self.table, self.log = table, log
         self.coded = options.failure_code is not None
+        self.codes = set(map(code_of, str(options.failure_code).split(",") * self.coded))
         self.all = [Profile(column) for column in table.columns]
         self.free = list(self.all)
         self.taken: dict[str, Profile] = {}
@@ -91,6 +105,23 @@ class _Roles:
             raise DataError(f"{role}={key!r} names a column that another option has taken.")
         self.take(role, free)
 
+    def find_truncation(self) -> None:
+        """Set the flags of truncation aside, which would pass for ages or for flags of censoring."""
+        for profile in self.named("right truncation"):
+            codes, texts = profile.column.levels
+            absent = MISSING | INFINITE | ({"0", "no", "false"} if profile.flag else set())
+            good = np.array([code_of(text) in absent for text in texts])[codes]
+            profile.column.require(good, RIGHT_TRUNCATION)
+            self.free.remove(profile)
+        ages = [
+            p for p in self.named("entry") if "trunc" in p.column.name.lower() and p.codes - MISSING
+        ]
+        flags = [p for p in ages if not p.dated and (not p.numeric or p.codes <= {"0", "1"})]
+        flags = [
+            p for p in flags if not p.numeric or "truncated" in p.words or self.named("entry")[1:]
+        ]
+        self.take("truncated", (self.named("truncated") or flags)[:1])
+
     def find_ages(self) -> None:
         """Settle on times, on lower and upper limits, or on start and end."""
         begun = _AGES & self.taken.keys() or self._guess_ages()
@@ -112,6 +143,9 @@ class _Roles:
         lower = [p for p in self.named("lower") if (p.numeric and not p.flag) or p.empty]
         lower = lower or (self.named("lower") if self.named("upper") and not sure else [])
         upper = [profile for profile in self.named("upper") if profile.numeric]
+        # "Load Lower" is a limit only beside "Load Upper", in a table without times.
+        lower = [p for p in lower if not p.name.rank or (upper and not sure)]
+        lower = [p for p in lower if not p.name.rank] or lower
         if lower and upper and sure:
             raise DataError(
                 f"There are times in {sure[0]} and limits in {lower[0]} and {upper[0]}. "
@@ -122,11 +156,13 @@ class _Roles:
         start, end = self.named("start"), self.named("end")
         if not sure:
             n_dated = sum(profile.dated for profile in self.free)
-            serials = all("date" in profile.words for profile in start + end)
-            if n_dated > 1 or (start and end and (n_dated or serials)):
+            worded = all("date" in profile.words for profile in start + end)
+            if n_dated > 1 or (start and end and (n_dated or worded)):
                 return {"start"}
             if lower:
                 return {"lower"}
+            if any(p.serial for p in start) and self._dates("end"):
+                return {"start"}
             if start and end:
                 raise DataError(
                     f"The columns {shown(start + end)} can be read in three ways. Name them with "
@@ -142,10 +178,13 @@ class _Roles:
     def _limits(self, role: str) -> list[Profile]:
         # R is the right limit beside L, and otherwise the number removed.
         short = [profile for profile in self.free if profile.words == ["r"]]
-        return self.named(role) or ((short or self._times()) if role == "upper" else [])
+        named = [profile for profile in self.named(role) if not profile.name.rank] or self.named(
+            role
+        )
+        return named or ((short or self._times()) if role == "upper" else [])
 
     def _dates(self, role: str) -> list[Profile]:
-        dated = [profile for profile in self.free if profile.dated]
+        dated = [p for p in self.free if p.dated or (p.serial and p.name.role in _OF_DATES)]
         begun = [p for p in dated if p.name.role in ("start", "entry", "lower")]
         ended = [p for p in dated if p.name.about or p.name.role in ("end", "removed", "upper")]
         others = [profile for profile in dated if profile not in begun + ended]
@@ -198,14 +237,38 @@ class _Roles:
             return failures
         periods = [p for p in numeric if not p.name.role and p.column.name]
         if failures:
-            return failures + periods
+            return (periods if self.named("inspected") else []) or failures + periods
         counting = [profile for profile in numeric if profile.name.role in ("", "count")]
         return unknown or counting or (self.free if len(self.free) == 1 else [])
+
+    def find_inspections(self) -> None:
+        """Columns that count the units inspected at each time, and those found failed."""
+        told = [self.taken["count"]] if "count" in self.taken else []
+        pool = self.free + told
+        failed = [p for p in pool if p.name.role == "status" and p.name.about == "failure"]
+        sizes = [p for p in pool if p.name.role == "inspected" and p.numeric and not p.flag]
+        if len(failed) != 1 or self.coded or self.taken.keys() & {"status", "upper", "start"}:
+            return
+        if (
+            not sizes
+            and told != failed
+            and not failed[0].flag
+            and not self.about("censoring", "status")
+        ):
+            sizes = told * (failed[0].name.tally or "event" not in failed[0].words)
+        counts = failed[0].numeric and not failed[0].name.rank and failed[0].words != ["event"]
+        if sizes and counts and not any(profile.worded for profile in pool):
+            self.free = pool
+            self.taken.pop("count", None)
+            self.take("failed", failed)
+            self.take("inspected", sizes, "count")
+            self.take("passed", self.about("censoring", "status"), "removed")
 
     def find_suspensions(self) -> None:
         """A column that lists the times of suspensions beside one that lists failures."""
         time = self.taken.get("time")
-        if not time or "status" in self.taken or self.about("failure", "status", "time"):
+        settled = self.taken.keys() & {"status", "failed"}
+        if not time or settled or self.about("failure", "status", "time"):
             return
         listed = []
         for profile in self.about("censoring", "status", "time"):
@@ -221,12 +284,22 @@ class _Roles:
 
     def find_tallies(self) -> None:
         """Columns that count the failures and the suspensions at each time."""
-        if self.coded or self.taken.keys() & {"status", "count"}:
+        if self.taken.keys() & {"count", "failed"}:
             return
         failed = [profile for profile in self.about("failure", "status") if not profile.name.rank]
         left = self.about("censoring", "status")
         many = any(profile.codes - {"0", "1", ""} for profile in failed + left)
         plural = any(profile.name.tally for profile in failed + left)
+        flagged = [p for p in self.named("status") if (p.flag or p.worded) and not p.name.tally]
+        if self.coded or "status" in self.taken or (flagged and not left):
+            # Beside flags, "n_events" is the number of units in a row, whatever became of them.
+            tallies = [p for p in failed if p.name.tally and p.codes - {"0", "1"}]
+            self.take(
+                "count",
+                tallies * bool(flagged or "status" in self.taken) * (not self.named("count")),
+            )
+            if tallies or self.coded or "status" in self.taken:
+                return
         if "upper" in self.taken:
             self.take("count", failed if many or plural else [])
         elif failed and (many or plural if left else plural and (many or self.named("removed"))):
@@ -248,7 +321,12 @@ class _Roles:
         nameless = self.coded or not any(profile.column.name for profile in self.all)
         binary = [profile for profile in self.free if profile.flag and nameless]
         blank = [profile for profile in self.about("failure", "status") if profile.empty]
-        self.take("status", sure or readable or worded or named or binary or blank)
+        modes = [profile for profile in self.free if profile.modes]
+        named = [p for p in named if self.coded or p.numeric or not names_mode(p.column.name)]
+        holding = [profile for profile in self.free if profile.codes & self.codes]
+        self.take(
+            "status", sure or readable or worded or modes or named or binary or blank or holding
+        )
 
     def find_others(self) -> None:
         if "failed" not in self.taken:

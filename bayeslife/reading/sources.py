@@ -12,7 +12,8 @@ from bayeslife.errors import DataError
 from bayeslife.reading import splitting, workbooks
 from bayeslife.reading.lines import header_separator
 from bayeslife.reading.objects import from_object
-from bayeslife.reading.table import Grid, Log, Options, check_size, quote
+from bayeslife.reading.table import Grid, Log, Options, check_size
+from bayeslife.text import quote
 
 MAX_BYTES = 1_000_000_000
 _MARKS = (

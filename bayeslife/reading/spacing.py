@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
+from bayeslife.data.naming import vocabulary
 from bayeslife.reading.flags import WORDS
 from bayeslife.reading.header import is_value
-from bayeslife.reading.names import understand, vocabulary
+from bayeslife.reading.names import understand
 
 # A mark, a unit in brackets or a time of day belongs to the word before it.
 _WORD = re.compile(r'"[^"]*"|[^ \t]+(?: [*+](?![^ \t])| \([^)]*\)| \[[^\]]*\]| \d\d?:\d\d[^ \t]*)?')

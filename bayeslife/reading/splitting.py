@@ -20,7 +20,8 @@ from bayeslife.reading.lines import (
 from bayeslife.reading.lists import is_list, labelled_lists, list_items
 from bayeslife.reading.names import understand
 from bayeslife.reading.numbers import counts_rows, is_number
-from bayeslife.reading.table import Block, Grid, Log, Options, check_size, quote, tidy
+from bayeslife.reading.table import Block, Grid, Log, Options, check_size, tidy
+from bayeslife.text import quote
 
 NONE = "\0"  # `tidy` removes it from the text, so it separates nothing
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none": NONE}
@@ -41,15 +42,20 @@ def split(text: str, options: Options, log: Log) -> Grid:
     text, comments = _uncomment(text)
     if bracketed := re.fullmatch(r"(\s*)(?:c?\(|[\[{])([-+*\d\s.,;eE]*)[)\]}]\s*", text):
         text = bracketed[1] + bracketed[2]
+    if (whole := re.fullmatch(r'\s*"([^"\n]*)"\s*', text)) and not is_number(whole[1]):
+        text = text.replace('"', "")  # a list that was copied with its quotes
     lines = head_of(text)
     data = data_lines(lines)
     if not separator and (labelled := labelled_lists(lines, options.decimal)):
         grid = Grid.of_blocks(_in_blocks(iter(labelled)), "")
     elif not separator and is_list(data, lines):
-        grid = Grid.of_blocks(_in_blocks(list_items(text, data, options.decimal)), "list")
+        # Numbers are quoted where commas separate them, as in any comma-separated file.
+        between = "," if re.search(r'",|, *"', data[0]) else ""
+        grid = Grid.of_blocks(_in_blocks(list_items(text, data, options.decimal)), between)
+        grid.is_list = True
     else:
         separator = separator or _separator(lines, data, options.decimal, log)
-        check_size(1, text.count(separator))
+        _check_cells(text, separator)
         text = _restore_header(text, comments, data, separator)
         grid = Grid.of_blocks(_blocks(text, separator), separator)
     grid.remarks, grid.comments = list(comments.values()), frozenset(comments)
@@ -61,6 +67,15 @@ def split(text: str, options: Options, log: Log) -> Grid:
     log.skipped(like_data, "data that are commented out", caution=True)
     log.skipped(sorted(comments.keys() - set(like_data)), "comments")
     return grid
+
+
+def _check_cells(text: str, separator: str) -> None:
+    """Refuse what is too large before it is split. Quotes and spaces would spoil the count."""
+    if separator != " " and '"' not in text:
+        rows = text.count("\n") + (not text.endswith("\n"))
+        columns = text.count(separator) // rows + 1
+        check_size(columns, what="values in a row")
+        check_size(rows, columns)
 
 
 def is_pasted(text: str) -> bool:

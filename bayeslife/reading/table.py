@@ -11,6 +11,7 @@ import numpy as np
 from bayeslife import checks
 from bayeslife.checks import Array
 from bayeslife.errors import DataError
+from bayeslife.text import listing, quote
 
 TEXT = np.dtypes.StringDType()
 MAX_CELLS = 100_000_000
@@ -69,6 +70,7 @@ class Grid:
     separator: str = ""
     remarks: list[str] = field(default_factory=list)  # text that may explain the flags
     comments: frozenset[int] = frozenset()
+    is_list: bool = False  # whether each row is one item of a list that ran along a line
 
     @classmethod
     def of_blocks(cls, blocks: Iterable[Block], separator: str) -> "Grid":
@@ -155,17 +157,17 @@ class Table:
     lengths: Array
 
 
-def check_size(rows: int, columns: int = 1) -> None:
+def check_size(rows: int, columns: int = 1, what: str = "rows") -> None:
     """Refuse a table that is past the limits. Its title and header do not count as rows."""
     if rows > checks.MAX_ROWS + HEAD:
         raise DataError(
-            f"There are more than {checks.MAX_ROWS:,} rows, which is the limit. "
-            "Give equal rows once, with a count."
+            f"There are more than {checks.MAX_ROWS:,} {what}, which is the limit. "
+            "Give equal times once, with a count."
         )
     if rows * columns > MAX_CELLS:
         raise DataError(
-            f"{rows:,} rows by {columns:,} columns is more than the limit of {MAX_CELLS:,} cells. "
-            "Delete the columns and stray cells that are not needed."
+            f"The table has at least {rows:,} rows and {columns:,} columns, which is more than the "
+            f"limit of {MAX_CELLS:,} cells. Delete the columns and stray cells that are not needed."
         )
 
 
@@ -177,15 +179,3 @@ def tidy(text: str) -> str:
     # A no-break space inside a number must not come to separate two columns.
     pieces = re.split(r"(?<=\d)[\xa0\u2007\u2009\u202f](?=\d{3}(?!\d))", text)
     return "\u202f".join(piece.translate(_TIDY) for piece in pieces)
-
-
-def quote(text: str) -> str:
-    """The user's text for a message: short, and with control characters spelled out."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def listing(items: Sequence[Any] | Array, most: int = 6) -> str:
-    """Some items as English: "a, b and c"."""
-    words = [str(item) for item in items[:most]]
-    words += [f"{len(items) - most:,} more"] if len(items) > most else []
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

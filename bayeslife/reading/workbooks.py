@@ -5,14 +5,18 @@ import io
 import posixpath
 import re
 import zipfile
-from itertools import zip_longest
+from itertools import chain, repeat, zip_longest
 from xml.etree import ElementTree
+
+import numpy as np
 
 from bayeslife.errors import DataError
 from bayeslife.reading.header import is_value
+from bayeslife.reading.looks import Look, Range, ods_looks, xls_looks, xlsx_look
 from bayeslife.reading.names import understand
 from bayeslife.reading.objects import from_columns
-from bayeslife.reading.table import HEAD, Grid, Log, check_size, listing, quote
+from bayeslife.reading.table import HEAD, Grid, Log, check_size
+from bayeslife.text import listing, quote
 
 MAX_UNPACKED = 500_000_000
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -35,9 +39,14 @@ def is_workbook(content: bytes) -> bool:
 
 def from_workbook(content: bytes, sheet: str | int | None, log: Log) -> Grid:
     """The cells of the chosen sheet, or of the only one that holds data."""
-    sheets = _load(content)
+    loaded = _load(content)
+    sheets = {name: grid for name, (grid, _) in loaded.items()}
     name = _only_sheet(sheets, log) if sheet is None else _chosen_sheet(list(sheets), sheet)
     log.note(f"Read the sheet {quote(name)}.")
+    merged, hidden = loaded[name][1]
+    _fill(sheets[name], merged, log)
+    if hidden := [row for row in hidden if (sheets[name].cells[row - 1 : row] != "").any()]:
+        log.note(f"Hidden rows were read like the others: {listing(hidden)}.", caution=True)
     if _hides_errors(content) and (sheets[name].cells == "").any():
         log.note(
             "The workbook holds errors such as #N/A, which in xls and ods are read as empty cells. "
@@ -45,6 +54,22 @@ def from_workbook(content: bytes, sheet: str | int | None, log: Log) -> Grid:
             caution=True,
         )
     return sheets[name]
+
+
+def _fill(grid: Grid, merged: list[Range], log: Log) -> None:
+    """Give each cell of a merged range the value that it shows. Titles and headers stay single."""
+    for (top, left), (bottom, right) in merged:
+        if top >= len(grid.rows) or not any(map(is_value, grid.cells[top].tolist())):
+            continue
+        if left < grid.cells.shape[1] and grid.cells[top, left]:
+            area = np.s_[top : bottom + 1, left : right + 1]
+            # A merged count may be that of each row or of all, and a row may only be tall.
+            names = map(understand, grid.cells[: min(top, HEAD), left].tolist())
+            tall = bottom > top and (grid.cells[top + 1 : top + 2] == "").all()
+            if tall or any(name.tally or name.role == "count" for name in names):
+                log.note(f"The merged cell in row {top + 1} counts for each of its rows.", True)
+            grid.cells[area], grid.typed[area] = grid.cells[top, left], grid.typed[top, left]
+            log.note("Merged cells fill their range.")
 
 
 def _hides_errors(content: bytes) -> bool:
@@ -59,20 +84,25 @@ def sheet_names(content: bytes) -> list[str]:
     return list(_load(content)) if is_workbook(content) else []
 
 
-def _load(content: bytes) -> dict[str, Grid]:
+def _load(content: bytes) -> dict[str, tuple[Grid, Look]]:
     from python_calamine import CalamineWorkbook
 
     try:
-        faults = _inspect(content) if content.startswith(_ZIP) else {}
+        faults, looks = _inspect(content) if content.startswith(_ZIP) else ({}, xls_looks(content))
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             sheets = {}
-            for name in book.sheet_names:
+            for name, look in zip(
+                book.sheet_names, chain(looks, repeat(Look([], []))), strict=False
+            ):
                 sheet = book.get_sheet_by_name(name)
                 rows = []
                 if sheet.end:
                     check_size(sheet.end[0] + 1, sheet.end[1] + 1)
                     rows = sheet.to_python(skip_empty_area=False)
-                sheets[name] = _grid(rows, faults.get(name, {}))
+                look = look._replace(
+                    merged=look.merged or (rows and sheet.merged_cell_ranges) or []
+                )
+                sheets[name] = _grid(rows, faults.get(name, {})), look
             return sheets
     except (DataError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
@@ -92,7 +122,7 @@ def _grid(rows: list, faults: Faults) -> Grid:
     return from_columns(list(zip_longest(*rows)), None)
 
 
-def _inspect(content: bytes) -> dict[str, Faults]:
+def _inspect(content: bytes) -> tuple[dict[str, Faults], list[Look]]:
     """Check the size before calamine, which allocates every cell up to the farthest one."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())
@@ -102,18 +132,18 @@ def _inspect(content: bytes) -> dict[str, Faults]:
                 "Save the sheet of data as CSV."
             )
         if "content.xml" in archive.namelist():
-            return {}
+            return {}, ods_looks(archive.read("content.xml"))
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         parts = {link.get("Id"): link.get("Target", "") for link in links}
-        faults = {}
+        faults, looks = {}, []
         for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(
             ".//{*}sheet"
         ):
             link = next(value for key, value in sheet.items() if key.endswith("}id"))
-            faults[sheet.get("name", "")] = _scan(
-                archive.read(posixpath.join("xl", parts[link]).lstrip("/"))
-            )
-        return faults
+            xml = archive.read(posixpath.join("xl", parts[link]).lstrip("/"))
+            faults[sheet.get("name", "")] = _scan(xml)
+            looks.append(xlsx_look(xml))
+        return faults, looks
 
 
 def _scan(xml: bytes) -> Faults:

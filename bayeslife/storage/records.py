@@ -13,6 +13,7 @@ from bayeslife import __version__
 from bayeslife.answers.record import Record
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.classical.record import FitRecord
+from bayeslife.data.columns import Columns, is_text, levels_of
 from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes import Scheme
 from bayeslife.errors import DataError
@@ -40,6 +41,7 @@ def save_record(result: Record, path: PathName) -> None:
         posterior = PosteriorRecord.of(result)
         point = {name: float(x.flat[0]) for name, x in posterior.draws.items()}
         own, groups = posterior_parts(posterior)
+    described, groups["columns"] = _stored_columns(data.kept)
     record = {
         "kind": "posterior",
         "method": result.method,
@@ -50,6 +52,7 @@ def save_record(result: Record, path: PathName) -> None:
             "unit": str(data.unit),
             "notes": [str(note) for note in data.notes],
             "scheme": data.scheme and data.scheme.to_dict(),
+            "columns": described,
         },
         "priors": priors_record(result.priors) if result.priors else None,
         "warnings": result.warnings,
@@ -78,6 +81,7 @@ def _restored(record: Mapping[str, Any], groups: container.Groups, given: Family
         others["count"].to_numpy(),
         others["entry"].to_numpy(),
         labels["scheme"] and Scheme.from_dict(labels["scheme"]),
+        kept=_restored_columns(labels.get("columns", []), groups),
     ).labelled(labels["name"], labels["unit"], labels["notes"])
     family = restored_family(record["family"], given)
     if given:
@@ -96,6 +100,27 @@ def _restored(record: Mapping[str, Any], groups: container.Groups, given: Family
     result.warnings = tuple(record["warnings"])
     result.versions = record["versions"]
     return result
+
+
+def _stored_columns(columns: Columns) -> tuple[list[dict[str, Any]], xr.Dataset]:
+    """Text is stored as positions in a list of its values.
+
+    The arrays are numbered, since netCDF does not allow every name.
+    """
+    described, arrays = [], {}
+    for at, (name, column) in enumerate(columns.items()):
+        levels, values = levels_of(column) if is_text(column) else (None, column)
+        described.append({"name": name, "levels": levels})
+        arrays[f"column_{at}"] = ("row", values)
+    return described, xr.Dataset(arrays)
+
+
+def _restored_columns(described: list[dict[str, Any]], groups: container.Groups) -> Columns:
+    columns = {}
+    for at, column in enumerate(described):
+        values, levels = groups["columns"][f"column_{at}"].to_numpy(), column["levels"]
+        columns[column["name"]] = values if levels is None else np.array(levels, object)[values]
+    return columns
 
 
 def _loglik(family: Family, data: LifeData, point: Mapping[str, float]) -> float:

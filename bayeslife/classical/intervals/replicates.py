@@ -25,7 +25,7 @@ def n_replicates(replicates: Any, least: int) -> int:
     """A number of replicates that memory can hold."""
     if checks.whole(replicates, "replicates", least) > checks.MAX_ROWS:
         raise DataError(f"replicates is {replicates:,}; the limit is {checks.MAX_ROWS:,}.")
-    return int(replicates)
+    return round(replicates)
 
 
 def fewest_replicates(level: float) -> int:

@@ -18,9 +18,9 @@ _BRACKETS = ("()", "[]")
 
 def units(value: Any, name: str = "n") -> int:
     """A number of units on test."""
-    if checks.whole(value, name) > checks.MAX_COUNT:
+    if (number := checks.whole(value, name)) > checks.MAX_COUNT:
         raise DataError(f"{name} is {value!r}: the limit is {checks.MAX_COUNT:,} units.")
-    return int(value)
+    return number
 
 
 def sizes(n: Any, m: Any) -> dict[str, int]:

@@ -26,9 +26,14 @@ def quietly[**P, T](function: Callable[P, T]) -> Callable[P, T]:
 def floats(values: Any, name: str) -> Array:
     """An argument as a float array."""
     try:
-        return np.asarray(values, dtype=float)
+        if (array := np.asarray(values)).dtype.kind not in "mM":
+            return np.asarray(array, dtype=float)
     except (TypeError, ValueError):
-        raise DataError(f"{name} is {values!r}: give a number or an array of numbers.") from None
+        pass
+    raise DataError(
+        f"{name} is {values!r:.200}: give a number or an array of numbers. Divide time deltas by "
+        "the unit of time of the lives, such as pandas.Timedelta(hours=1)."
+    )
 
 
 def within(values: Any, name: str, lowest: float, highest: float) -> Array:
