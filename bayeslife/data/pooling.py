@@ -6,7 +6,6 @@ to equal hazards. Asking for such a ratio keeps a slight difference in a large s
 """
 
 import shlex
-from collections.abc import Iterator
 from statistics import NormalDist
 
 import numpy as np
@@ -40,7 +39,7 @@ def pooling_cautions(data: LifeData) -> list[Caution]:
     }
     why = "were tested at different levels of"
     if not names:
-        names, why = list(_splitting(data, splits)), "have clearly different lives according to"
+        names, why = _splitting(data, splits), "have clearly different lives according to"
     if not names:
         return []
     # The example is the group with the most failures, so that it can be fitted.
@@ -81,15 +80,14 @@ def _halves(data: LifeData, name: str) -> Splits:
     return {written(name, "<", middle): low, written(name, ">=", middle): column >= middle}
 
 
-def _splitting(data: LifeData, splits: dict[str, Splits]) -> Iterator[str]:
-    """The columns in which some group differs clearly from all other units."""
+def _splitting(data: LifeData, splits: dict[str, Splits]) -> list[str]:
+    """The column in which a group differs most clearly from all other units, if any does."""
     if not splits:
-        return
+        return []
     test = _LogRank(data)
     critical = NormalDist().inv_cdf(_LEVEL / 2 / sum(map(len, splits.values()))) ** 2
-    for name, groups in splits.items():
-        if any(test.statistic(rows) > critical for rows in groups.values()):
-            yield name
+    most, name = max((test.statistic(rows), x) for x in splits for rows in splits[x].values())
+    return [name] if most > critical else []
 
 
 class _LogRank:

@@ -14,7 +14,7 @@ from bayeslife.reading.flags import FAILURE, INTERVAL, LEFT, RIGHT
 from bayeslife.reading.names import UNITS, understand, unit_of
 from bayeslife.reading.roles import assign, find
 from bayeslife.reading.table import TEXT, Column, Log, Options, Table
-from bayeslife.reading.unused import Reading, report_unused
+from bayeslife.reading.unused import Unused
 from bayeslife.text import listing
 
 _MISSING = "a value is missing. Fill it in or remove the row"
@@ -59,7 +59,7 @@ class Assembly:
         np.minimum.at(ages, rows, np.where(data.lower > data.entry, data.lower, data.upper))
         failed[rows[data.upper < np.inf]] = True
         unused = {p: values[p.column] for p in self.unused if p.column in values}
-        report_unused(unused, Reading(set(self.columns), self.declined, ages, failed), self.log)
+        Unused(unused, set(self.columns), self.declined, ages, failed).report(self.log)
         last = self.table.columns[-1]
         if any(profile.column is last and profile.numeric for profile in unused):
             short = last.rows[self.table.lengths < last.number]
@@ -285,7 +285,8 @@ class Assembly:
             # Where only failures are counted, a 0 may stand for survivors.
             doubt = understand(column.name).about == "failure"
             doubt &= role == "failed" or "status" in self.columns
-            self.log.skipped(column.rows[counts == 0], "a count of 0", doubt)
+            why = "a count of 0" + ". Units that did not fail need a count too" * doubt
+            self.log.skipped(column.rows[counts == 0], why, doubt)
         return counts
 
     def _entry(self, lower: Array, upper: Array) -> Array:

@@ -18,6 +18,13 @@ def head_of(text: str) -> list[str]:
     return list(islice(filter(None, lines), HEAD))
 
 
+def count_cells(text: str, marks: str) -> int:
+    """How many cells the marks leave that are not empty. Making them would take far longer."""
+    content = re.sub(rb'"[^"]*"', b"0", b"\n" + text.encode())
+    between = f"{marks}\n".encode()
+    return content.translate(bytes(b"x "[byte in between] for byte in range(256))).count(b" x")
+
+
 def pieces_of(line: str) -> list[str]:
     return re.findall(r'[^ \t,;|"]+', line)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from bayeslife.errors import DataError
 from bayeslife.reading import spacing
 from bayeslife.reading.dates import is_date
-from bayeslife.reading.lines import LONG, has_value, header_separator, pieces_of
+from bayeslife.reading.lines import LONG, count_cells, has_value, header_separator, pieces_of
 from bayeslife.reading.names import understand
 from bayeslife.reading.numbers import is_number
 from bayeslife.reading.table import check_size
@@ -47,7 +47,8 @@ def labelled_lists(lines: list[str], decimal: str | None) -> list[tuple[int, lis
 def list_items(text: str, data: list[str], decimal: str | None) -> Iterator[tuple[int, list[str]]]:
     """Each item with the number of its line. What stands in quotes is one item."""
     pattern = _between_items(_QUOTED.sub('"0"', " ".join(data)), decimal)
-    _check_length(text, pattern)
+    marks = {_AT_SEMICOLONS: ";\t", _AT_SPACES: " ", ",": ","}.get(pattern, ", ")
+    check_size(count_cells(text, marks), what="values")
     for row, line in enumerate(text.split("\n"), 1):
         if has_value(line[:2000]):
             line = re.sub(",? and ", ", ", line.strip().rstrip(",;."))
@@ -57,13 +58,6 @@ def list_items(text: str, data: list[str], decimal: str | None) -> Iterator[tupl
                 yield row, [whole.replace('"', "").strip() or "-"]
         elif line.strip():
             yield row, [line]
-
-
-def _check_length(text: str, pattern: str) -> None:
-    """Count the items without making them, which for millions takes a moment and no memory."""
-    marks = {_AT_SEMICOLONS: b";\t", ",": b",", _AT_SPACES: b" "}.get(pattern, b", ") + b"\n"
-    shape = text.encode().translate(bytes(32 if byte in marks else 120 for byte in range(256)))
-    check_size(shape.count(b" x"), what="values")
 
 
 def _between_items(joined: str, decimal: str | None) -> str:

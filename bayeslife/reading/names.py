@@ -121,6 +121,8 @@ def understand(name: str) -> Name:
             return Name("label")
         if not about and not words & _CENSORING and words & (_STATUS | {"e"}):
             return Name("status", "failure", rank=1)
+        if words & _NUMBER and words & _CENSORING:
+            about = "censoring"
         return Name("status", about, plural or bool(words & _NUMBER))
     if words & _INSPECTED and words <= _INSPECTED | _NUMBER | _ITEMS | _FILLER | {"total"}:
         return Name("inspected")

@@ -18,7 +18,9 @@ from bayeslife.reading.names import understand
 from bayeslife.reading.numbers import MISSING, is_numeric
 from bayeslife.reading.table import TEXT, Column, Grid, Log, Options, Table
 
-_SHIPPED = re.compile(r"(?i)^(?!.*return).*(ship|sales|sold|produc[et][di]|deliver|install|built)")
+_SHIPPED = re.compile(
+    r"(?i)^(?!.*return).*(ship|sales|sold|produc[et][di]|deliver|install|built|in.service|quantity)"
+)
 _SUMMARY = re.compile(r"(?i)\b(totals?|sum|surviv\w+|remaining)\b|%")
 _WHOLE = re.compile(r"(\d{1,3}(?:[,.' \u202f]\d{3})+|\d{1,15})(?:[.,]00?)?")
 _TOP, _LARGEST = 10, 2000  # the rows in which the header is sought; the rows or columns of a chart
@@ -31,7 +33,8 @@ def read_chart(grid: Grid, options: Options, log: Log) -> LifeData | None:
     if options.columns or max(grid.cells.shape) > _LARGEST or not (found := _columns(grid)):
         return None
     columns, sizes = found
-    later = [c for c in columns[sizes.number :] if not _SUMMARY.search(c.name)]
+    columns = [c for c in columns if c is sizes or not _SUMMARY.search(c.name)]
+    later = [column for column in columns if column.number > sizes.number]
     periods = [c for c in later if _period(c.name) or (is_numeric(c) and not _role(c))]
     others = [c for c in columns if c.sample and c is not sizes and c not in periods]
     if len(periods) < 2 or any(_role(c) and is_numeric(c) for c in others):
@@ -104,7 +107,7 @@ def _role(column: Column) -> bool:
     """Whether its name belongs to a plain table of lives."""
     name = understand(column.name)
     of_lives = name.role in ("time", "lower", "upper", "status") and name.rank < 3
-    return of_lives and not _SHIPPED.search(column.name) and not _SUMMARY.search(column.name)
+    return of_lives and not _SHIPPED.search(column.name)
 
 
 def _counts(column: Column) -> Array:
@@ -127,18 +130,20 @@ def _period(label: str) -> tuple[str, ...]:
 
 def _watched(returns: Array, labels: list[str], others: list[Column]) -> Array | None:
     """For each shipment, the periods in which it was in service. None if they cannot be told."""
-    gaps = np.isnan(returns)
-    filled, periods = ~gaps if gaps.any() else returns > 0, list(map(_period, labels))
+    gaps, periods = np.isnan(returns), list(map(_period, labels))
+    # Some charts have zeros in their empty corner, and then only the returns show their shape.
+    cornered = bool(gaps[~gaps.all(axis=1)].any())
+    filled = ~gaps if cornered else returns > 0
     row, column = np.indices(returns.shape)
     if places := next(filter(None, (_places(c.text.tolist(), periods) for c in others)), None):
         since = column - np.array(places)[:, None]
         # Some charts count returns in the period of the shipment, and others from the next.
-        delay = 0 if filled[since == 0].any() else 1
+        delay = 0 if (returns[since == 0] > 0).any() else 1
         choices = [since >= delay] * (min(places) + delay >= 0)
     else:
-        choices = [filled] * _is_staircase(gaps) + [column >= row]
+        choices = [filled] * (cornered and _is_staircase(gaps)) + [column >= row]
     if periods in ([(str(first + age),) for age in column[0]] for first in (0, 1)):
-        by_age = [filled] * _is_staircase(gaps[:, ::-1])
+        by_age = [filled] * (cornered and _is_staircase(gaps[:, ::-1]))
         by_age += [row + column <= (row + column)[filled].max(initial=len(row) - 1)]
         choices = by_age + choices if filled[:, 0].sum() > filled[:, -1].sum() else choices + by_age
     return next((choice for choice in choices if not (returns[~choice] > 0).any()), None)
@@ -149,7 +154,7 @@ def _places(shipped: list[str], periods: list[tuple[str, ...]]) -> list[int]:
     own = list(map(_period, shipped))
     distinct = list(dict.fromkeys(own))
     found = [period for period in distinct if period and periods.count(period) == 1]
-    if not found:
+    if not found or not all(own):
         return []
     first, last = distinct.index(found[0]), distinct.index(found[-1])
     places = {period: at - first for at, period in enumerate(distinct[:first])}
@@ -160,7 +165,5 @@ def _places(shipped: list[str], periods: list[tuple[str, ...]]) -> list[int]:
 
 
 def _is_staircase(gaps: Array) -> bool:
-    """Whether there are gaps, with only gaps to the left of each and below it."""
-    return bool(
-        gaps.any() and (gaps[:, :-1] >= gaps[:, 1:]).all() and (gaps[1:] >= gaps[:-1]).all()
-    )
+    """Whether each gap has only gaps to its left and below it."""
+    return bool((gaps[:, :-1] >= gaps[:, 1:]).all() and (gaps[1:] >= gaps[:-1]).all())

@@ -3,11 +3,24 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from bayeslife.data.naming import words_of
+from bayeslife.data.naming import BRACKETS, names_mode, names_stress, vocabulary, words_of
 from bayeslife.reading import dates, flags, numbers
 from bayeslife.reading.names import Name, understand, unit_of
 from bayeslife.reading.table import Column
 from bayeslife.text import listing, quote
+
+IDS = vocabulary("id serial sn no nr num number #")
+ONE_UNIT = vocabulary(
+    "unit item device system engine vehicle asset equipment subject patient specimen component"
+)
+_GROUPS = vocabulary(
+    "supplier vendor manufacturer maker brand make lot batch site plant factory line machine "
+    "operator technician inspector tester shift design type model version variant material colour "
+    "color region country city customer location position group arm treatment trt sex gender inst "
+    "institution centre center lab rig chamber spool product part lieferant hersteller charge "
+    "standort gruppe fournisseur fabricant groupe proveedor fornecedor fabricante lote grupo sexo"
+)
+_MEASURES = vocabulary("age year cost price length width diameter thickness size mass score")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +67,23 @@ class Profile:
     @property
     def worded(self) -> bool:
         return flags.is_worded(self.codes)
+
+    @cached_property
+    def group(self) -> bool:
+        """Whether its name is that of a stress, or of a group such as a supplier."""
+        grouping = set(self.words) & _GROUPS and self.words != ["type"]
+        return bool(grouping) or names_stress(self.column.name)
+
+    @property
+    def measured(self) -> bool:
+        """Whether its name is that of a stress, or has a unit in brackets."""
+        return names_stress(self.column.name) or bool(BRACKETS.search(self.column.name))
+
+    @cached_property
+    def understood(self) -> bool:
+        """Whether its name says what it holds, so that its values need no second look."""
+        named = set(self.words) & (_MEASURES | IDS | ONE_UNIT) or names_mode(self.column.name)
+        return bool(named) or self.group or self.measured or self.name.role == "label"
 
     @property
     def modes(self) -> bool:

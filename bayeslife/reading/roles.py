@@ -222,7 +222,7 @@ class _Search:
                 f"The columns {shown(best)} could each hold the times. Choose one with time=, by "
                 "name or number, and name the others with status=, count=, removed= or "
                 "suspensions=. For intervals give lower= and upper=. If every cell is a time, "
-                "give time='all'."
+                "give time='all'. In a warranty chart, name the column of shipments 'shipped'."
             )
         if doubt:
             self.log.note(doubt, caution=True)

@@ -6,10 +6,12 @@ import re
 from collections.abc import Iterator
 from itertools import batched, chain, takewhile
 
+from bayeslife import checks
 from bayeslife.errors import DataError
 from bayeslife.reading import spacing
 from bayeslife.reading.lines import (
     cells_of,
+    count_cells,
     data_lines,
     has_value,
     head_of,
@@ -70,10 +72,10 @@ def split(text: str, options: Options, log: Log) -> Grid:
 
 
 def _check_cells(text: str, separator: str) -> None:
-    """Refuse what is too large before it is split. Quotes and spaces would spoil the count."""
-    if separator != " " and '"' not in text:
-        rows = text.count("\n") + (not text.endswith("\n"))
-        columns = text.count(separator) // rows + 1
+    """Refuse what is too large before it is split."""
+    if len(text) > checks.MAX_ROWS:
+        rows = count_cells(text, "")
+        columns = count_cells(text, separator) // max(rows, 1)
         check_size(columns, what="values in a row")
         check_size(rows, columns)
 

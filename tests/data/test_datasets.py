@@ -40,10 +40,10 @@ def test_a_progressive_sample_keeps_its_scheme_and_unit():
     assert data.unit == "minutes"
 
 
-def test_pooling_the_voltages_is_announced():
-    with pytest.warns(bl.DataWarning, match=r"five voltages.*table"):
-        assert bl.datasets.load("fluid_by_voltage").n_failures == 53
-    assert bl.datasets.table("fluid_by_voltage")["kv"].nunique() == 5
+def test_a_data_set_keeps_its_other_columns():
+    data, table = bl.datasets.load("fluid_by_voltage"), bl.datasets.table("fluid_by_voltage")
+    assert data.columns.equals(table[["kv"]])
+    assert list(data.where("kv == 26").lower) == [5.79, 1579.52, 2323.7]
 
 
 def test_an_unknown_name_gets_a_suggestion():
@@ -53,7 +53,7 @@ def test_an_unknown_name_gets_a_suggestion():
 
 def test_loading_needs_no_heavy_library():
     code = (
-        "import sys, bayeslife as bl; bl.datasets.load('kevlar');"
+        "import sys, bayeslife as bl; bl.datasets.load('fluid_by_voltage').where('kv > 30');"
         "assert not {'pandas', 'pytensor', 'scipy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import bayeslife as bl
 from bayeslife import DataError, LifeData, Scheme
 
 INF = np.inf
@@ -71,3 +72,45 @@ def test_kinds_and_counts():
 def test_a_left_censored_unit_that_entered_late_failed_after_its_entry():
     data = LifeData.interval([0], [5], entry=[2])
     assert (data.lower[0], data.upper[0], data.entry[0]) == (2, 5, 2)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        LifeData.right_censored,
+        LifeData.progressive,
+        lambda times, other: LifeData.interval(times, [INF] * 3, counts=other),
+        lambda times, other: LifeData.from_scheme(
+            Scheme.random(3, fraction=0.5), times, failed=other
+        ),
+        lambda times, other: bl.read({"time": times, "status": other}),
+    ],
+)
+def test_series_in_different_orders_are_not_paired(build):
+    times, other = pd.Series([1.0, 2, 3]), pd.Series([1, 1, 0])
+    with pytest.raises(DataError, match=r"same labels in different orders.*sort_index"):
+        build(times, other[::-1])
+    assert build(times.sort_index(), other[::-1].sort_index()) == build([1, 2, 3], [1, 1, 0])
+
+
+def test_a_count_may_miss_a_whole_number_by_rounding():
+    data = LifeData.right_censored([1, 2], [1, 0], counts=[0.07 * 100, 0.29 * 100])
+    assert list(data.count) == [7, 29]
+    assert Scheme.type2(0.29 * 100, 0.07 * 100) == Scheme.type2(29, 7)
+    with pytest.raises(DataError, match="must be whole"):
+        LifeData.right_censored([1], [1], counts=[1e12 + 0.5])
+
+
+def test_a_flag_of_minus_one_is_explained():
+    with pytest.raises(DataError, match=r"failed\[1\] is -1.*left censored.*LifeData.interval"):
+        LifeData.right_censored([1, 2, 3], [0, -1, 1])
+
+
+@pytest.mark.parametrize(
+    "form", [pd.Series, np.asarray, list, lambda x: x[0], lambda x: x.values[0]]
+)
+def test_time_deltas_are_not_taken_for_numbers(form):
+    life, deltas = bl.distribution("exponential", rate=1), pd.to_timedelta([2], "h")
+    with pytest.raises(DataError, match="Divide time deltas"):
+        life.sf(form(deltas))
+    np.testing.assert_allclose(life.sf(deltas / pd.Timedelta(hours=1)), np.exp(-2))

@@ -371,7 +371,7 @@ def test_the_notes_say_what_was_understood():
     assert set(bl.read("Rig A\nid,Life,censored\na,5,no\n\nb,7,yes").notes) == {
         "Skipped row 1: above the table ('Rig A').",
         "Skipped row 4: empty.",
-        "Ignored column 'id'.",
+        "Other columns: 'id'.",
         "Times are from column 'Life'.",
         "Status is from column 'censored': 'no' = failure; 'yes' = right censored.",
     }

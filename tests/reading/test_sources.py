@@ -14,6 +14,8 @@ import pandas as pd
 import polars as pl
 import pytest
 import xlwt
+from odf import opendocument
+from odf.table import TableRow
 
 import bayeslife as bl
 from bayeslife import checks
@@ -141,6 +143,54 @@ def test_an_error_in_a_cell_does_not_pass_for_censoring(cell):
     assert cell in str(refusal.value)
 
 
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_merged_cells_fill_their_range_and_hidden_rows_are_noted(kind):
+    rows = [["Test", "", ""], ["kv", "lower", "upper"], [30, 1, 2], ["", 3, ""], [34, 4, 5]]
+    merged, file = [(0, 0, 0, 2), (2, 3, 0, 0), (3, 3, 1, 2)], io.BytesIO()
+    cells = [(at, cell) for at, cell in np.ndenumerate(np.array(rows, object)) if cell]
+    if kind == "xlsx":
+        book = openpyxl.load_workbook(io.BytesIO(workbook(a=[], b=rows)))
+        for top, bottom, left, right in merged:
+            book["b"].merge_cells(None, top + 1, left + 1, bottom + 1, right + 1)
+        book["b"].row_dimensions[5].hidden = True
+    elif kind == "xls":
+        (book := xlwt.Workbook()).add_sheet("a")
+        sheet = book.add_sheet("b", cell_overwrite_ok=True)
+        for area in merged:
+            sheet.merge(*area)
+        for at, cell in cells:
+            sheet.write(*at, cell)
+        sheet.row(4).hidden = True
+    else:
+        pd.DataFrame(rows).to_excel(file, engine="odf", header=False, index=False)
+        book, file = opendocument.load(file), io.BytesIO()
+        lines = book.spreadsheet.getElementsByType(TableRow)
+        for top, bottom, left, right in merged:
+            lines[top].childNodes[left].setAttribute("numberrowsspanned", bottom - top + 1)
+            lines[top].childNodes[left].setAttribute("numbercolumnsspanned", right - left + 1)
+        lines[4].setAttribute("visibility", "collapse")
+    book.save(file)
+    with pytest.warns(bl.DataWarning, match="Hidden rows were read like the others: 5"):
+        data = bl.read(file.getvalue())
+    assert data == bl.LifeData.interval([1, 3, 4], [2, 3, 5])
+    assert list(data.columns["kv"]) == [30, 30, 34]
+
+
+def test_a_merged_count_is_announced():
+    book = openpyxl.load_workbook(io.BytesIO(workbook(a=[["time", "count"], [5, 3], [7]])))
+    book["a"].merge_cells("B2:B3")
+    book.save(file := io.BytesIO())
+    with pytest.warns(bl.DataWarning, match="merged cell in row 2"):
+        assert bl.read(file.getvalue()).n_units == 6
+
+
+def test_a_nevada_chart_with_dates_for_names():
+    months = list(pd.date_range("2024-01-01", periods=3, freq="MS"))
+    rows = [["Month", "Shipped", *months[1:]], [months[0], 20, 2, 3], [months[1], 25, None, 1]]
+    expected = bl.LifeData.interval([0, 1, 0, 2, 1], [1, 2, 1, np.inf, np.inf], [2, 3, 1, 15, 24])
+    assert bl.read(workbook(a=rows)) == bl.read(pd.DataFrame(rows[1:], columns=rows[0])) == expected
+
+
 def test_typed_cells_are_not_read_again_as_text():
     book = workbook(a=[["time"], [468], [1.419], ["2,5"]])
     assert list(bl.read(book).lower) == list(bl.read(book, decimal=",").lower) == [468, 1.419, 2.5]
@@ -199,6 +249,14 @@ def test_limits(monkeypatch):
     monkeypatch.setattr(checks, "MAX_ROWS", 1000)
     with pytest.raises(bl.DataError, match="1,000 rows"):
         bl.read(itertools.count(1))
+    for mark, options in itertools.product(
+        [", ", " ", ";"], [{}, {"time": "all", "separator": " "}]
+    ):
+        with pytest.raises(bl.DataError, match="more than 1,000 values"):
+            bl.read(f"{mark} ".join(["1.5"] * 1500), **options)
+    monkeypatch.setattr("bayeslife.reading.table.MAX_CELLS", 1000)
+    with pytest.raises(bl.DataError, match="30 rows and 40 columns"):
+        bl.read(('"1,5",' * 39 + "1\n") * 30)
     monkeypatch.setattr(workbooks, "MAX_UNPACKED", 1000)
     with pytest.raises(bl.DataError, match="unpacks to"):
         bl.read(workbook(a=ROWS))
