@@ -144,7 +144,7 @@ def _microseconds(text: str, order: str) -> float:
 
 
 def _since_midnight(clock: str | None) -> datetime.timedelta:
-    """A time of day, as at Greenwich. An offset of +0200 is east of there, and so two hours ahead."""
+    """A time of day as at Greenwich. An offset of +0200 is east of there: two hours ahead."""
     if not clock:
         return datetime.timedelta()
     if not (match := _CLOCK.fullmatch(clock)) or int(match[1]) > 23:

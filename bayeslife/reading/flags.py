@@ -83,10 +83,8 @@ def lists_modes(column: Column, codes: set[str]) -> bool:
     return plain and bool(modes) and any(code.startswith(("cens", "susp")) for code in running)
 
 
-def says_more(status: Column | None) -> bool:
+def says_more(status: Column) -> bool:
     """Whether a column of statuses tells more than which units failed, as failure modes do."""
-    if status is None:
-        return False
     codes = codes_of(status)
     return names_mode(status.name) or not (is_binary(codes) or codes - MISSING <= WORDS.keys())
 

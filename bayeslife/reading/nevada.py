@@ -56,8 +56,8 @@ def read_chart(grid: Grid, options: Options, log: Log) -> LifeData | None:
     left = _counts(sizes) - np.nansum(returns, axis=1)
     sizes.require(left >= 0, "that is fewer units than came back")
     log.note(
-        f"This is a Nevada chart, with the shipments in {sizes}. Ages are in its periods: a return "
-        "in a shipment's k-th period failed between k - 1 and k. The other units are right censored."
+        f"This is a Nevada chart, with the shipments in {sizes}. Ages are in its periods: a unit "
+        "returned in its k-th period failed between k - 1 and k. The others are right censored."
     )
     if np.isnan(returns[watched]).any():
         log.note(
@@ -134,7 +134,7 @@ def _watched(returns: Array, labels: list[str], others: list[Column]) -> Array |
     # Some charts have zeros in their empty corner, and then only the returns show their shape.
     cornered = bool(gaps[~gaps.all(axis=1)].any())
     filled = ~gaps if cornered else returns > 0
-    row, column = np.indices(returns.shape)
+    row, column = np.indices(returns.shape, sparse=True)
     if places := next(filter(None, (_places(c.text.tolist(), periods) for c in others)), None):
         since = column - np.array(places)[:, None]
         # Some charts count returns in the period of the shipment, and others from the next.
@@ -142,7 +142,7 @@ def _watched(returns: Array, labels: list[str], others: list[Column]) -> Array |
         choices = [since >= delay] * (min(places) + delay >= 0)
     else:
         choices = [filled] * (cornered and _is_staircase(gaps)) + [column >= row]
-    if periods in ([(str(first + age),) for age in column[0]] for first in (0, 1)):
+    if any(periods == [(str(first + age),) for age in range(len(periods))] for first in (0, 1)):
         by_age = [filled] * (cornered and _is_staircase(gaps[:, ::-1]))
         by_age += [row + column <= (row + column)[filled].max(initial=len(row) - 1)]
         choices = by_age + choices if filled[:, 0].sum() > filled[:, -1].sum() else choices + by_age

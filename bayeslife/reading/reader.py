@@ -7,7 +7,8 @@ from typing import Any
 
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError, DataWarning, choose, warn
-from bayeslife.reading.assembly import Assembly, same_unit
+from bayeslife.reading.assembly import Assembly
+from bayeslife.reading.cells import same_unit
 from bayeslife.reading.dates import ORDERS
 from bayeslife.reading.kept import join
 from bayeslife.reading.layout import arrange

@@ -34,7 +34,8 @@ class Roles(NamedTuple):
     """The columns by role, those without one, and the roles that an option switched off.
 
     Beside the roles that are options of `read`, "failed", "suspended", "inspected" and "passed"
-    count units at each time, "confirm" is a second column of flags, and "truncated" flags late entry.
+    count units at each time, "confirm" is a second column of flags, and "truncated" flags the
+    units that entered late.
     """
 
     columns: dict[str, Column]
@@ -106,21 +107,16 @@ class _Search:
         self.take(role, free)
 
     def find_truncation(self) -> None:
-        """Set the flags of truncation aside, which would pass for ages or for flags of censoring."""
+        """Set aside the flags of truncation, which would pass for ages or for censoring."""
         for profile in self.named("right truncation"):
             codes, texts = profile.column.levels
             absent = MISSING | INFINITE | ({"0", "no", "false"} if profile.flag else set())
             good = np.array([code_of(text) in absent for text in texts])[codes]
             profile.column.require(good, RIGHT_TRUNCATION)
             self.free.remove(profile)
-        ages = [
-            p for p in self.named("entry") if "trunc" in p.column.name.lower() and p.codes - MISSING
-        ]
-        flags = [p for p in ages if not p.dated and (not p.numeric or p.codes <= {"0", "1"})]
-        flags = [
-            p for p in flags if not p.numeric or "truncated" in p.words or self.named("entry")[1:]
-        ]
-        self.take("truncated", (self.named("truncated") or flags)[:1])
+        flags = [p for p in self.named("entry") if "truncated" in p.words and p.flag]
+        worded = [p for p in self.named("entry") if p.codes & {"left", "right", "exact"}]
+        self.take("truncated", (self.named("truncated") or flags or worded)[:1])
 
     def find_ages(self) -> None:
         """Settle on times, on lower and upper limits, or on start and end."""
@@ -246,17 +242,13 @@ class _Search:
         told = [self.taken["count"]] if "count" in self.taken else []
         pool = self.free + told
         failed = [p for p in pool if p.name.role == "status" and p.name.about == "failure"]
-        sizes = [p for p in pool if p.name.role == "inspected" and p.numeric and not p.flag]
         if len(failed) != 1 or self.coded or self.taken.keys() & {"status", "upper", "start"}:
             return
-        if (
-            not sizes
-            and told != failed
-            and not failed[0].flag
-            and not self.about("censoring", "status")
-        ):
-            sizes = told * (failed[0].name.tally or "event" not in failed[0].words)
-        counts = failed[0].numeric and not failed[0].name.rank and failed[0].words != ["event"]
+        name, numeric = failed[0].name, failed[0].numeric
+        counts = numeric and not name.rank and (name.tally or "event" not in failed[0].words)
+        sizes = [p for p in pool if p.name.role == "inspected" and p.numeric and not p.flag]
+        if not sizes and told != failed and not failed[0].flag:
+            sizes = told  # beside numbers of failures, count= can only mean all that were seen
         if sizes and counts and not any(profile.worded for profile in pool):
             self.free = pool
             self.taken.pop("count", None)
@@ -290,17 +282,14 @@ class _Search:
         left = self.about("censoring", "status")
         many = any(profile.codes - {"0", "1", ""} for profile in failed + left)
         plural = any(profile.name.tally for profile in failed + left)
-        flagged = [p for p in self.named("status") if (p.flag or p.worded) and not p.name.tally]
-        if self.coded or "status" in self.taken or (flagged and not left):
+        flags = [p for p in self.named("status") if (p.flag or p.worded) and not p.name.tally]
+        tallies = [p for p in failed if p.name.tally and p.codes - {"0", "1"}]
+        if tallies and (flags or "status" in self.taken) and not left:
             # Beside flags, "n_events" is the number of units in a row, whatever became of them.
-            tallies = [p for p in failed if p.name.tally and p.codes - {"0", "1"}]
-            self.take(
-                "count",
-                tallies * bool(flagged or "status" in self.taken) * (not self.named("count")),
-            )
-            if tallies or self.coded or "status" in self.taken:
-                return
-        if "upper" in self.taken:
+            self.take("count", [] if self.named("count") else tallies)
+        elif self.coded or "status" in self.taken:
+            return
+        elif "upper" in self.taken:
             self.take("count", failed if many or plural else [])
         elif failed and (many or plural if left else plural and (many or self.named("removed"))):
             self.take("failed", failed, "count")
