@@ -96,7 +96,8 @@ def flagged_times(values: Any, failed: Any) -> tuple[Array, Array]:
 
 def snapped(values: Any) -> Any:
     """With a whole number for each value that misses one by rounding alone, as 0.07 * 100 does."""
-    nearest = np.round(values)
+    if np.array_equal(nearest := np.rint(values), values):
+        return values
     with np.errstate(invalid="ignore"):
         return np.where(abs(values - nearest) <= 1e-9 + 1e-15 * abs(nearest), nearest, values)
 
@@ -142,7 +143,7 @@ def same_labels(**columns: Any) -> None:
 
 def whole(value: Any, name: str, least: int = 1) -> int:
     """One whole number that is at least `least`."""
-    number = snapped(value).item() if isinstance(value, float) else value
+    number = float(snapped(value)) if isinstance(value, float) else value
     if not is_number(number) or number % 1 or number < least:
         raise DataError(f"{name} is {value!r}: it must be a whole number, {least} or more.")
     return int(number)

@@ -179,7 +179,14 @@ def processes() -> Iterator[Row]:
     yield versus("`bayeslife analyze`, fresh process", own, "PyMC script", other, 2)
     pymc = fresh_processes(PEERS, "-c", "import pymc")
     ratio = own["warm"] / pymc["warm"]
-    yield Row("`bayeslife analyze`, fresh process", shown(own), shown(pymc, "`import pymc`"), ratio, 1.5, True)
+    yield Row(
+        "`bayeslife analyze`, fresh process",
+        shown(own),
+        shown(pymc, "`import pymc`"),
+        ratio,
+        1.5,
+        True,
+    )
     bare = fresh_processes(sys.executable, "-c", "import bayeslife")
     yield versus("`import bayeslife`", bare, "`import pymc`", pymc, 4)
     yield versus("`bayeslife --help`", fresh_processes(COMMAND, "--help"), "`import pymc`", pymc, 4)

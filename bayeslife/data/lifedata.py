@@ -230,7 +230,10 @@ class LifeData:
         """The further columns as a new table, with a row for each row of `to_frame`."""
         import pandas as pd
 
-        shown = {k: np.where(x == "", None, x) if is_text(x) else x for k, x in self.kept.items()}
+        shown = {
+            name: [text or None for text in column] if is_text(column) else column
+            for name, column in self.kept.items()
+        }
         return pd.DataFrame(shown, index=pd.RangeIndex(len(self.count)))
 
     @property

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from bayeslife.data.naming import BRACKETS, vocabulary, words_of
+from bayeslife.data.naming import BRACKETS, names_mode, vocabulary, words_of
 
 UNITS = vocabulary(
     "ns us µs ms s sec secs seconds min mins minutes h hr hrs hour hours khours kh d day days "
@@ -67,8 +67,8 @@ _BY_ANY_WORD = {
 class Name:
     """The reading of a column's name.
 
-    `role` is time, status, count, removed, lower, upper, entry, start, end, inspected, label,
-    truncated (a flag of late entry), right truncation, or "".
+    `role` is time, status, count, removed, lower, upper, entry, start, end, inspected, mode,
+    label, truncated (a flag of late entry), right truncation, or "".
     `about` is "failure" or "censoring" where the name says which units it speaks of, `tally`
     says that it may count them, and a lower `rank` is a surer name.
     """
@@ -108,7 +108,7 @@ def understand(name: str) -> Name:
         rank = 0 if words & _TIME and not core else 1 if words & _TIME or about else 2
         return Name("time", about, rank=3 if words == {"age"} else rank)
     if words & {"mode", "cause", "reason", "date", "rate", "risk", "cumulative"}:
-        return Name(about=about)
+        return Name("mode" if names_mode(name) else "", about)
     if (
         about
         or coded

@@ -53,6 +53,7 @@ def read_chart(grid: Grid, options: Options, log: Log) -> LifeData | None:
             "to each period of shipment, in order, and a column to each period since the first. "
             "Write the returns of that period alone, and leave cells before a shipment empty."
         )
+    sizes.require(_counts(sizes) >= 0, "a shipment needs its whole number of units")
     left = _counts(sizes) - np.nansum(returns, axis=1)
     sizes.require(left >= 0, "that is fewer units than came back")
     log.note(
@@ -80,12 +81,15 @@ def _columns(grid: Grid) -> tuple[list[Column], Column] | None:
     rows = [(number, cells) for number, cells in rows if any(cells)]
     for top, (_, names) in reversed(list(enumerate(rows[: min(_TOP, len(rows) - 2)]))):
         for at in reversed(range(len(names) - 2)):
-            if not _SHIPPED.search(names[at]) and understand(names[at]).role != "count":
+            counts = understand(names[at]).role == "count" and names[at].lower() not in MISSING
+            if not counts and not _SHIPPED.search(names[at]):
                 continue
-            depth = 1 if _WHOLE.fullmatch(rows[top + 1][1][at]) else 2
+            depth = 1 + _continues(names, rows[top + 1][1], at)
             header = zip(*(cells for _, cells in rows[top : top + depth]), strict=True)
             body = [row for row in rows[top + depth :] if _is_shipment(row[1], at)]
-            if len(body) > 1 and all(_WHOLE.fullmatch(cells[at]) for _, cells in body):
+            if len(body) > 1 and 2 * sum(bool(_WHOLE.fullmatch(x[at])) for _, x in body) >= len(
+                body
+            ):
                 numbers, cells = (
                     np.array([x for x, _ in body]),
                     np.array([x for _, x in body], TEXT),
@@ -96,6 +100,13 @@ def _columns(grid: Grid) -> tuple[list[Column], Column] | None:
                 ]
                 return columns, columns[at]
     return None
+
+
+def _continues(names: list[str], below: list[str], at: int) -> bool:
+    """Whether the row below is part of the header, and not a shipment that lacks its size."""
+    above = [name for name, cell in zip(names[at + 1 :], below[at + 1 :], strict=True) if cell]
+    incomplete = "" in above or len(set(above)) < len(above)
+    return not _WHOLE.fullmatch(below[at]) and (incomplete or (at > 0 and not any(below[:at])))
 
 
 def _is_shipment(cells: list[str], at: int) -> bool:
@@ -134,7 +145,7 @@ def _watched(returns: Array, labels: list[str], others: list[Column]) -> Array |
     # Some charts have zeros in their empty corner, and then only the returns show their shape.
     cornered = bool(gaps[~gaps.all(axis=1)].any())
     filled = ~gaps if cornered else returns > 0
-    row, column = np.indices(returns.shape, sparse=True)
+    row, column = np.arange(len(returns))[:, None], np.arange(len(periods))
     if places := next(filter(None, (_places(c.text.tolist(), periods) for c in others)), None):
         since = column - np.array(places)[:, None]
         # Some charts count returns in the period of the shipment, and others from the next.
@@ -150,7 +161,7 @@ def _watched(returns: Array, labels: list[str], others: list[Column]) -> Array |
 
 
 def _places(shipped: list[str], periods: list[tuple[str, ...]]) -> list[int]:
-    """The column of each shipment's own period, where the labels show it: -1 is before the first."""
+    """The column of each shipment's own period, if the labels show it. -1 is before the first."""
     own = list(map(_period, shipped))
     distinct = list(dict.fromkeys(own))
     found = [period for period in distinct if period and periods.count(period) == 1]

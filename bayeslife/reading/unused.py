@@ -108,24 +108,25 @@ class Unused:
             return True
         if self.taken & {"status", "failed", "upper", "removed", "suspensions"}:
             return False
-        if any(map(HINTS.search, values)):
+        # Any word among failure modes may be the one for survivors.
+        if mode or any(map(HINTS.search, values)):
             return True
-        if profile.group and not mode:
+        if profile.group:
             return False
         gaps = bool(profile.codes & MISSING - {"unknown"}) and name.role != "label"
         if profile.numeric:
-            small = (profile.whole and (mode or not profile.understood)) or values <= {
+            small = (profile.whole and not profile.understood) or values <= {
                 "-1",
                 "0",
                 "1",
             }
             coded = "0" in values or (values & {"-1", "1"} and 1 < len(values) <= 4)
-            return bool(small and coded) or (gaps and (mode or not profile.understood))
+            return bool(small and coded) or (gaps and not profile.understood)
         if gaps or profile.flag or name.role == "label":
             return gaps or profile.flag
         # Letters from A, and names that end in a number or a letter, are how groups are labelled.
         labels = "a" in values or all(re.search(r"\d| [a-z]$", value) for value in values)
-        few = 1 < len(values) <= 4 and profile.repeats and not labels and not mode
+        few = 1 < len(values) <= 4 and profile.repeats and not labels
         return few or bool(values & WORDS.keys() - {"c", "f"})
 
     def _may_count(self, profile: Profile) -> bool:
