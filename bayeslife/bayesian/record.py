@@ -13,7 +13,7 @@ from bayeslife.bayesian.credible import CREDIBLE
 from bayeslife.bayesian.grid.nodes import Nodes
 from bayeslife.bayesian.losses import AbsoluteError, Loss, SquaredError, require_loss
 from bayeslife.bayesian.points import Doubt, Found, Points, at_draws, remedy
-from bayeslife.bayesian.rivals import Rival
+from bayeslife.bayesian.rivals import Rivals
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import Caution, PriorWarning, choose, warn
@@ -145,11 +145,11 @@ class PosteriorRecord(Record):
 
     def moving_limits(self, quantity: Quantity, level: Level) -> list[str]:
         """Sentences on the limits that owe much to the default priors."""
-        return list(self._rival.moves(quantity, level)) if self.priors.defaults else []
+        return list(self._rivals.moves(quantity, level)) if self.priors.defaults else []
 
     @cached_property
-    def _rival(self) -> Rival:
-        return Rival(self.points)
+    def _rivals(self) -> Rivals:
+        return Rivals(self.points)
 
     @property
     def log_evidence(self) -> float:

@@ -1,6 +1,8 @@
 """Which credible limits would move much under another reasonable prior."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +14,9 @@ from bayeslife.errors import listening
 from bayeslife.likelihood.objective import Objective
 from bayeslife.models.model import Point
 from bayeslife.priors.defaults import proper_stand_in
+from bayeslife.priors.joint import JointPrior
+from bayeslife.priors.reference import DEFAULT, FlatPrior, Restated
+from bayeslife.priors.single import Prior
 from bayeslife.text import rough
 
 _POINTS = 4000
@@ -19,38 +24,51 @@ _POINTS = 4000
 _SHARE, _FACTOR = 0.25, 1.5
 
 
-class Rival:
-    """The posterior under weak-gamma priors in place of the default ones, by reweighting."""
+class Rivals:
+    """The posterior under other priors than the default ones, by reweighting its points."""
 
     def __init__(self, points: Points) -> None:
         prior, typical = points.prior, points.typical(_POINTS)
         at = np.stack([typical[name] for name in prior], axis=-1)
-        own, other = (
-            Objective(each.coordinates, each.edges, (each.term("natural"),)).value(at)
-            for each in (prior, proper_stand_in(prior, points.batch))
-        )
-        with np.errstate(invalid="ignore"):
-            change = np.where(np.isfinite(own), other - own, -np.inf)
-            self.weights = np.exp(change - change.max())
+
+        def log_density(each: JointPrior) -> Array:
+            return Objective(each.coordinates, each.edges, (each.term("natural"),)).value(at)
+
+        others = {'priors="weak-gamma"': proper_stand_in(prior, points.batch)}
+        if flat := {x: Restated(FlatPrior(), DEFAULT) for x in prior if _adds_half(prior[x])}:
+            others["a flat prior with no failure added"] = replace(prior, priors={**prior, **flat})
+        own, self.weights = log_density(prior), {}
+        for name, other in others.items():
+            with np.errstate(invalid="ignore"):
+                change = np.where(np.isfinite(own), log_density(other) - own, -np.inf)
+            if np.isfinite(change.max()):
+                self.weights[name] = np.exp(change - change.max())
         self.point = Point.of(prior.model, typical)
 
     def moves(self, quantity: Quantity, level: Level) -> Iterator[str]:
-        """A sentence for each limit that moves much."""
-        if not np.isfinite(self.weights).all():
+        """A sentence for each limit that moves much, with the prior that moves it most."""
+        if not self.weights:
             return
-        model, shares = self.point.model, tails(level.central)
+        shares, names = tails(level.central), list(self.weights)
         with np.errstate(all="ignore"), listening():
             values = np.nan_to_num(quantity.working(self.point))
-            own = np.quantile(values, [*shares, 0.5], axis=0, method="inverted_cdf")
-            weights = np.broadcast_to(self.weights[:, None], values.shape)
-            other = np.quantile(values, shares, axis=0, weights=weights, method="inverted_cdf")
-            move = np.abs(other - own[:2])
-            much = (move > _SHARE * np.abs(own[:2] - own[2])) & (move > np.log(_FACTOR))
-            limits: Array = quantity.from_working(other, model)
+            quantile = partial(np.quantile, values, axis=0, method="inverted_cdf")
+            own = quantile(shares)
+            others = np.array([quantile(shares, weights=each) for each in self.weights.values()])
+            moves = np.abs(others - own)
+            much = moves.max(axis=0) > np.maximum(
+                _SHARE * np.abs(own - quantile(0.5)), np.log(_FACTOR)
+            )
+            limits = quantity.from_working(others, self.point.model)
         for entry, end in np.argwhere(much.T):
             side = ("lower", "upper")[end ^ (level.side != "both" and level.level < 0.5)]
+            rival = moves[:, end, entry].argmax()
             if level.side in ("both", side):
                 yield (
                     f"The {side} limit of {quantity.labels[entry]} rests on the prior: under "
-                    f'priors="weak-gamma" it would be about {rough(limits[end, entry])}.'
+                    f"{names[rival]} it would be about {rough(limits[rival, end, entry])}."
                 )
+
+
+def _adds_half(prior: Prior) -> bool:
+    return prior == Restated(FlatPrior(0.5), DEFAULT)

@@ -3,6 +3,10 @@
 A scale and a shape are flat in their logs. Changing the unit of time, or taking a power of it, then
 changes no answer, and credible limits are exact confidence limits wherever such limits exist.
 
+They exist for a test that stops at a failure. One that stops at a set time lies between two such:
+that which ended at its last failure, and that whose next failure came just as it stopped. So half a
+failure is added at its last time; with no failures a whole one, which gives the classical bound.
+
 A flat prior is of no use where the likelihood does not fall to 0 at both ends: for a parameter
 whose limit is a simpler family, within truncation, or on data that say too little. Those get an
 `OddsPrior`.
@@ -12,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.models.model import Model
 from bayeslife.priors.given import WEAK_GAMMA, Stated, stated_priors
@@ -83,14 +88,14 @@ def _by_principle(
     defaults = {name: x for name in names if (x := model.parameters[name].default)}
     level_alone = len(missing) == 1 and defaults[missing[0]].sets_level
     none_failed = batch.n_failures == 0
-    enough = (timed.any(axis=1) if level_alone else apart) & from_new & ~spike
+    enough = (timed.any(axis=1) | none_failed if level_alone else apart) & from_new & ~spike
+    added = np.where(none_failed, 1.0, _stopped_by_time(batch) / 2) * (not model.link)
+    added = added[0].item() if (added == added[0]).all() else added
     unheld = ~apart & (batch.exact.any(axis=1) | none_failed) & (not level_alone)
     found: dict[str, Prior] = {}
     for name, default in defaults.items():
         cases: list[tuple[Any, Prior]] = [
-            (default.flat & enough, FlatPrior()),
-            # The classical bound from a test with no failures.
-            ((default.flat and level_alone) & none_failed & from_new, FlatPrior(in_hazard=True)),
+            (default.flat & enough, FlatPrior(added if default.sets_level else 0.0)),
             (unheld | spike, _HOLDING),
             (True, OddsPrior()),
         ]
@@ -99,6 +104,14 @@ def _by_principle(
         priors = tuple(cases[i][1] for i in used)
         found[name] = Restated(PerSample(chosen, priors) if len(priors) > 1 else priors[0], DEFAULT)
     return found
+
+
+def _stopped_by_time(batch: Batch) -> Array:
+    """Whether the last thing known of each sample is a unit that was still running."""
+    latest = batch.upper.max(axis=1, where=batch.exact, initial=0.0)
+    running = (batch.count > 0) & ~batch.failed
+    last = batch.edges[1]
+    return (running & (batch.lower == last[:, None])).any(axis=1) & (latest < last)
 
 
 def _around(mle: Estimates, name: str) -> Prior:

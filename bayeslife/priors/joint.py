@@ -157,17 +157,17 @@ class JointPrior(Mapping[str, Prior]):
         else:
             value, standard, free = others[name], domain.from_free(x), x
 
-        def last_hazard(free: Tensor, held: Values) -> Tensor:
-            p = {**held, name: parameter.from_standard(domain.from_free(free), held)}
-            family = self.model.family
-            return family.inner_logsf(held["last"], {each: p[each] for each in family.names})
+        def last_hazard() -> Tensor:
+            family, known = self.model.family, {**others, name: value}
+            p, last = {each: known[each] for each in family.names}, others["last"]
+            return family.inner_logpdf(last, p) - family.inner_logsf(last, p)
 
         weight = parameter.default and parameter.default.log_weight
         context = Context(
             measure == "stated",
             domain.log_slope(free),
             call(weight, among=others) if weight else 0.0,
-            lambda: log_derivative(last_hazard, free, others),
+            last_hazard,
         )
         density += self[name].log_density_in(context, standard if indirect else value, *settings)
         if measure == "free":
@@ -181,8 +181,6 @@ class JointPrior(Mapping[str, Prior]):
     def label(self, name: str) -> str:
         """The quantity that has the prior `name`."""
         if self.is_flat(name):
-            if self[name] == Restated(FlatPrior(in_hazard=True), DEFAULT):
-                return "cumulative hazard at the last time"
             return f"log({name})" if self.model.parameters[name].domain.n_limits else name
         standard = self.coordinates.parameters[name].standard
         return standard.label if standard and self.is_indirect(name) else name

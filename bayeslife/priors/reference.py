@@ -55,29 +55,33 @@ class Restated(Prior):
 
 @dataclass(frozen=True)
 class FlatPrior(Prior):
-    """Flat in the log of a parameter, or `in_hazard`: in the cumulative hazard at the last time."""
+    """Flat in the log of a parameter, times the hazard at the last time to the power `failures`.
 
-    in_hazard: bool = False
+    That factor is the likelihood of so many more failures at the last time.
+    """
+
+    failures: Any = 0.0
 
     @property
     def support(self) -> Domain:
         return Domain()
 
     @property
-    def settings(self) -> tuple[()]:
-        return ()
+    def settings(self) -> tuple[Any, ...]:
+        return (self.failures,) if np.any(self.failures) else ()
 
     @property
     def kind(self) -> Any:
-        return self
+        return FlatPrior, len(self.settings)
 
     def log_density(self, x: Tensor, *settings: Tensor) -> Tensor:
-        return 0 * x if self.in_hazard else -pt.log(x)
+        return -pt.log(x)
 
     def log_density_in(self, context: Context, x: Tensor, *settings: Tensor) -> Tensor:
-        if context.stated:  # with no failures, flat in the hazard itself would have no mode
-            return context.hazard() if self.in_hazard else 0.0
-        return (context.hazard() if self.in_hazard else context.weight) - context.slope
+        density = 0.0 if context.stated else context.weight - context.slope
+        for failures in settings:
+            density += pt.switch(failures > 0, failures * context.hazard(), 0.0)
+        return density
 
     def dist(self) -> NoReturn:
         raise DataError('A flat prior has no draws. State a prior, or use priors="weak-gamma".')
@@ -86,7 +90,8 @@ class FlatPrior(Prior):
         self.dist()
 
     def __str__(self) -> str:
-        return "flat"
+        added = {0: "", 0.5: "half a failure", 1: "a failure"}[float(self.failures)]
+        return f"flat, with {added} added at the last time" if added else "flat"
 
 
 @dataclass(frozen=True)

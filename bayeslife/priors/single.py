@@ -18,18 +18,18 @@ from bayeslife.kernels.special import Tensor, log_gamma_density
 
 
 class Context(NamedTuple):
-    """What a default prior may need to know beyond its own value. Each is a log slope or density.
+    """What a default prior may need to know beyond its own value.
 
     Attributes
     ----------
     stated : bool
         Whether the density is wanted on the scale on which the prior is stated, as for a MAP.
     slope
-        Of the value by its free coordinate.
+        The log of the value's derivative by its free coordinate.
     weight
         `Default.log_weight`.
     hazard : callable
-        Gives that of the cumulative hazard at the last time, by the free coordinate.
+        Gives the log of the hazard at the last time.
     """
 
     stated: bool

@@ -1,6 +1,6 @@
 """How often the default 95% credible intervals hold the truth, with five failures.
 
-Usage: python benchmarks/coverage.py [REPLICATIONS [FAMILY ...]]. It prints the table of
+Usage: python benchmarks/default_priors.py [REPLICATIONS [FAMILY ...]]. It prints the table of
 docs/priors.md: for each family and test, the coverage and the misses below and above, in percent.
 """
 
@@ -49,8 +49,7 @@ def row(name: str, size: int) -> dict[str, str]:
     life = bl.distribution(name, **{each: VALUES[each] for each in model.names})
     cells, time = {}, life.ppf(0.05)
     for test, batch in tests(life, size).items():
-        # Nobody fits two parameters to fewer than two failures, or records a negative life.
-        batch = batch.take((batch.n_failures >= 2) & ~batch.impossible.any(axis=1))
+        batch = batch.take(~batch.impossible.any(axis=1))  # life data hold no negative life
         integral = integrate(resolve_priors(model, batch, None), batch, tolerance=5e-3)
         for label, quantity, truth in (
             ("R(t)", Reliability(time), 0.95),
