@@ -7,6 +7,7 @@ from .bayesian.losses import AbsoluteError as AbsoluteError
 from .bayesian.losses import Linex as Linex
 from .bayesian.losses import SquaredError as SquaredError
 from .bayesian.pymc_model import build_model as build_model
+from .classical.nonparametric import kaplan_meier as kaplan_meier
 from .classical.removal import removal_probability as removal_probability
 from .data.lifedata import LifeData as LifeData
 from .data.schemes import Scheme as Scheme

@@ -52,6 +52,16 @@ class FitRecord(Record):
         errors = self.estimates.spread(np.concatenate(list(nearby.values()), axis=-1))
         return self.model.named(np.where(self.estimates.irregular()[0], np.nan, errors).tolist())
 
+    @property
+    def covariance(self) -> Array:
+        """The correlations by the delta method, scaled by `se`."""
+        nearby = self.estimates.parameters(self.estimates.neighbours())
+        above, below = np.concatenate(list(nearby.values()), axis=-1)
+        with np.errstate(all="ignore"):
+            directions = np.nan_to_num((above - below) / np.hypot.reduce(above - below))
+            root = directions * list(self.se.values())
+            return root.T @ root
+
     @cached_property
     def loglik(self) -> float:
         if self.method == "mle":

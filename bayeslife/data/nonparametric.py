@@ -28,6 +28,8 @@ class SurvivalCurve:
         The last age of which the data say anything.
     name : str
         "Kaplan–Meier" or "Turnbull".
+    failures : (first, last, count)
+        `count` units failed in one of the drops first, ..., last - 1.
     """
 
     times: Array
@@ -35,10 +37,33 @@ class SurvivalCurve:
     starts: Array
     end: float
     name: str
+    failures: tuple[Array, Array, Array]
 
     def at(self, t: Any) -> Array:
         """The value of the curve at the times `t`."""
         return np.r_[1.0, self.survival][np.searchsorted(self.times, t, side="right")]
+
+    def variance(self, drops: Array) -> Array:
+        """Of log survival after each of these drops, none of which may end at 0.
+
+        It is the inverse of the observed information in the values of the curve. Where each
+        failure lies in one known drop, that comes to Greenwood's formula.
+        """
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        alive = np.count_nonzero(self.survival)
+        first, last, count = (each[self.failures[1] <= alive] for each in self.failures)
+        before, after = np.r_[1.0, self.survival][[first, last]]
+        information = _bend(count, after / (before - after))
+        if (last - first == 1).all():
+            return (1 / np.bincount(first, information, alive)).cumsum()[drops]
+        steps = sparse.eye_array(alive + 1, format="csr")[:, 1:]  # the curve starts at a known 1
+        spans = steps[last] - steps[first]
+        matrix = spans.T @ sparse.diags_array(information) @ spans
+        # A value of which no failure says anything gets a vast variance, and not an error.
+        solve = splu((matrix + 1e-12 * sparse.eye_array(alive)).tocsc()).solve
+        return np.array([solve(np.eye(1, alive, drop)[0])[drop] for drop in drops])
 
 
 def survival_curve(data: LifeData) -> SurvivalCurve:
@@ -60,12 +85,14 @@ def survival_curve(data: LifeData) -> SurvivalCurve:
     end = float(np.where(failed, data.upper, data.lower)[used].max())
     if np.array_equal(failed, batch.exact[0]):
         times, failures, at_risk = risk_table(data.lower, failed, data.count, data.entry)
-        curve = SurvivalCurve(times, np.cumprod(1 - failures / at_risk), times, end, "Kaplan–Meier")
+        survival, drops = np.cumprod(1 - failures / at_risk), np.arange(len(times))
+        spans = drops, drops + 1, failures
+        curve = SurvivalCurve(times, survival, times, end, "Kaplan–Meier", spans)
     else:
-        starts, times, hazard = _turnbull(
+        starts, times, hazard, spans = _turnbull(
             *(column[used] for column in (data.lower, data.upper, data.count, data.entry))
         )
-        curve = SurvivalCurve(times, np.exp(-hazard.cumsum()), starts, end, "Turnbull")
+        curve = SurvivalCurve(times, np.exp(-hazard.cumsum()), starts, end, "Turnbull", spans)
     zero = curve.times[curve.survival == 0]
     if len(zero) and zero[0] < data.lower[used].max():
         warn(
@@ -82,8 +109,10 @@ def first_entry(data: LifeData) -> float:
     return float(data.entry[data.count > 0].min())
 
 
-def _turnbull(lower: Array, upper: Array, count: Array, entry: Array) -> tuple[Array, Array, Array]:
-    """The intervals that carry probability, and the cumulative hazard that each adds."""
+def _turnbull(
+    lower: Array, upper: Array, count: Array, entry: Array
+) -> tuple[Array, Array, Array, tuple[Array, Array, Array]]:
+    """The intervals that carry probability, the hazard that each adds, and the failures in them."""
     ages, ranks = np.unique(np.r_[lower, upper, entry], return_inverse=True)
     # On this scale 2k is just before the k-th age and 2k + 1 just after it, so that an exact
     # failure is an interval like any other.
@@ -115,7 +144,14 @@ def _turnbull(lower: Array, upper: Array, count: Array, entry: Array) -> tuple[A
             index[first[failed]], index[last[failed]], count[failed], survivors[free]
         )
     drops = hazard > 0
-    return ages[lefts[drops] // 2], ages[rights[drops] // 2], hazard[drops]
+    index = np.r_[0, drops.cumsum()]
+    spans = index[first[failed]], index[last[failed]], count[failed]
+    return ages[lefts[drops] // 2], ages[rights[drops] // 2], hazard[drops], spans
+
+
+def _bend(count: Array, odds: Array) -> Array:
+    """The information in the hazard of an interval with `count` failures and these odds against."""
+    return count * odds * (1 + odds)
 
 
 def _maximise(first: Array, last: Array, count: Array, survivors: Array) -> Array:
@@ -157,7 +193,7 @@ def _maximise(first: Array, last: Array, count: Array, survivors: Array) -> Arra
             return hazard
         hazard, loglik, odds = towards(hazard * ratio)
         slope = -np.diff(covering(first, last, count * odds, cells) - survivors, append=0)
-        bend = count * odds * (1 + odds)
+        bend = _bend(count, odds)
         weight = (np.bincount(first, bend, cells + 1) + np.bincount(last, bend, cells + 1))[1:]
         weight = np.maximum(weight, 1e-6)
         total = isotonic_regression(hazard.cumsum() + slope / weight, weights=weight).x

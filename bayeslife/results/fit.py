@@ -44,10 +44,11 @@ def fit(data: LifeData, family: Any, method: str = "mle", *, priors: Any = None)
     ----------
     data : LifeData
     family : str or Family
-    method : {"mle", "mps", "ols", "wls", "lmoments", "inverse"}
+    method : {"mle", "mps", "ols", "wls", "lmoments", "inverse", "rrx", "rry"}
         Maximum likelihood, maximum product of spacings, ordinary or weighted least squares,
-        L-moments, or the inverse estimator of a proportional-hazard family. All but the first
-        need complete, right-censored or progressive data.
+        L-moments, the inverse estimator of a proportional-hazard family, or median-rank
+        regression on X or on Y, with Johnson's adjusted ranks and Benard's median ranks. All but
+        the first need complete, right-censored or progressive data.
     priors : dict or "default", optional
         With priors the estimate is the posterior mode (MAP). They are given as for `sample`.
 
@@ -107,6 +108,38 @@ class Fit(Result):
     def loglik(self) -> float:
         """The log-likelihood at the estimates, without the constant of the censoring scheme."""
         return self._record.loglik
+
+    @property
+    def covariance(self) -> "Table":
+        """The large-sample covariance of the estimates, as a DataFrame by parameter.
+
+        Its diagonal is the square of `se`. A parameter that has no standard error has NaN.
+        """
+        from bayeslife.tables import Table
+
+        names = list(self.params)
+        return Table(self._record.covariance, names, names)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, 2 k - 2 `loglik` for k parameters. Lower is better.
+
+        For a maximum likelihood fit it is that of `bayeslife.compare`.
+        """
+        return self._criterion("aic")
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, k log n - 2 `loglik` for k parameters and n units, failed or not.
+
+        For a maximum likelihood fit it is that of `bayeslife.compare`.
+        """
+        return self._criterion("bic")
+
+    def _criterion(self, name: str) -> float:
+        from bayeslife.assessment.criteria import information_criteria
+
+        return float(information_criteria(self.loglik, len(self.params), self.data.n_units)[name])
 
     @property
     def status(self) -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from bayeslife.classical.estimators.least_squares import least_squares
 from bayeslife.classical.estimators.lmoments import match_lmoments
 from bayeslife.classical.estimators.pivots import inverse
+from bayeslife.classical.estimators.rank_regression import rank_regression
 from bayeslife.classical.estimators.spacings import maximum_spacing
 from bayeslife.classical.estimators.weibayes import weibayes
 from bayeslife.data.batch import Batch
@@ -34,6 +35,8 @@ class Estimator(NamedTuple):
         There may be no solution, and then the estimate is the closest point.
     interval : str
         The method of its intervals, unless another is asked for.
+    median_ranks : bool
+        It is fitted to the median ranks of the failures, so plots show those.
     """
 
     name: str
@@ -43,9 +46,12 @@ class Estimator(NamedTuple):
     ranks_only: bool = False
     solves_equations: bool = False
     interval: str = "wald"
+    median_ranks: bool = False
 
 
 _SQUARES = partial(Estimator, effort=40, ranks_only=True)
+_RANKS = partial(Estimator, ranks_only=True, median_ranks=True)
+_ON = "rank regression on {} (Johnson's adjusted ranks, Benard's median ranks)"
 
 ESTIMATORS = {
     each.name: each
@@ -59,6 +65,8 @@ ESTIMATORS = {
         ),
         Estimator("inverse", "inverse estimation", inverse, solves_equations=True),
         Estimator("weibayes", "Weibayes", weibayes, interval="chi-squared"),
+        _RANKS("rrx", _ON.format("X"), partial(rank_regression, on_time=True)),
+        _RANKS("rry", _ON.format("Y"), partial(rank_regression, on_time=False)),
     )
 }
 _MODE = ESTIMATORS["mle"]._replace(name="map", title="posterior mode (MAP)")
