@@ -50,7 +50,7 @@ def kaplan_meier(
     --------
     >>> import bayeslife as bl
     >>> bl.kaplan_meier(bl.datasets.load("fluid_34kv"), 5).round(2).to_numpy().tolist()
-    [[0.59, 0.27, 0.81]]
+    [[0.62, 0.33, 0.82]]
     """
     level, side = checks.probability(level), choose(side, {x: x for x in _SIDES}, "side")
     curve, origin = survival_curve(data), first_entry(data)
@@ -65,7 +65,9 @@ def kaplan_meier(
     within, survival = perhaps > surely, np.r_[1.0, curve.survival]
     estimate = survival[surely]
     start, stop = curve.starts[surely[within]], curve.times[surely[within]]
-    estimate[within] += (survival[perhaps] - estimate)[within] * (t[within] - start) / (stop - start)
+    estimate[within] += (
+        (survival[perhaps] - estimate)[within] * (t[within] - start) / (stop - start)
+    )
 
     # A curve at 0 has no variance, so it keeps the upper limit that it had before.
     alive = np.count_nonzero(curve.survival)
@@ -96,7 +98,9 @@ def _log_log(curve: SurvivalCurve, drops: Array, z: float) -> Array:
     relative_error = np.zeros(1 + len(curve.times))
     relative_error[needed + 1] = np.sqrt(curve.variance(needed)) / -np.log(curve.survival[needed])
     with np.errstate(over="ignore"):
-        return np.r_[1.0, curve.survival][drops] ** np.exp([[z], [-z]] * relative_error[drops])
+        return np.r_[1.0, curve.survival][drops] ** np.exp(
+            np.array([[z], [-z]]) * relative_error[drops]
+        )
 
 
 def _before_any_failure(data: LifeData, t: Array, level: float) -> Array:

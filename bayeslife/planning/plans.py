@@ -229,11 +229,11 @@ class Plan:
             f"R={text}: se {number(self.tried.se[i])} and duration {number(duration[i])}."
         ]
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None, **options: Any) -> Any:
         """Precision against duration. See `bayeslife.plots.precision_duration`."""
         from bayeslife.plots.planning import precision_duration
 
-        return precision_duration(self, ax=ax)
+        return precision_duration(self, ax=ax, **options)
 
     def __repr__(self) -> str:
         return repr(self.table)

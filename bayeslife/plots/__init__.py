@@ -1,11 +1,16 @@
-"""Matplotlib plots. Each takes ``ax=`` and returns its axes."""
+"""Matplotlib plots. Each returns its axes.
+
+Each takes ``ax=``, a ``label=`` for the legend and a ``color=``. Results that are drawn on one `ax`
+get different colours, and all stay in view.
+"""
 
 from bayeslife.plots.censoring import scheme
 from bayeslife.plots.curves import cumulative_hazard, density, hazard, overlay, reliability
+from bayeslife.plots.diagonals import pp, qq, total_time_on_test
 from bayeslife.plots.forecast import forecast
+from bayeslife.plots.paper import probability, weibull
 from bayeslife.plots.parameters import joint, prior_posterior, profile
 from bayeslife.plots.planning import precision_duration
-from bayeslife.plots.probability import pp, qq, total_time_on_test, weibull
 from bayeslife.plots.studies import study
 
 __all__ = [
@@ -18,6 +23,7 @@ __all__ = [
     "pp",
     "precision_duration",
     "prior_posterior",
+    "probability",
     "profile",
     "qq",
     "reliability",

@@ -14,12 +14,15 @@ from bayeslife.data.schemes.ordered import Ordered, withdrawals
 from bayeslife.errors import DataError
 from bayeslife.plots import style
 from bayeslife.plots.fitted import time_axis
+from bayeslife.plots.pen import Pen, Span
 
 _MOST_ROWS = 40
 _MOST_LABELS = 15
 
 
-def scheme(source: Any, *, ax: Axes | None = None) -> Axes:
+def scheme(
+    source: Any, *, ax: Axes | None = None, label: str | None = None, color: Any = None
+) -> Axes:
     """A diagram of the censoring.
 
     For a complete, Type-II, progressive or first-failure `Scheme` it shows the units on test
@@ -35,9 +38,9 @@ def scheme(source: Any, *, ax: Axes | None = None) -> Axes:
     if record := Record.held_by(source):
         source = record.data
     if isinstance(source, Ordered):
-        return _stages(style.axes(ax), source)
+        return _stages(Pen(ax, label, color), source)
     if isinstance(source, LifeData):
-        return _rows(style.axes(ax), source)
+        return _rows(Pen(ax, label, color), source)
     if isinstance(source, Scheme):
         raise DataError(
             f"Under the scheme '{source}' the withdrawals differ from test to test. "
@@ -46,29 +49,31 @@ def scheme(source: Any, *, ax: Axes | None = None) -> Axes:
     raise DataError(f"Expected a Scheme, LifeData or a result, not {type(source).__name__}.")
 
 
-def _stages(ax: Axes, design: Ordered) -> Axes:
-    at_risk = design.at_risk
+def _stages(pen: Pen, design: Ordered) -> Axes:
+    ax, at_risk = pen.ax, design.at_risk
     removed, order = withdrawals(at_risk), np.arange(1, len(at_risk) + 1)
     shown = np.unique(np.r_[_spaced(order, 400), _spaced(order[removed > 0], 400)]) - 1
     at_risk, removed, order = at_risk[shown], removed[shown], order[shown]
     left, any_removed = at_risk - 1 - removed, removed > 0
     path = np.r_[0, order.repeat(2)], np.r_[at_risk[0], np.c_[at_risk, left].ravel()]
-    ax.plot(*path, color=style.GREY, linewidth=1.2, label="On test")
+    ax.plot(*path, label=pen.name("On test"), linewidth=1.2, **pen.line)
     size = 6 if len(order) < 60 else 2
-    ax.plot(order, at_risk, "x", color=style.INK, markersize=size, label="Failure")
+    ax.plot(order, at_risk, "x", color=pen.data_colour, markersize=size, label=pen.about("Failure"))
     if any_removed.any():
         x, low, number = order[any_removed], left[any_removed], removed[any_removed]
-        ax.vlines(x, low, low + number, style.VERMILION, linewidth=4, zorder=3, label="Withdrawn")
+        ax.vlines(
+            x, low, low + number, [pen.colour], linewidth=4, zorder=3, label=pen.about("Withdrawn")
+        )
         for at, bottom, n in zip(x, low, number, strict=True) if len(x) <= _MOST_LABELS else ():
             _note(ax, f"{n:,}", at, bottom + n / 2)
+    _title(ax, design)
+    pen.finish("Failure, in order", "Units", Span(0, 1.08 * order[-1]), Span(0, 1.05 * at_risk[0]))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlim=(0, 1.08 * order[-1]), ylim=(0, None))
-    _title(ax, design)
-    return style.finish(ax, "Failure, in order", "Units")
+    return ax
 
 
-def _rows(ax: Axes, data: LifeData) -> Axes:
+def _rows(pen: Pen, data: LifeData) -> Axes:
     used = np.flatnonzero(data.count > 0)
     failed = data.upper < np.inf
     ends = np.where(failed, data.upper, data.lower)
@@ -85,28 +90,31 @@ def _rows(ax: Axes, data: LifeData) -> Axes:
     lower, upper, count, entry, end = (
         column[rows] for column in (data.lower, data.upper, data.count, data.entry, ends)
     )
-    axis, y = time_axis(data), np.arange(1, len(rows) + 1)
-    ax.hlines(y, entry.clip(axis.start), lower.clip(axis.start), style.GREY, linewidth=1)
+    ax, axis = pen.ax, time_axis(data)
+    y = np.arange(1, len(rows) + 1) + (max(ax.get_ylim()) if pen.earlier else 0)  # under the others
+    look: dict[str, Any] = {"colors": [style.GREY if pen.is_plain else pen.colour], "linewidth": 1}
+    name = None if pen.label is None else pen.name("")
+    ax.hlines(y, entry.clip(axis.start), lower.clip(axis.start), label=name or "", **look)
     if (within := (lower < upper) & (upper < np.inf)).any():
         span = y[within], lower[within].clip(axis.start), upper[within]
-        ax.hlines(*span, style.BLUE, linewidth=4, label="Failed within")
+        ax.hlines(*span, [pen.colour], linewidth=4, label=pen.once("Failed within") or "")
     for chosen, x, marker, colour, label in (
-        (lower == upper, end, "x", style.INK, "Failed"),
-        (upper == np.inf, end, ">", style.VERMILION, "Withdrawn or still running"),
-        (entry > 0, entry, "o", style.GREEN, "Entered"),
+        (lower == upper, end, "x", pen.data_colour, "Failed"),
+        (upper == np.inf, end, ">", pen.colour, "Withdrawn or still running"),
+        (entry > 0, entry, "o", pen.colour, "Entered"),
     ):
         if chosen.any():
-            look: dict[str, Any] = {"color": colour, "markersize": 5, "clip_on": False}
-            ax.plot(x[chosen].clip(axis.start), y[chosen], marker, label=label, **look)
+            look = {"color": colour, "markersize": 5, "clip_on": False}
+            ax.plot(x[chosen].clip(axis.start), y[chosen], marker, label=pen.once(label), **look)
     for row in np.flatnonzero(count > 1):
         _note(ax, f"× {count[row]:,}", max(end[row], axis.start), y[row])
-    ax.set(xscale="log" if axis.log else "linear", ylim=(len(y) + 1, 0), yticks=[])
-    forward = ax.xaxis.get_transform()
-    low, high = forward.transform(np.array([axis.start, axis.times[-1]]))
-    ax.set_xlim(*forward.inverted().transform(np.array([low, high + 0.1 * (high - low)])))
+    ax.set(ylim=(y[-1] + 1, 0), yticks=[])
     _title(ax, data.scheme or "")
+    start, last = axis.start, axis.times[-1]
+    room_for_counts = last * (last / start) ** 0.1 if axis.log else last + 0.1 * (last - start)
+    times = Span(start, room_for_counts, start or ax.dataLim.minposx / 2, axis.log)
     which = "Rows" if len(rows) == len(used) else f"{len(rows)} of the {len(used):,} rows"
-    return style.finish(ax, style.time_label(data), f"{which}, by time", loc="upper right")
+    return pen.finish(style.time_label(data), f"{which}, by time", times, loc="upper right")
 
 
 def _spaced(items: Array, most: int) -> Array:
@@ -118,5 +126,7 @@ def _note(ax: Axes, text: str, x: float, y: float) -> None:
 
 
 def _title(ax: Axes, design: object) -> None:
+    """Under the title of any diagram that is there already."""
     text = str(design)
-    ax.set_title(style.plain(text if len(text) < 70 else text[:67] + "…"), fontsize="medium")
+    lines = ax.get_title(), style.plain(text if len(text) < 70 else text[:67] + "…")
+    ax.set_title("\n".join(filter(None, dict.fromkeys(lines))), fontsize="medium")

@@ -14,7 +14,6 @@ from bayeslife.errors import DataError, choose
 from bayeslife.plots import style
 from bayeslife.plots.fitted import (
     CumulativeHazard,
-    Curve,
     Density,
     TimeAxis,
     centre_of,
@@ -24,10 +23,18 @@ from bayeslife.plots.fitted import (
     typical_name,
 )
 from bayeslife.plots.observed import Observed, visible
+from bayeslife.plots.pen import Pen, Span
 
 
 def reliability(
-    result: Any, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
+    result: Any,
+    *,
+    ax: Axes | None = None,
+    t: Any = None,
+    level: float = 0.95,
+    label: str | None = None,
+    color: Any = None,
+    **options: Any,
 ) -> Axes:
     """R(t) with its pointwise band, over the Kaplan–Meier or Turnbull curve.
 
@@ -38,6 +45,10 @@ def reliability(
     t : array-like, optional
         The times to draw the curve through. By default they cover the data.
     level : float
+    label : str, optional
+        The result's name in the legend.
+    color : Matplotlib colour, optional
+        By default each result on `ax` gets another.
     **options
         As for ``result.reliability``, such as the interval's ``method``.
 
@@ -47,31 +58,52 @@ def reliability(
     >>> bl.plots.reliability(bl.fit(bl.datasets.load("fluid_34kv"), "weibull")).get_xlabel()
     'Time (minutes)'
     """
-    return _with_band(_VIEWS["reliability"], result, ax, t, level, options)
+    return _with_band(_VIEWS["reliability"], result, ax, t, level, label, color, options)
 
 
 def hazard(
-    result: Any, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
+    result: Any,
+    *,
+    ax: Axes | None = None,
+    t: Any = None,
+    level: float = 0.95,
+    label: str | None = None,
+    color: Any = None,
+    **options: Any,
 ) -> Axes:
     """h(t) with its band, over nonparametric averages. Arguments as for `reliability`."""
-    return _with_band(_VIEWS["hazard"], result, ax, t, level, options)
+    return _with_band(_VIEWS["hazard"], result, ax, t, level, label, color, options)
 
 
 def cumulative_hazard(
-    result: Any, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
+    result: Any,
+    *,
+    ax: Axes | None = None,
+    t: Any = None,
+    level: float = 0.95,
+    label: str | None = None,
+    color: Any = None,
+    **options: Any,
 ) -> Axes:
     """H(t) with its band, over -log of the nonparametric curve. Arguments as for `reliability`."""
-    return _with_band(_VIEWS["cumulative_hazard"], result, ax, t, level, options)
+    return _with_band(_VIEWS["cumulative_hazard"], result, ax, t, level, label, color, options)
 
 
 def density(
-    result: Any, *, ax: Axes | None = None, t: Any = None, level: float = 0.95, **options: Any
+    result: Any,
+    *,
+    ax: Axes | None = None,
+    t: Any = None,
+    level: float = 0.95,
+    label: str | None = None,
+    color: Any = None,
+    **options: Any,
 ) -> Axes:
     """f(t) with its band, over a histogram. Arguments as for `reliability`.
 
     A bar's area is the drop of the nonparametric curve across it, so censored units count.
     """
-    return _with_band(_VIEWS["density"], result, ax, t, level, options)
+    return _with_band(_VIEWS["density"], result, ax, t, level, label, color, options)
 
 
 def overlay(
@@ -80,6 +112,8 @@ def overlay(
     ax: Axes | None = None,
     what: str = "reliability",
     t: Any = None,
+    label: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """Several families or methods, fitted to the same data, over the nonparametric estimate.
 
@@ -90,68 +124,80 @@ def overlay(
     ax : Axes, optional
     what : {"reliability", "hazard", "cumulative_hazard", "density"}
     t : array-like, optional
+    label : str, optional
+        Stands before each entry of the legend.
+    color : Matplotlib colour, optional
+        One colour for all the curves, which then differ in their dashes.
     """
     view = choose(what, _VIEWS, "curve")
     if isinstance(results, Mapping):
-        named = [(label, Record.of(each)) for label, each in results.items()]
+        named = [(name, Record.of(each)) for name, each in results.items()]
     else:
         several = results if isinstance(results, Iterable) else [results]
         named = [(typical_name(each), each) for each in map(Record.of, several)]
     if not named:
         raise DataError("results is empty: give at least one fit or posterior.")
     first = named[0][1]
-    for label, result in named:
+    for name, result in named:
         if result.data != first.data:
             raise DataError(
-                f"'{label}' was fitted to other data than '{named[0][0]}'. To set different data "
+                f"'{name}' was fitted to other data than '{named[0][0]}'. To set different data "
                 "side by side, draw each result on the same ax."
             )
     axis = time_axis(first.data, t)
     curves = [centre_of(result, view.kind, axis.times) for _, result in named]
-    ax = style.axes(ax)
-    seen = view.draw(ax, observed_beside(first), axis)
-    for index, ((label, _), curve) in enumerate(zip(named, curves, strict=True)):
-        ax.plot(axis.times, curve, label=style.plain(label), **style.line(index))
-    return _finish(ax, view, first.data, axis, curves, seen, ncols=1 + len(named) // 9)
+    pen = Pen(ax, label, color)
+    if not pen.earlier:  # the data belong to all the curves alike
+        pen.data_line["color"] = style.INK
+    seen = view.draw(pen, observed_beside(first), axis)
+    pens = [pen, *(Pen(pen.ax, label, color) for _ in named[1:])]
+    for own, (name, _), curve in zip(pens, named, curves, strict=True):
+        pen.ax.plot(axis.times, curve, label=own.about(name), **own.line)
+    return _finish(pen, view, first.data, axis, curves, seen, ncols=1 + len(named) // 9)
 
 
-def _steps(ax: Axes, times: Array, values: Array, name: str) -> Array:
+def _steps(pen: Pen, times: Array, values: Array, name: str) -> Array:
     shown = visible(times, values)
-    ax.plot(times[shown], values[shown], color=style.INK, linewidth=1.1, label=name)
+    pen.ax.plot(times[shown], values[shown], label=pen.about(name), **pen.data_line)
     return values
 
 
-def _observed_reliability(ax: Axes, observed: Observed, axis: TimeAxis) -> Array:
-    return _steps(ax, *observed.corners(), observed.name)
+def _observed_reliability(pen: Pen, observed: Observed, axis: TimeAxis) -> Array:
+    return _steps(pen, *observed.path(), observed.name)
 
 
-def _observed_cumulative_hazard(ax: Axes, observed: Observed, axis: TimeAxis) -> Array:
-    times, survival = observed.corners()
+def _observed_cumulative_hazard(pen: Pen, observed: Observed, axis: TimeAxis) -> Array:
+    times, survival = observed.path()
     alive = survival > 0
-    return _steps(ax, times[alive], 0.0 - np.log(survival[alive]), observed.name)
+    return _steps(pen, times[alive], 0.0 - np.log(survival[alive]), observed.name)
 
 
-def _observed_hazard(ax: Axes, observed: Observed, axis: TimeAxis) -> Array:
+def _observed_hazard(pen: Pen, observed: Observed, axis: TimeAxis) -> Array:
     if not len(observed.times) or len(edges := observed.balanced_bins(axis.start)) < 2:
         return np.zeros(0)
     exposure = np.diff(observed.exposure(edges))
     rates = observed.lost(edges) / np.where(exposure > 0, exposure, np.nan)
-    ax.stairs(rates, edges, baseline=None, color=style.INK, label=f"Average ({observed.name})")
+    label = pen.about(f"Average ({observed.name})")
+    pen.ax.stairs(rates, edges, baseline=None, label=label, **pen.data_line)
     return rates
 
 
-def _observed_density(ax: Axes, observed: Observed, axis: TimeAxis) -> Array:
+def _observed_density(pen: Pen, observed: Observed, axis: TimeAxis) -> Array:
     if not len(observed.times) or len(edges := observed.bins(axis.start, axis.log)) < 2:
         return np.zeros(0)
     heights, widths = observed.lost(edges) / np.diff(edges), np.diff(edges)
-    look: dict[str, Any] = {"color": style.PALE, "edgecolor": "white", "zorder": 0.9}
-    ax.bar(edges[:-1], heights, widths, align="edge", label=f"Histogram ({observed.name})", **look)
+    label = pen.about(f"Histogram ({observed.name})")
+    if pen.is_plain:
+        look: dict[str, Any] = {"color": style.PALE, "edgecolor": "white", "zorder": 0.9}
+        pen.ax.bar(edges[:-1], heights, widths, align="edge", label=label, **look)
+    else:  # an outline hides no other histogram
+        pen.ax.stairs(heights, edges, label=label, **pen.data_line)
     return heights
 
 
 class _View(NamedTuple):
     kind: Callable[[Array], OfLife]
-    draw: Callable[[Axes, Observed, TimeAxis], Array]
+    draw: Callable[[Pen, Observed, TimeAxis], Array]
     title: str
     is_rate: bool
 
@@ -166,30 +212,28 @@ _VIEWS = {
 }
 
 
-def draw_curve(ax: Axes, times: Array, curve: Curve) -> None:
-    """A curve with its band. Each further one on the same axes gets another colour."""
-    look = style.line(sum(each.get_gid() == "fitted" for each in ax.lines))
-    ax.plot(times, curve.centre, label=style.plain(curve.label), gid="fitted", linewidth=2, **look)
-    if (curve.lower < curve.upper).any():
-        style.band(ax, times, curve.lower, curve.upper, curve.band_label, look["color"])
-    else:
-        ax.plot([], [], " ", label=style.plain(f"(no {curve.band_label} exists)"))
-
-
 def _with_band(
-    view: _View, result: Any, ax: Axes | None, t: Any, level: float, options: dict[str, Any]
+    view: _View,
+    result: Any,
+    ax: Axes | None,
+    t: Any,
+    level: float,
+    label: str | None,
+    color: Any,
+    options: dict[str, Any],
 ) -> Axes:
     result = Record.of(result)
     axis = time_axis(result.data, t)
     curve = curve_of(result, view.kind, axis.times, level, **options)
-    ax = style.axes(ax)
-    seen = view.draw(ax, observed_beside(result), axis)
-    draw_curve(ax, axis.times, curve)
-    return _finish(ax, view, result.data, axis, [curve.centre], seen, curve.upper)
+    pen = Pen(ax, label, color)
+    seen = view.draw(pen, observed_beside(result), axis)
+    pen.ax.plot(axis.times, curve.centre, label=pen.name(curve.label), linewidth=2, **pen.line)
+    pen.limits(axis.times, curve.lower, curve.upper, pen.about(curve.band_label))
+    return _finish(pen, view, result.data, axis, [curve.centre], seen, curve.upper)
 
 
 def _finish(
-    ax: Axes,
+    pen: Pen,
     view: _View,
     data: LifeData,
     axis: TimeAxis,
@@ -198,22 +242,14 @@ def _finish(
     upper: Array | None = None,
     **legend: Any,
 ) -> Axes:
-    earlier = ax.get_xlim() + ax.get_ylim() if ax.get_xlabel() else None
-    if axis.log:
-        ax.set_xscale("log")
-    ax.set_xlim(axis.start, axis.times[-1])
+    x, y = Span(axis.start, axis.times[-1], axis.start or pen.ax.dataLim.minposx, axis.log), None
     if view.kind is not Reliability:
-        _scale_to_the_bulk(ax, np.array(curves), seen, upper, axis.log and view.is_rate)
-    if earlier:  # what was drawn before stays in view
-        ax.set_xlim(min(earlier[0], axis.start), max(earlier[1], axis.times[-1]))
-        ax.set_ylim(min(earlier[2], ax.get_ylim()[0]), max(earlier[3], ax.get_ylim()[1]))
-    label = style.rate_label(data, view.title) if view.is_rate else view.title
-    return style.finish(ax, style.time_label(data), label, **legend)
+        y = _the_bulk(np.array(curves), seen, upper, axis.log and view.is_rate)
+    title = style.rate_label(data, view.title) if view.is_rate else view.title
+    return pen.finish(style.time_label(data), title, x, y, **legend)
 
 
-def _scale_to_the_bulk(
-    ax: Axes, curves: Array, seen: Array, upper: Array | None, log: bool
-) -> None:
+def _the_bulk(curves: Array, seen: Array, upper: Array | None, log: bool) -> Span | None:
     """A rate can soar at either end of the support, and must not flatten all the rest."""
 
     def usable(values: Array) -> Array:
@@ -221,13 +257,11 @@ def _scale_to_the_bulk(
 
     values = usable(np.r_[curves.ravel(), seen])
     if not len(values):
-        return
+        return None
+    least = max(values.min(), usable(seen).min(initial=values.max()) / 1e4) / 3
     if log:
-        ax.set_yscale("log")
-        ax.set_ylim(max(values.min(), usable(seen).min(initial=values.max()) / 1e4) / 3)
-        ax.set_ylim(top=3 * values.max())
-        return
+        return Span(least, 3 * values.max(), least, True)
     everything = values if upper is None else np.r_[values, usable(upper)]
     bulk = max(np.quantile(values, 0.85), usable(seen).max(initial=0))
     ceiling = 2 * bulk if len(usable(seen)) else np.quantile(everything, 0.9)
-    ax.set_ylim(0, 1.05 * min(everything.max(), ceiling))
+    return Span(0, 1.05 * min(everything.max(), ceiling), least)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife import checks
-from bayeslife.answers.quantities import Hazard, OfLife, Reliability
+from bayeslife.answers.quantities import Hazard, OfLife, Parameters, Quantity, Reliability
 from bayeslife.answers.record import Record
 from bayeslife.bayesian.draws import Draws
 from bayeslife.bayesian.record import PosteriorRecord
@@ -75,6 +75,18 @@ def typical(result: Any, function: Callable[[Distribution], Array]) -> Array:
     return function(result.distribution)
 
 
+def stated(result: Any, quantity: Quantity) -> Array:
+    """The estimates, or the posterior medians. Unlike `typical`, they are good enough to print."""
+    if isinstance(result, PosteriorRecord):
+        with without_doubts():  # the median is where an interval shrinks to
+            return result.points.interval(quantity, 1e-9, "equal-tailed").value[0]
+    return quantity.values(Point.of(result.model, result.params))
+
+
+def parameters_of(result: Record) -> dict[str, float]:
+    return result.model.named(stated(result, Parameters(result.model)))
+
+
 def typical_name(result: Record) -> str:
     return name_of(result) + " median" * isinstance(result, PosteriorRecord)
 
@@ -86,21 +98,27 @@ def observed_beside(result: Record) -> Observed:
     return Observed.of(result.data, height)
 
 
-def time_axis(data: LifeData, t: Any = None, log: bool | None = None) -> TimeAxis:
+def data_and_curve(source: Any) -> tuple[LifeData, Observed]:
+    """Of data alone, or of a result."""
+    if isinstance(source, LifeData):
+        return source, Observed.of(source)
+    result = Record.of(source)
+    return result.data, observed_beside(result)
+
+
+def time_axis(data: LifeData, t: Any = None) -> TimeAxis:
     """The times `t`, or else times that cover the data: on a log axis if those span decades."""
     if t is not None:
         times = np.unique(checks.times(t, "t"))
         if len(times) < 2:
             raise DataError("t must hold at least two different times to draw a curve through.")
-        return TimeAxis(times, times[0], bool(log))
+        return TimeAxis(times, times[0], False)
     used = data.count > 0
     ages = np.r_[data.lower[used], data.upper[used]]
     ages = ages[(ages > 0) & (ages < np.inf)]
     first, last = ages.min(), ages.max()
-    if log is None:
-        log = bool(np.quantile(ages, 0.25) < last / 200)
-    if log:
-        margin = np.exp(max(0.05 * np.log(last / first), 1e-9)) if first < last else 2.0
+    if np.quantile(ages, 0.25) < last / 200:
+        margin = np.exp(0.05 * np.log(last / first))
         start = first / margin
         return TimeAxis(np.geomspace(start, last * margin, _POINTS), start, True)
     crowded = data.n_failures and 0 < last - first < 0.2 * last
@@ -150,5 +168,5 @@ def curve_of(
     elif isinstance(result, PosteriorRecord) and kind is Reliability:
         label += " mean"
     elif isinstance(result, PosteriorRecord):
-        centre, label = centre_of(result, kind, t), typical_name(result)
+        centre, label = stated(source, kind(t)), typical_name(result)
     return Curve(centre, lower, upper, label, f"{percent(level)} {interval}")

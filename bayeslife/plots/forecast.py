@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bayeslife import checks, prediction
 from bayeslife.plots import style
+from bayeslife.plots.pen import Pen, Span
 
 _POINTS = 41
 
@@ -18,6 +19,8 @@ def forecast(
     *,
     ax: Axes | None = None,
     level: float = 0.95,
+    label: str | None = None,
+    color: Any = None,
     **fleet: Any,
 ) -> Axes:
     """The expected failures from now to `horizon` (the last, if several), with prediction limits.
@@ -28,10 +31,14 @@ def forecast(
     times = np.linspace(0, end, _POINTS)
     table = prediction.forecast(posterior, times, level=level, **fleet)
     estimate, lower, upper = table.to_numpy().T
-    ax = style.axes(ax)
-    style.band(ax, times, lower, upper, f"{style.percent(level)} prediction interval")
-    ax.plot(times, estimate, color=style.BLUE, label="Expected")
-    ax.set(xlim=(0, end), ylim=(0, 1.05 * max(upper[-1], estimate[-1], 1)))
+    pen = Pen(ax, label, color)
+    pen.ax.plot(times, estimate, label=pen.name("Expected"), **pen.line)
+    pen.band(times, lower, upper, pen.about(f"{style.percent(level)} prediction interval"))
+    ax = pen.finish(
+        style.time_label(posterior.data, "Further running time"),
+        table.heading[0].partition(" unit")[0] + " running units",
+        Span(0, end, times[1]),
+        Span(0, 1.05 * max(upper[-1], estimate[-1], 1)),
+    )
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    xlabel = style.time_label(posterior.data, "Further running time")
-    return style.finish(ax, xlabel, table.heading[0].partition(" unit")[0] + " running units")
+    return ax

@@ -52,6 +52,14 @@ class Observed:
         survival = np.r_[self.height, np.c_[self.before, self.after].ravel()]
         return times, np.r_[survival, survival[-1]]
 
+    def path(self) -> tuple[Array, Array]:
+        """The `corners`, with more points on a slope from time 0, which a log axis bends."""
+        times, survival = self.corners()
+        if len(self.times) and self.starts[0] == 0 < self.times[0]:
+            extra = self.times[0] * np.geomspace(1e-4, 1, 20, endpoint=False)
+            return np.insert(times, 2, extra), np.insert(survival, 2, self._at(extra))
+        return times, survival
+
     def positions(self) -> tuple[Array, Array]:
         """Times, and the share failed by each: the middle of a jump, or the end of a slope."""
         middle = np.where(self.starts == self.times, (self.before + self.after) / 2, self.after)

@@ -21,16 +21,23 @@ from bayeslife.families.family import Family
 from bayeslife.kernels import Kernel
 from bayeslife.plots import style
 from bayeslife.plots.fitted import some_draws, without_doubts
+from bayeslife.plots.pen import Pen, Span
 from bayeslife.plots.regions import confidence_region
 from bayeslife.priors.joint import JointPrior
 
 
 def profile(
-    result: Any, parameter: str | None = None, *, ax: Axes | None = None, level: float = 0.95
+    result: Any,
+    parameter: str | None = None,
+    *,
+    ax: Axes | None = None,
+    level: float = 0.95,
+    label: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """The profile log-likelihood of a parameter, by default the first, less its maximum.
 
-    The interval is where the curve stays above the dashed line. The curve belongs to the data and
+    The interval is where the curve stays above the dotted line. The curve belongs to the data and
     the family, so it is the same for every result.
 
     Examples
@@ -55,14 +62,14 @@ def profile(
             ]
         falls = mle.loglik - profile_curve(mle.estimates, name, ends.dropna())
         drop = falls[np.isfinite(falls)].max(initial=drop)
-    ax = style.axes(ax)
-    ax.plot(values, heights, color=style.BLUE, linewidth=2, label="Profile likelihood")
-    cut = f"Limit of the {style.percent(level)} interval"
-    ax.axhline(-drop, color=style.VERMILION, linestyle="--", label=cut)
+    pen = Pen(ax, label, color)
+    pen.ax.plot(values, heights, linewidth=2, label=pen.name("Profile likelihood"), **pen.line)
+    cut = pen.about(f"Limit of the {style.percent(level)} interval")
+    pen.ax.axhline(-drop, color=pen.data_colour, linestyle=":", label=cut)
     if values[0] <= mle.params[name] <= values[-1]:
-        ax.plot(mle.params[name], 0, "D", color=style.INK, label="MLE")
-    ax.set(xscale=_scale(values), ylim=(-2 * drop, 0.12 * drop))
-    return style.finish(ax, name, "Log-likelihood less its maximum")
+        pen.ax.plot(mle.params[name], 0, "D", color=pen.data_colour, label=pen.about("MLE"))
+    x, y = _span(values), Span(-2 * drop, 0.12 * drop)
+    return pen.finish(name, "Log-likelihood less its maximum", x, y)
 
 
 def _profile_range(mle: FitRecord, name: str, level: float) -> Array:
@@ -150,11 +157,14 @@ def joint(
     *,
     ax: Axes | None = None,
     level: float = 0.95,
+    label: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """The posterior draws of two parameters, with their MLE and its confidence region.
 
     The region is that of the likelihood ratio for a family of two parameters, and Wald's for a
     family of more. `parameters` are by default the first two. A fit has no draws to show.
+    Draws far out in a heavy tail are left off, and the legend says how many.
     """
     result = Record.of(result)
     family, level = result.family, checks.probability(level)
@@ -171,27 +181,49 @@ def joint(
         if isinstance(result, FitRecord):
             raise
         mle = None
-    ax, shown = style.axes(ax), []
-    if isinstance(result, PosteriorRecord):
-        shown.append(np.array([some_draws(result, 2000)[name] for name in names]))
-        look = {"color": style.BLUE, "alpha": 0.3, "markersize": 3, "markeredgewidth": 0}
-        ax.plot(*shown[0], "o", label="Posterior draws", **look)  # type: ignore[arg-type]
+    pen = Pen(ax, label, color)
+    shown = [_draw_cloud(pen, result, names)] if isinstance(result, PosteriorRecord) else []
+    entry = pen.about if shown else pen.name
     if mle and not mle.estimates.irregular()[0, [family.names.index(x) for x in names]].any():
         region, kind = confidence_region(mle, names, level)
-        label = f"{style.percent(level)} {kind} region" + " (open)" * bool(np.isnan(region).any())
-        ax.plot(*region, color=style.VERMILION, linewidth=2, label=label)
+        text = f"{style.percent(level)} {kind} region" + " (open)" * bool(np.isnan(region).any())
+        look: dict[str, Any] = pen.data_line | {"linewidth": 2}
+        pen.ax.plot(*region, label=entry(text), **look)
         shown.append(region)
     elif mle:
-        ax.plot([], [], " ", label="(no region: MLE at an edge)")
+        pen.remark(pen.about("(no region: MLE at an edge)"))
     if mle and (mle.status == "ok" or not shown or np.isfinite(list(mle.se.values())).all()):
         point = np.array([[mle.params[name]] for name in names])
-        ax.plot(*point, "D", color=style.INK, markeredgecolor="white", markersize=8, label="MLE")
+        look = {"color": pen.data_colour, "markeredgecolor": "white", "markersize": 8}
+        pen.ax.plot(*point, "D", label=pen.about("MLE"), **look)
         shown.append(point)
     elif not mle:
-        ax.plot([], [], " ", label="(no MLE exists)")
-    x, y = np.hstack(shown)
-    ax.set(xscale=_scale(x), yscale=_scale(y))
-    return style.finish(ax, *names)
+        pen.remark(pen.about("(no MLE exists)"))
+    x, y = map(_span, np.hstack(shown))
+    return pen.finish(names[0], names[1], x, y)
+
+
+def _draw_cloud(pen: Pen, posterior: PosteriorRecord, names: list[str]) -> Array:
+    """Draw those draws that are not far out, and return them."""
+    draws = np.array([some_draws(posterior, 2000)[name] for name in names])
+    near = _is_near(draws[0]) & _is_near(draws[1])
+    look: dict[str, Any] = {"color": pen.colour, "alpha": 0.3, "markersize": 3, "mew": 0}
+    pen.ax.plot(*draws[:, near], pen.marker, label=pen.name("Posterior draws"), **look)
+    if not near.all():
+        pen.remark(f"({100 * (1 - near.mean()):.2g}% lie further out)")
+    return draws[:, near]
+
+
+def _is_near(draws: Array) -> Array:
+    """Which lie within Tukey's far-out fences. Those of positive draws are set on a log scale."""
+    with np.errstate(divide="ignore"):
+        scaled = np.log(draws) if (draws >= 0).all() else draws
+    low, high = np.quantile(scaled, [0.25, 0.75], method="nearest")
+    return (scaled >= low - 3 * (high - low)) & (scaled <= high + 3 * (high - low))
+
+
+def _span(values: Array) -> Span:
+    return Span.around(values, _scale(values) == "log")
 
 
 def _name(family: Family, parameter: str | None) -> str:

@@ -6,9 +6,11 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.container import ErrorbarContainer
 
 from bayeslife.errors import DataError, choose
 from bayeslife.plots import style
+from bayeslife.plots.pen import Pen
 
 _TITLES = {
     "mean": "Mean estimate",
@@ -19,7 +21,6 @@ _TITLES = {
     "length": "Mean interval length",
     "rejection": "Rejection rate",
 }
-_MARKERS = "os^Dv<>"
 _MOST_LINES = 30
 
 
@@ -39,6 +40,8 @@ def study(
     quantity: str | None = None,
     where: Any = None,
     ax: Axes | None = None,
+    label: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """A statistic against n, with bars of 1.96 Monte Carlo standard errors to either side.
 
@@ -54,6 +57,11 @@ def study(
         Such as "theta", "R(5)" or "ks". By default the first that has the statistic.
     where : array of bool, optional
         The rows of ``result.table`` to draw.
+    ax : Axes, optional
+    label : str, optional
+        Stands before each entry of the legend.
+    color : Matplotlib colour, optional
+        One colour for all the lines, which then differ in their dashes and markers.
     """
     if not isinstance(result, Study):
         raise DataError(f"Expected the result of bayeslife.study, not {type(result).__name__}.")
@@ -88,22 +96,21 @@ def study(
     aim = {"bias": 0.0, "coverage": result.level, "rejection": 1 - result.level}.get(name)
     if aim is not None:
         ax.axhline(aim, color=style.GREY, linewidth=1)
-    for index, (label, rows) in enumerate(lines.items()):
+    for text, rows in lines.items():
         rows = rows.sort_values("n")
         y, error = (rows[x].where(np.isfinite(rows[x])) for x in (name, f"{name}_mcse"))
         lost = rows[["failed", "infinite", "missing", "unbounded"]]
         lost = lost[_left_out(name)].sum(axis=1) / rows["replications"]
-        label += f" (up to {100 * lost.max():.2g}% left out)" * bool(lost.any())
-        label += " (infinite in part)" * bool(np.isinf(rows[name]).any())
-        look: dict[str, Any] = style.line(index) | {
-            "marker": _MARKERS[index % len(_MARKERS)],
-            "markersize": 4,
-        }
-        ax.errorbar(rows["n"], y, 1.96 * error, capsize=2, label=style.plain(label), **look)
-    sizes = table["n"].unique()
+        text += f" (up to {100 * lost.max():.2g}% left out)" * bool(lost.any())
+        text += " (infinite in part)" * bool(np.isinf(rows[name]).any())
+        pen = Pen(ax, label, color)
+        look: dict[str, Any] = pen.line | {"marker": pen.marker, "markersize": 4}
+        ax.errorbar(rows["n"], y, 1.96 * error, capsize=2, label=pen.about(text), **look)
+    drawn = [each for each in ax.containers if isinstance(each, ErrorbarContainer)]
+    sizes = np.unique(np.concatenate([each.lines[0].get_xdata() for each in drawn])).astype(int)
     if sizes.max() > 8 * sizes.min():
         ax.set_xscale("log")
-    style.finish(ax, "Units on test, n", f"{_TITLES[name]}: {quantity}", ncols=1 + len(lines) // 11)
+    pen.finish("Units on test, n", f"{_TITLES[name]}: {quantity}", ncols=1 + len(drawn) // 11)
     if len(sizes) <= 6:
         ax.set_xticks(sizes, [f"{n:,}" for n in sizes])
     return ax

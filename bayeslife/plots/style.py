@@ -12,7 +12,6 @@ from matplotlib.ticker import (
     StrMethodFormatter,
 )
 
-from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
 from bayeslife.text import one_line
@@ -22,6 +21,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLUE, VERMILION, GREEN = COLOURS[:3]
 INK, GREY, PALE = "#222222", "#777777", "#D9D9D9"
 SIZE = (6.0, 4.0)  # inches
+EXTREMES = (1e-300, 1e300)  # of a log axis
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
 
@@ -61,9 +61,15 @@ def percent(level: float) -> str:
     return f"{100 * level:.10g}%"
 
 
-def band(ax: Axes, x: Array, lower: Array, upper: Array, label: str, colour: str = BLUE) -> None:
-    """Shade the space between two curves."""
-    ax.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=0, label=plain(label))
+def rounded(value: float) -> str:
+    """Four significant digits, without an exponent where that is readable."""
+    text = f"{value:.4g}"
+    return f"{float(text):,.0f}" if 1e3 <= abs(float(text)) < 1e7 else text
+
+
+def say_empty(ax: Axes) -> None:
+    look: dict[str, Any] = {"ha": "center", "color": INK, "backgroundcolor": "white"}
+    ax.text(0.5, 0.5, "No failure times to plot", transform=ax.transAxes, **look)
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str, **legend: Any) -> Axes:
@@ -81,10 +87,34 @@ def finish(ax: Axes, xlabel: str, ylabel: str, **legend: Any) -> Axes:
     return ax
 
 
+def legend_below(ax: Axes, columns: int) -> None:
+    """Move the legend under the axes, where it hides nothing, unless it would crowd them out."""
+    figure, cell, inside = ax.get_figure(root=True), ax.get_subplotspec(), ax.get_legend()
+    if not figure or not cell:
+        return
+    place = cell.get_position(figure)
+    look: dict[str, Any] = {"fontsize": "small", "frameon": False, "labelspacing": 0.25}
+    look |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "columnspacing": 1.5}
+    look["borderaxespad"] = 4.0 + 1.5 * ax.get_xlabel().count("\n")  # clear of the axis's title
+    for ncols in range(columns, 0, -1):
+        box = ax.legend(ncols=ncols, **look).get_window_extent()
+        if box.width < 1.25 * place.width * figure.bbox.width:  # it may reach into the margins
+            break
+    taken = (ax.bbox.y0 - box.y0 - 0.3 * figure.dpi) / figure.bbox.height  # less the usual margin
+    if taken > 0.55 * place.height:
+        ax.legend_, taken = inside, 0
+    if not figure.get_layout_engine():  # which would make the room by itself
+        ax.set_position((place.x0, place.y0 + taken, place.width, place.height - taken))
+        ax.set_in_layout(True)
+
+
 def _plain_log_ticks(axis: Axis) -> None:
-    """Over a short range, Matplotlib's labels such as 3 × 10² run into each other."""
+    """Plain numbers are easier to read than powers of ten, as long as they are short."""
     low, high = sorted(axis.get_view_interval())
     axis.set_minor_formatter(NullFormatter())
-    if high < 500 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(5))
-        axis.set_major_formatter(StrMethodFormatter("{x:.7g}"))
+    if high / 500 < low:  # Matplotlib would mark too few
+        even = MaxNLocator(6, steps=[1, 2, 5, 10])
+        subs = (1, 3) if high > 100 * low else (1, 2, 5)
+        axis.set_major_locator(LogLocator(subs=subs) if high > 8 * low else even)
+    if high / 500 < low or (low > 1e-4 and high < 1e6):
+        axis.set_major_formatter(StrMethodFormatter("{x:,.7g}"))

@@ -9,42 +9,13 @@ from scipy import optimize, stats
 
 import bayeslife as bl
 from bayeslife import plots
-from bayeslife.bayesian.draws import Draws
-from bayeslife.bayesian.record import PosteriorRecord
-from bayeslife.models.model import model_of
-from bayeslife.priors.defaults import resolve_priors
+from tests.plots.support import band, legend, line, new, posterior
 
 L = bl.LifeData
 FLUID = bl.datasets.load("fluid_34kv")
 TIMES = np.sort(bl.datasets.load("repair_times").lower)
 CURVES = [plots.reliability, plots.hazard, plots.cumulative_hazard, plots.density]
-CHECKS = [plots.pp, plots.qq, plots.weibull, plots.total_time_on_test, plots.scheme]
-
-
-def new():
-    return Figure().add_subplot()
-
-
-def line(ax, label):
-    (found,) = (each for each in ax.lines if label in each.get_label())
-    return np.array(found.get_data(), float)
-
-
-def band(ax):
-    x, y = ax.collections[0].get_paths()[0].vertices.T
-    t = np.unique(x)
-    return t, np.array([y[x == at].min() for at in t]), np.array([y[x == at].max() for at in t])
-
-
-def legend(ax):
-    return [text.get_text() for text in ax.get_legend().get_texts()]
-
-
-def posterior(data, family, priors, **draws):
-    family = bl.distribution(family, **{name: x[0] for name, x in draws.items()}).family
-    prior = resolve_priors(model_of(family), data.batch, priors)
-    points = Draws(prior, data.batch, {k: x[None] for k, x in draws.items()}, {}, 1)
-    return bl.Posterior(PosteriorRecord(data, "nuts", points))
+CHECKS = [plots.pp, plots.qq, plots.probability, plots.total_time_on_test, plots.scheme]
 
 
 def conjugate(data, shape=2.0, rate=1.0):

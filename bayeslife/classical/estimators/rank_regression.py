@@ -57,13 +57,15 @@ def _solve(model: Model, on_time: bool, batch: Batch) -> Optimum:
     (paper, parameters), k = LINES[model.family], len(model.names)
     ranked, shares = median_ranks(batch)
     x, y = np.log(ranked.times), paper.height(shares)
-    mean = partial(np.mean, axis=1, where=ranked.observed, keepdims=True)
-    dx, dy = x - mean(x), y - mean(y)
+
+    def mean(values: Array) -> Array:
+        return values.mean(axis=1, where=ranked.observed, keepdims=True)
 
     def free(line: Array) -> Array:
         """From the location and the spread, along the first axis."""
         return to_free(model, parameters(*line), batch.edges)
 
+    dx, dy = x - mean(x), y - mean(y)
     with np.errstate(all="ignore"):  # a parameter can be beyond floating point
         if k == 1:
             spread = np.ones((len(batch), 1))
