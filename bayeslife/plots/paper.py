@@ -146,7 +146,8 @@ def _line(
     """The line across `times`, read at the times `t` and at the shares `p`."""
     lives = stated(result, Quantile(p)) if len(p) else p
     failed = -np.expm1(-stated(result, CumulativeHazard(t))) if len(t) else t
-    grid, curve = _curve(result, Span.around(np.r_[times, lives], log=True), p, level, options)
+    span = Span.around(np.r_[times, lives[lives > 0]], log=True)
+    grid, curve = _curve(result, span, p, level, options)
     at_shares = [
         _Reading(time, share, f"B{100 * share:.12g} = {style.rounded(time)}")
         for time, share in zip(lives, p, strict=True)

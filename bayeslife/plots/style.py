@@ -21,7 +21,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 BLUE, VERMILION, GREEN = COLOURS[:3]
 INK, GREY, PALE = "#222222", "#777777", "#D9D9D9"
 SIZE = (6.0, 4.0)  # inches
-EXTREMES = (1e-300, 1e300)  # of a log axis
+EXTREMES = (1e-150, 1e150)  # of a log axis; Matplotlib works out ticks far beyond them
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
 
