@@ -5,19 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife import checks
-from bayeslife.answers.levels import clopper_pearson, normal_limit
+from bayeslife.answers.levels import Level, clopper_pearson, normal_limit
 from bayeslife.answers.quantities import Reliability
 from bayeslife.answers.record import tabulate
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.data.nonparametric import SurvivalCurve, first_entry, survival_curve
-from bayeslife.errors import EstimateWarning, choose, warn
+from bayeslife.errors import EstimateWarning, warn
 
 if TYPE_CHECKING:
     from bayeslife.tables import Table
-
-_SIDES = {"both": "intervals", "lower": "lower bounds", "upper": "upper bounds"}
 
 
 def kaplan_meier(
@@ -52,12 +49,11 @@ def kaplan_meier(
     >>> bl.kaplan_meier(bl.datasets.load("fluid_34kv"), 5).round(2).to_numpy().tolist()
     [[0.62, 0.33, 0.82]]
     """
-    level, side = checks.probability(level), choose(side, {x: x for x in _SIDES}, "side")
-    curve, origin = survival_curve(data), first_entry(data)
+    wanted, curve, origin = Level.of(level, side), survival_curve(data), first_entry(data)
     if t is None:
         t = np.unique(curve.times) if len(curve.times) else curve.end
     quantity = Reliability(t)
-    t, two_sided = quantity.at, level if side == "both" else 2 * level - 1
+    t = quantity.at
 
     # The numbers of drops that have surely come by each time, and of those that may have.
     surely = np.searchsorted(curve.times, t, side="right")
@@ -65,36 +61,33 @@ def kaplan_meier(
     within, survival = perhaps > surely, np.r_[1.0, curve.survival]
     estimate = survival[surely]
     start, stop = curve.starts[surely[within]], curve.times[surely[within]]
-    estimate[within] += (
-        (survival[perhaps] - estimate)[within] * (t[within] - start) / (stop - start)
-    )
+    passed = (t[within] - start) / (stop - start)
+    estimate[within] += passed * (survival[perhaps] - estimate)[within]
 
     # A curve at 0 has no variance, so it keeps the upper limit that it had before.
     alive = np.count_nonzero(curve.survival)
-    lower, upper = _log_log(curve, np.minimum([perhaps, surely], alive), normal_limit(two_sided))
+    lower, upper = _log_log(curve, np.minimum([perhaps, surely], alive), wanted.central)
     lower[perhaps > alive] = 0.0
-    lower[perhaps == 0] = _before_any_failure(data, t[perhaps == 0], two_sided)
+    lower[perhaps == 0] = _before_any_failure(data, t[perhaps == 0], wanted.central)
 
     unknown = (t < origin) | ((t > curve.end) & (estimate > 0))
-    estimate[unknown] = np.nan
-    lower[unknown | (side == "upper")] = 0.0
-    upper[(t < origin) | (side == "lower")] = 1.0
+    estimate[unknown], lower[unknown] = np.nan, 0.0
     if unknown.any():
         warn(
             f"There is no {curve.name} estimate of {quantity.names(unknown)}: units were observed "
             f"only from age {origin:g} to {curve.end:g}. To go further, fit a family.",
             EstimateWarning,
         )
-    variance = "Greenwood's formula" if curve.name != "Turnbull" else "the observed information"
-    note = f"{curve.name} estimates of R(t), with {100 * level:g}% log-log {_SIDES[side]} by "
-    table = tabulate(quantity, (estimate, lower, upper), f"{note}{variance}.")
+    variance = "the observed information" if curve.name == "Turnbull" else "Greenwood's formula"
+    note = f"{curve.name} estimates of R(t), with {wanted.words('log-log')} by {variance}."
+    table = tabulate(quantity, (estimate, *wanted.limits(lower, upper, (0, 1))), note)
     table.notes += tuple(_remarks(quantity, origin, within, (perhaps == 0) & ~unknown))
     return table
 
 
-def _log_log(curve: SurvivalCurve, drops: Array, z: float) -> Array:
+def _log_log(curve: SurvivalCurve, drops: Array, level: float) -> Array:
     """The lower limits after `drops[0]` drops, and the upper limits after `drops[1]`."""
-    needed = np.unique(drops[drops > 0]) - 1
+    z, needed = normal_limit(level), np.unique(drops[drops > 0]) - 1
     relative_error = np.zeros(1 + len(curve.times))
     relative_error[needed + 1] = np.sqrt(curve.variance(needed)) / -np.log(curve.survival[needed])
     with np.errstate(over="ignore"):

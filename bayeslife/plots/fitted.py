@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife import checks
+from bayeslife.answers.levels import Level
 from bayeslife.answers.quantities import Hazard, OfLife, Parameters, Quantity, Reliability
 from bayeslife.answers.record import Record
 from bayeslife.bayesian.draws import Draws
+from bayeslife.bayesian.losses import AbsoluteError
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
@@ -59,6 +61,8 @@ class TimeAxis(NamedTuple):
 def name_of(result: Record) -> str:
     """Such as "weibull, MLE"."""
     method = "posterior" if isinstance(result, PosteriorRecord) else result.method
+    if method == "weibayes":
+        method = "Weibayes" if result.data.n_failures else "63% Weibayes bound"
     return f"{result.family}, {method.upper() if len(method) == 3 else method}"
 
 
@@ -78,13 +82,17 @@ def typical(result: Any, function: Callable[[Distribution], Array]) -> Array:
 def stated(result: Any, quantity: Quantity) -> Array:
     """The estimates, or the posterior medians. Unlike `typical`, they are good enough to print."""
     if isinstance(result, PosteriorRecord):
-        with without_doubts():  # the median is where an interval shrinks to
-            return result.points.interval(quantity, 1e-9, "equal-tailed").value[0]
+        with without_doubts():
+            return result.estimate(quantity, AbsoluteError())
     return quantity.values(Point.of(result.model, result.params))
 
 
 def parameters_of(result: Record) -> dict[str, float]:
-    return result.model.named(stated(result, Parameters(result.model)))
+    """With those that are held at known values."""
+    recipe = result.family.recipe
+    held = recipe[2] if isinstance(recipe, tuple) and recipe[0] == "fixed" else ()
+    found = result.model.named(stated(result, Parameters(result.model)))
+    return {f"fixed {name}": value for name, value in held} | found
 
 
 def typical_name(result: Record) -> str:
@@ -146,16 +154,13 @@ def curve_of(
     """A function of time with its pointwise interval.
 
     A posterior gives the mean of R(t), as in its tables, but the median of the other functions,
-    whose means can be infinite.
+    whose means can be infinite. A one-sided band runs from the curve to its bound.
     """
-    level, source = checks.probability(level), result
-    label, method = (
-        name_of(result),
-        options.get("method") or getattr(result, "default_interval", "wald"),
-    )
-    interval = "Wald band" if method == "wald" else f"{method} band"
+    wanted, source, label = Level.of(level, options.get("side", "both")), result, name_of(result)
+    method = options.get("method") or getattr(result, "default_interval", "wald")
+    interval = "Wald" if method == "wald" else method
     if isinstance(result, PosteriorRecord):
-        interval = "HPD band" if str(method).lower() == "hpd" else "credible band"
+        interval = "HPD" if str(method).lower() == "hpd" and wanted.side == "both" else "credible"
         if result.method != "quadrature":
             few = {name: x[None] for name, x in some_draws(result, _BAND_DRAWS).items()}
             source = PosteriorRecord(
@@ -169,4 +174,7 @@ def curve_of(
         label += " mean"
     elif isinstance(result, PosteriorRecord):
         centre, label = stated(source, kind(t)), typical_name(result)
-    return Curve(centre, lower, upper, label, f"{percent(level)} {interval}")
+    if wanted.side == "both":
+        return Curve(centre, lower, upper, label, f"{percent(level)} {interval} band")
+    lower, upper = (lower, centre) if wanted.side == "lower" else (centre, upper)
+    return Curve(centre, lower, upper, label, f"One-sided {percent(level)} {interval} bound")

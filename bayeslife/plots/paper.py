@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from bayeslife import checks
+from bayeslife.answers.levels import Level
 from bayeslife.answers.quantities import Quantile
 from bayeslife.answers.record import Record
 from bayeslife.checks import Array
@@ -22,6 +23,8 @@ from bayeslife.plots.positions import Positions, positions_of
 _POINTS = 120
 _MOST_MARKS = 4  # of times, and of shares
 _READABLE = (1e-9, 1 - 1e-6)  # the axis follows the line to an asked time within these shares
+
+_OPPOSITE = {"lower": "upper", "upper": "lower", "both": "both"}
 
 
 class _Reading(NamedTuple):
@@ -81,7 +84,8 @@ def probability(
     color : Matplotlib colour, optional
         By default each result on `ax` gets another.
     **options
-        As for ``result.reliability``, such as the interval's ``method``.
+        As for ``result.reliability``, such as the interval's ``method``, or ``side="lower"`` for a
+        lower bound on reliability and on life.
 
     Examples
     --------
@@ -96,7 +100,9 @@ def probability(
     points = Positions(points.times[placed], points.shares[placed], points.name)
     t = np.zeros(0) if t is None else np.unique(checks.times(t, "t"))
     p = np.zeros(0) if p is None else np.unique(Quantile(p).at)
-    times = np.r_[points.times, data.batch.edges[1], t]
+    last = data.batch.edges[1]
+    # Fewer than two points span nothing, so the plot then takes the data's last decade.
+    times = np.r_[points.times, last, t, last / 10 if len(points.times) < 2 else []]
     line = _line(result, times, t[t > 0], p, level, options) if result else None
 
     pen = Pen(ax, label, color)
@@ -169,7 +175,9 @@ def _curve(
     """The share failed with its band, across `span` and on to where the band leaves each of `p`."""
     low, high = _reach(np.log([span.low, span.high])).clip(*np.log(style.EXTREMES))
     grid = np.unique(np.r_[np.exp(np.linspace(low, high, _POINTS)), span.low, span.high])
-    hazards = curve_of(result, CumulativeHazard, grid, level, **options)
+    # The side is that of the reliability, which falls as the hazard rises.
+    side = _OPPOSITE[Level.of(level, options.get("side", "both")).side]
+    hazards = curve_of(result, CumulativeHazard, grid, level, **options | {"side": side})
     centre, lower, upper = -np.expm1(np.negative(hazards[:3]))
     in_band = ((lower <= p[:, None]) & (p[:, None] <= upper)).any(axis=0)
     with_margin = np.convolve(in_band, np.ones(5), "same") > 0
@@ -205,12 +213,12 @@ def _draw_line(pen: Pen, line: _Line, parameters: dict[str, float]) -> None:
     centre, lower, upper, name, band = line.curve
     pen.ax.plot(line.times, centre, label=pen.name(name), linewidth=2, **pen.line)
     pen.remark(style.plain(", ".join(f"{k} {style.rounded(x)}" for k, x in parameters.items())))
+    pen.limits(line.times, lower, upper, style.plain(band))
     look: dict[str, Any] = {"colors": [pen.colour], "linestyles": ":", "linewidths": 1.2}
     for time, share, text in line.readings:
         # These rules reach both axes, however far a later result moves them.
         path = [(style.EXTREMES[0], share), (time, share), (time, 0.0)]
         pen.ax.add_collection(LineCollection([path], label=text, **look), autolim=False)
-    pen.limits(line.times, lower, upper, style.plain(band))
 
 
 def _draw_points(pen: Pen, points: Positions, data: LifeData, alone: bool) -> None:

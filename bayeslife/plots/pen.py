@@ -150,5 +150,6 @@ def _together(spans: list[Span]) -> tuple[str, tuple[float, float]]:
     highs, leasts = [each.high for each in spans], [each.least for each in spans if each.least]
     if len(leasts) == len(spans) and (any(x.log for x in spans) or max(highs) > 10 * min(highs)):
         margin = np.exp(0.03 * (np.log(max(highs)) - np.log(min(leasts))))  # for the linear ones
-        return "log", (min(leasts), max(x.high * (1 if x.log else margin) for x in spans))
+        room = np.where([each.log for each in spans], 1.0, margin)
+        return "log", (min(leasts / room), max(highs * room))
     return "linear", (min(each.low for each in spans), max(highs))

@@ -1,5 +1,4 @@
 import io
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,8 +7,6 @@ from scipy import stats
 
 import bayeslife as bl
 from bayeslife import plots
-from bayeslife.families.catalogue import family_of
-from bayeslife.families.papers import paper_of
 from tests.plots.support import band, in_view, legend, line, new, posterior
 
 L = bl.LifeData
@@ -53,8 +50,26 @@ def test_the_choice_of_paper():
     assert plots.probability(lognormal, ax=ax).get_yscale() == "weibull"
     plots.probability(gamma, ax=ax, paper="Loglogistic")
     assert ax.get_ylabel() == "Failed (loglogistic scale)"
-    base = family_of("lognormal")
-    assert paper_of(replace(base, recipe=("fixed", base, (("sigma", 1.0),)))).name == "lognormal"
+    held = plots.probability(bl.fit(FLUID, bl.fixed("lognormal", sigma=1.5)), ax=new())
+    assert held.get_yscale() == "lognormal"
+    assert legend(held)[1].startswith("fixed sigma 1.5, mu ")
+
+
+def test_a_lower_bound_on_life_lies_left_of_the_line():
+    with pytest.warns(bl.EstimateWarning, match="only a bound"):
+        fit = bl.weibayes(L.right_censored([500], [0], [20]), shape=2)
+    ax = plots.probability(fit, ax=new(), side="lower", level=0.9)
+    t, least, most = band(ax)
+    assert most == pytest.approx(1 - 0.1 ** ((t / 500) ** 2 / 20))
+    assert least == pytest.approx(line(ax, "63% Weibayes bound")[1])
+    assert in_view(ax, 478, 0.1) and "One-sided 90% chi-squared bound" in legend(ax)
+
+
+def test_a_negative_b10_is_stated_though_it_has_no_place():
+    data = L.interval([0, 2, 5, 9], [2, 5, 9, np.inf], [9, 3, 5, 6])
+    fit = bl.fit(data, bl.fixed("rayleigh_lomax", alpha=1, lam=10))
+    ax = plots.probability(fit, ax=new())
+    assert in_view(ax, *line(ax, "Turnbull")) and legend(ax)[3].startswith("B10 = -")
 
 
 def test_field_data_reach_b10_with_its_limits_and_show_the_numbers():
@@ -113,6 +128,15 @@ def test_a_posterior_shows_its_medians(heavy):
     assert shown == pytest.approx([np.median(shape), np.median(scale)], rel=1e-3)
     assert f"B10 = {round(np.median(law.ppf(0.1)), -1):,.0f}" in legend(ax)
     assert ax.get_xlim()[1] < 1e6
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_b10_at_the_end_of_floating_point_can_be_drawn():
+    fit = bl.fit(FIELD, bl.fixed("weibull", shape=0.009))
+    assert fit.distribution.ppf(0.1) > 1e160
+    ax = plots.probability(fit, ax=new())
+    ax.figure.draw_without_rendering()
+    assert in_view(ax, *line(ax, "Kaplan"))
 
 
 def test_quadrature_gives_the_exact_median():
