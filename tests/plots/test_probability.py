@@ -81,7 +81,7 @@ def test_field_data_reach_b10_with_its_limits_and_show_the_numbers():
     t, _, most = band(ax)
     assert np.interp(0.1, most, t) == pytest.approx(lower, rel=0.01)
     shape, scale = fit.params.values()
-    assert f"shape {shape:.4g}, scale {round(scale, -1):,.0f}" in legend(ax)
+    assert f"shape {shape:.4g}, scale {scale:,.0f}" in legend(ax)
     assert f"B10 = {b10:,.0f}" in legend(ax)
     assert "5 failures, 1,320 suspensions" in legend(ax)
     assert 0.1 in ax.get_yticks()
