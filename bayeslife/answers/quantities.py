@@ -44,6 +44,10 @@ class Quantity(ABC):
         """The range of the values over all parameters."""
         return 0.0, np.inf
 
+    def is_bounded(self, model: Model) -> bool:
+        """Whether every entry has a finite range, and so a finite mean."""
+        return bool(np.isfinite(np.subtract(*self.limits(model))).all())
+
     def working(self, point: Point) -> Array:
         """The values on an increasing scale that has no ends, for symmetric intervals."""
         values, (low, high) = self.values(point), self.limits(point.model)

@@ -46,6 +46,7 @@ class PosteriorRecord(Record):
         self.data, self.method, self.points = data, method, points
         self.priors, self.model = points.prior, points.prior.model
         self.random_seed, self.keeps_log_likelihood = points.random_seed, keeps_log_likelihood
+        self._defaults: dict[tuple, tuple[Found, Array]] = {}
 
     @property
     def draws(self) -> dict[str, Array]:
@@ -61,7 +62,7 @@ class PosteriorRecord(Record):
 
     def medians(self, quantity: Quantity) -> Array:
         """The entries whose estimate is by default the median, because a tail decides the mean."""
-        return self.points.tails.decide_mean(quantity)[0]
+        return self._by_default(quantity)[1]
 
     def limits(
         self, quantity: Quantity, level: Level, method: str = "equal-tailed"
@@ -165,20 +166,29 @@ class PosteriorRecord(Record):
         return points.log_evidence
 
     def _estimate(self, quantity: Quantity, loss: Loss | None) -> Found:
-        if loss is not None:
-            return self._under(require_loss(loss), quantity)
-        medians = self.medians(quantity)
-        mean = _by_part(quantity, ~medians, lambda part: self._checked(SquaredError(), part, False))
-        median = _by_part(quantity, medians, partial(self._under, AbsoluteError()))
-        return Found(np.where(medians, median.value, mean.value), mean.doubts + median.doubts)
+        if loss is None:
+            return self._by_default(quantity)[0]
+        loss, tails = require_loss(loss), self.points.tails
+        if isinstance(loss, SquaredError):
+            return self._checked(loss, quantity, tails.decide_mean(quantity)[0])
+        return self._checked(loss, quantity, tails.outgrown_by(quantity, loss))
 
-    def _under(self, loss: Loss, quantity: Quantity) -> Found:
-        tails, is_mean = self.points.tails, isinstance(loss, SquaredError)
-        return self._checked(
-            loss, quantity, self.medians(quantity) if is_mean else tails.outgrown_by(quantity, loss)
-        )
+    def _by_default(self, quantity: Quantity) -> tuple[Found, Array]:
+        """The estimates when no loss is given, and which of them are medians."""
+        key = type(quantity), *quantity.index, repr(getattr(quantity, "row", None))
+        if key not in self._defaults:
+            medians = self.points.tails.decide_mean(quantity)[0]
+            mean, doubts = _by_part(quantity, ~medians, partial(self._checked, SquaredError()))
+            medians |= np.isinf(mean)
+            if self.priors.defaults and not quantity.is_bounded(self.model):
+                medians |= np.any([medians, *(each.entries for each in doubts)], axis=0)
+            median = _by_part(quantity, medians, partial(self._checked, AbsoluteError()))
+            doubts = tuple(each._replace(entries=each.entries & ~medians) for each in doubts)
+            found = Found(np.where(medians, median.value, mean), doubts + median.doubts)
+            self._defaults[key] = found, medians
+        return self._defaults[key]
 
-    def _checked(self, loss: Loss, quantity: Quantity, unbounded: Any) -> Found:
+    def _checked(self, loss: Loss, quantity: Quantity, unbounded: Any = False) -> Found:
         """An estimate that does not exist is said to be so, in place of any lesser doubt."""
         value, doubts = self.points.estimate(quantity, loss)
         unknown, infinite = np.isnan(value), np.isinf(value) | unbounded
@@ -262,4 +272,4 @@ def _warned(quantity: Quantity, found: Found) -> Array:
     """The value, once its doubts have been issued as warnings."""
     for caution in _in_words(quantity, found.doubts):
         warn(*caution)
-    return found.value
+    return found.value.copy()

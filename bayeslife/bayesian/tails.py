@@ -15,7 +15,6 @@ from bayeslife.kernels.special import LOST
 from bayeslife.models.model import Point
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.modes import log_posterior, posterior_modes
-from bayeslife.search.newton import Optimum
 
 # Logs of the density, from its top. The bulk is what a few thousand draws see. The tail is beyond
 # any sampler, and what lies still deeper is taken to be ruled out by the data.
@@ -27,9 +26,9 @@ _REMOTE = 30  # in a free coordinate
 class Tails:
     """Probes around the mode of each sample's posterior. They are the same for every method."""
 
-    def __init__(self, prior: JointPrior, batch: Batch, mode: Optimum | None = None) -> None:
+    def __init__(self, prior: JointPrior, batch: Batch) -> None:
         self.prior, self.posterior = prior, log_posterior(prior, batch)
-        self.mode = mode or posterior_modes(prior, batch)[0]
+        self.mode = posterior_modes(prior, batch)[0]
         frame = np.nan_to_num(self.mode.frame)
         size = int(np.clip(1e6 / batch.count.size, 200, 1000))
         steps = _steps(frame.shape[1])[:size]
@@ -64,8 +63,7 @@ class Tails:
         The mean is then infinite, or is set by the prior's tail. Under a default prior the same is
         asked of the squared value, since a mean with no variance is nearly as arbitrary.
         """
-        unbounded = ~np.isfinite(np.subtract(*quantity.limits(self.prior.model)))
-        if not np.any(unbounded):
+        if quantity.is_bounded(self.prior.model):
             return np.zeros((self.depth.shape[1], len(quantity.index)), dtype=bool)
         depth, power = self.depth[..., None], 2 if self.prior.defaults else 1
         values = self._values(quantity, self.free, self.depth > _DEEPEST)
@@ -74,7 +72,7 @@ class Tails:
         bulk, tail = (
             terms.max(axis=0, where=x, initial=-np.inf) for x in (depth > _BULK, depth < _TAIL)
         )
-        return unbounded & ((tail > bulk - 3) | (bulk == np.inf))
+        return (tail > bulk - 3) | (bulk == np.inf)
 
     def outgrown_by(self, quantity: Quantity, loss: Loss) -> Array:
         """For the first sample's entries: whether an exponential loss has no finite expectation."""

@@ -188,6 +188,18 @@ _FIRST_HAZARD = Standard(
     "shape / scale", lambda x, scale: x * scale, lambda x, scale: x / scale, needs=("scale",)
 )
 
+_LOMAX_HAZARD = Standard(
+    "cumulative hazard at the last time",
+    lambda h, shape, last: last / pt.expm1(h / shape),
+    lambda scale, shape, last: shape * pt.log1p(last / scale),
+    needs=("shape", "last"),
+)
+
+
+def _lomax_log_weight(h: Tensor, shape: Tensor) -> Tensor:
+    return pt.log(h / shape) - pt.log1mexp(-h / shape)
+
+
 lomax = Family(
     "lomax",
     {
@@ -197,9 +209,7 @@ lomax = Family(
             standard=_FIRST_HAZARD,
             default=Default(Standard("shape", lambda x: x, lambda x: x)),
         ),
-        "scale": as_scale(
-            SCALE, 1, lambda shape: shape / (1 + shape), lambda shape: 1 / (1 + shape)
-        ),
+        "scale": replace(SCALE, default=Default(_LOMAX_HAZARD, True, True, _lomax_log_weight)),
     },
     lambda x, shape, scale: -shape * pt.log1p(x / scale),
     log_density=lambda x, shape, scale: pt.log(shape / scale) - (shape + 1) * pt.log1p(x / scale),

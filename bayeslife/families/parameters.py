@@ -115,6 +115,7 @@ class Default:
         Whether this is the scale or the rate, which sets how many fail by a given time.
     log_weight : callable, optional
         The log density, over the log of `form`, of a prior that is flat in the log of the scale.
+        It takes the value of the form, and then other parameters by name.
     """
 
     form: Standard | None = None
@@ -225,7 +226,7 @@ def as_scale(
         *getattr(standard, "needs", ()),
     )
     form = Standard("exposure by the last time", to_parameter, from_parameter, ("last", *needs))
-    default = Default(form, True, True, lambda **p: -pt.log(as_float(call(steepness, among=p))))
+    default = Default(form, True, True, lambda _, **p: -pt.log(as_float(call(steepness, among=p))))
     return replace(parameter, default=default)
 
 

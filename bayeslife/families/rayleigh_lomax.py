@@ -114,7 +114,7 @@ rayleigh_lomax = Family(
         "sigma": Parameter(
             typical=(0.5, 3.0),
             standard=_LAST_HAZARD,
-            default=Default(None, True, True, lambda alpha: -pt.log(alpha)),
+            default=Default(None, True, True, lambda _, alpha: -pt.log(alpha)),
         ),
     },
     _shifted(_log_survival),

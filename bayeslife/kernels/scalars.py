@@ -88,6 +88,8 @@ def _lower_series(a: float, x: float) -> tuple[float, float, float]:
     term, slope, bend = 1.0, -1 / a, 1 / (a * a)
     total, first, second = term, 0.0, 0.0
     extra = extra_bend = 0.0
+    if min(9 * sqrt(a), 40 * a / max(a - x, 1.0)) > _MOST_TERMS:  # about the terms that it needs
+        return np.nan, np.nan, np.nan
     for n in range(1, _MOST_TERMS):
         r = 1 / (a + n)
         term, extra, extra_bend = term * x * r, extra - r, extra_bend + r * r

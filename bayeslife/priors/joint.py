@@ -166,7 +166,7 @@ class JointPrior(Mapping[str, Prior]):
         context = Context(
             measure == "stated",
             domain.log_slope(free),
-            call(weight, among=others) if weight else 0.0,
+            call(weight, standard, among=others) if weight else 0.0,
             last_hazard,
         )
         density += self[name].log_density_in(context, standard if indirect else value, *settings)

@@ -195,10 +195,12 @@ class Bayes(Method):
                 quantity
             )
             values = np.full(medians.shape, np.nan)
-            for loss, chosen in ((AbsoluteError(), medians), (SquaredError(), ~medians)):
-                if len(entries := np.flatnonzero(chosen.any(axis=0))):
-                    found = under(loss, quantity.part(entries))
-                    values[:, entries] = np.where(chosen[:, entries], found, values[:, entries])
+            if len(tame := np.flatnonzero(~medians.all(axis=0))):
+                values[:, tame] = under(SquaredError(), quantity.part(tame))
+            medians |= ~np.isfinite(values)
+            if len(wild := np.flatnonzero(medians.any(axis=0))):
+                found = under(AbsoluteError(), quantity.part(wild))
+                values[:, wild] = np.where(medians[:, wild], found, values[:, wild])
             return values
 
         def interval(quantity: Quantity) -> Array:
