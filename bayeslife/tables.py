@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from bayeslife.text import legible, paragraphs
+from bayeslife.text import legible, meaningful, paragraphs, rough
 
 
 class Table(pd.DataFrame):
@@ -54,3 +54,15 @@ def number(value: float) -> str:
     if 0.9999 < value < 1:  # R(t) must not round to 1
         return f"{value:.10g}" if value < 1 - 1e-9 else f"{value:.16g}"
     return f"{value:.5g}"
+
+
+def rounded(frame: pd.DataFrame, estimate: str = "estimate", more: int = 0) -> pd.DataFrame:
+    """As text, with the digits that each row's lower and upper limits leave meaningful."""
+
+    def as_text(row: pd.Series) -> pd.Series:
+        distances = (row - row[estimate]).abs()
+        nearer = distances[["lower", "upper"]].min()
+        errors = distances.clip(lower=nearer)  # a far limit is itself known only roughly
+        return row.combine(errors, lambda x, error: rough(x, meaningful(x, error) + more))
+
+    return pd.DataFrame(frame).apply(as_text, axis=1)

@@ -101,12 +101,22 @@ def rough(value: float, digits: int = 2) -> str:
     Just below 1 they are digits of the distance from 1, so that a reliability of 0.9997 stays so.
     """
     if not math.isfinite(value) or not value:
-        return f"{value:g}"
+        return "–" if math.isnan(value) else f"{value:g}"
     if 0.9 < value < 1:
-        return (
-            f"{value:.{min(digits - 2 - math.floor(math.log10(1 - value)) + (value < 0.99), 15)}f}"
-        )
+        return f"{value:.{min(digits - 1 - _magnitude(value), 15)}f}"
     if not 1e-4 <= abs(value) < 1e9:
         return f"{value:.{digits - 1}e}"
     rounded = float(f"{value:.{digits}g}")
     return f"{rounded:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
+
+
+def meaningful(value: float, error: float) -> int:
+    """The digits for `rough` that reach to the second digit of a value's error."""
+    if not (0 < error < math.inf and 0 < abs(value) < math.inf):
+        return 3
+    return min(max(_magnitude(value) - math.floor(math.log10(error)) + 2, 2), 10)
+
+
+def _magnitude(value: float) -> int:
+    """The power of ten of the first digit that `rough` counts."""
+    return math.floor(math.log10(1 - value if 0.9 < value < 1 else abs(value)))

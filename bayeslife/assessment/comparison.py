@@ -5,15 +5,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayeslife.answers.levels import Level
 from bayeslife.answers.quantities import Hazard, Parameters, Quantity, Reliability
 from bayeslife.bayesian.losses import Linex
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.bayesian.sampling import sample_model
+from bayeslife.checks import Array
 from bayeslife.classical.fitting import fit_model
 from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataWarning, EstimateWarning, EstimationError, listening, warn
-from bayeslife.tables import Table
+from bayeslife.tables import Table, rounded
+
+USUAL_LINEX = Linex(0.5)
+_HEADINGS = {
+    "mle": "MLE",
+    "mle_lower": "MLE lower",
+    "mle_upper": "MLE upper",
+    "squared_error": "squared error",
+    "linex": "LINEX",
+    "lower": "Bayes lower",
+    "upper": "Bayes upper",
+}
 
 
 def compare_methods(
@@ -22,7 +35,7 @@ def compare_methods(
     priors: Any = None,
     *,
     at: Any = None,
-    w: float = 0.5,
+    w: float | None = None,
     level: float = 0.95,
     **options: Any,
 ) -> Table:
@@ -34,14 +47,17 @@ def compare_methods(
         As for `sample`.
     at : array-like, optional
         Times at which to add rows for R(t) and h(t).
-    w : float
-        The weight of the LINEX loss.
+    w : float, optional
+        The weight of the LINEX loss. By default it is 0.5, and linex is NaN for a quantity of a
+        size that this weight does not suit, such as a life of thousands of hours.
     level : float
 
     Returns
     -------
     DataFrame
         With the columns mle, mle_lower, mle_upper, squared_error, linex, lower and upper.
+        squared_error is the posterior mean. Where that is infinite or set by a prior's tail it is
+        the median, and the row is listed in the notes and in ``attrs["medians"]``.
 
     Examples
     --------
@@ -50,11 +66,12 @@ def compare_methods(
     >>> list(table.index)
     ['shape', 'scale', 'R(5)', 'h(5)']
     """
-    loss, of_time = Linex(w), [] if at is None else [Reliability(at), Hazard(at)]
+    loss, wanted = linex_of(w), Level.of(level)
+    of_time = [] if at is None else [Reliability(at), Hazard(at)]
     options.setdefault("log_likelihood", False)
     posterior = sample_model(data, family, priors, **options)
     quantities = [Parameters(posterior.model), *of_time]
-    return side_by_side(fit_if_possible(data, family), posterior, quantities, loss, level)
+    return side_by_side(fit_if_possible(data, family), posterior, quantities, loss, wanted)
 
 
 def fit_if_possible(data: LifeData, family: Any) -> FitRecord | None:
@@ -67,29 +84,54 @@ def fit_if_possible(data: LifeData, family: Any) -> FitRecord | None:
         return None
 
 
+def linex_of(w: float | None) -> Linex | None:
+    """The loss that was asked for, if any."""
+    return None if w is None else Linex(w)
+
+
 def side_by_side(
     mle: FitRecord | None,
     posterior: PosteriorRecord,
     quantities: list[Quantity],
-    loss: Linex,
-    level: float,
+    loss: Linex | None,
+    level: Level,
 ) -> Table:
     """The table of `compare_methods`, from results that exist already."""
-    parts = []
+    parts, options = [], level._asdict()
     for quantity in quantities:
-        classical = mle.answer(quantity, level=level) if mle else [np.nan] * 3
-        mean, lower, upper = posterior.answer(quantity, level=level)
-        columns = dict(zip(("mle", "mle_lower", "mle_upper"), classical, strict=True))
-        columns |= {"squared_error": mean, "linex": posterior.estimate(quantity, loss)}
-        parts.append(pd.DataFrame(columns | {"lower": lower, "upper": upper}, quantity.labels))
+        classical = mle.answer(quantity, **options) if mle else [np.nan] * 3
+        estimate, lower, upper = posterior.answer(quantity, **options)
+        linex = posterior.estimate(quantity, loss) if loss else _where_it_suits(posterior, quantity)
+        columns = dict(zip(_HEADINGS, (*classical, estimate, linex, lower, upper), strict=True))
+        parts.append(pd.DataFrame(columns, quantity.labels))
+    frame = pd.concat(parts)
+    _, *medians = posterior.estimates_in_words(quantities, None)
+    left_out = not loss and frame["linex"].isna().any()
     notes = [
-        f"mle: maximum likelihood, with its {100 * level:g}% Wald interval."
+        f"Maximum likelihood (MLE) has {level.words('Wald')}, and Bayes {level.words('credible')}."
         if mle
-        else "No maximum likelihood estimate exists for these data.",
-        f"squared_error: the posterior mean. linex: the estimate under {loss}.",
-        f"lower, upper: the {100 * level:g}% equal-tailed credible interval.",
+        else f"No maximum likelihood estimate exists. Bayes has {level.words('credible')}.",
+        " ".join(["The estimate under squared error is the posterior mean.", *medians]),
+        f"LINEX has w = {(loss or USUAL_LINEX).w:g}"
+        + (", and is given for the quantities whose size suits that weight." if left_out else "."),
     ]
     warnings = dict.fromkeys([*(mle.warnings if mle else ()), *posterior.warnings])
-    return Table.of(
-        pd.concat(parts), posterior.describe(), notes + [f"Warning: {x}" for x in warnings]
-    )
+    table = Table.of(frame, posterior.describe(), notes + [f"Warning: {x}" for x in warnings])
+    table.attrs["medians"] = list(frame.index[np.hstack([*map(posterior.medians, quantities)])])
+    return table
+
+
+def _where_it_suits(posterior: PosteriorRecord, quantity: Quantity) -> Array:
+    """The usual LINEX estimate where it is beyond doubt, and inside the 95% interval. Else NaN."""
+    value, doubts = posterior.weighed(quantity, USUAL_LINEX)
+    lower, upper = posterior.points.interval(quantity, 0.95, "equal-tailed").value
+    doubtful = np.any([each.entries for each in doubts], axis=0)
+    return np.where(~doubtful & (lower <= value) & (value <= upper), value, np.nan)
+
+
+def for_reading(table: Table) -> Table:
+    """A `side_by_side` table as text, under plain headings, with the digits that mean something."""
+    frame = rounded(table, "squared_error", more=1).loc[:, table.notna().any()]
+    notes = [x for x in table.notes if not x.startswith("Warning:")]
+    notes = [x for x in notes if "linex" in frame or not x.startswith("LINEX")]
+    return Table.of(frame.rename(columns=_HEADINGS), notes=notes)

@@ -20,6 +20,7 @@ from bayeslife.errors import Caution, PriorWarning, choose, warn
 from bayeslife.likelihood.batched import pointwise
 from bayeslife.priors.defaults import proper_stand_in
 from bayeslife.priors.joint import JointPrior
+from bayeslife.text import listing
 
 if TYPE_CHECKING:
     from bayeslife.tables import Table
@@ -58,7 +59,7 @@ class PosteriorRecord(Record):
 
     def estimate(self, quantity: Quantity, loss: Loss | None = None) -> Array:
         """The estimates under a loss. With none they are means, but for the `medians`."""
-        return _warned(quantity, self._estimate(quantity, loss))
+        return _warned(quantity, self.weighed(quantity, loss))
 
     def medians(self, quantity: Quantity) -> Array:
         """The entries whose estimate is by default the median, because a tail decides the mean."""
@@ -99,7 +100,7 @@ class PosteriorRecord(Record):
         kind = f"{kind.replace('hpd', 'HPD')} credible" if wanted.side == "both" else "credible"
         what, *why = self.estimates_in_words([quantity], loss)
         table = tabulate(quantity, answer, f"{what}, with {wanted.words(kind)}.")
-        table.notes += (*why, *self.moving_limits(quantity, wanted))
+        table.notes += (*why, *self.moving_limits([quantity], wanted))
         return table
 
     def summary(self, *, level: float = 0.95) -> "Table":
@@ -110,7 +111,7 @@ class PosteriorRecord(Record):
         parameters, points, wanted = Parameters(self.model), self.points, Level.of(level)
         limits, estimate = (
             points.interval(parameters, level, "equal-tailed"),
-            self._estimate(parameters, None),
+            self.weighed(parameters, None),
         )
         medians = self.medians(parameters)
         sd = _by_part(parameters, ~medians, points.sd)
@@ -122,8 +123,8 @@ class PosteriorRecord(Record):
         notes = [f"{what} and {wanted.words('equal-tailed')}. {points.provenance()}", *why]
         doubts = _in_words(parameters, (*estimate.doubts, *sd.doubts, *limits.doubts))
         # The limits of a scale are often vague where those of B10, which most people want, are not.
-        asked = [parameters] if self.model.columns else [Quantile(0.1), parameters]
-        moving = [text for each in asked for text in self.moving_limits(each, wanted)]
+        asked: list[Quantity] = [parameters] if self.model.columns else [Quantile(0.1), parameters]
+        moving = self.moving_limits(asked, wanted)
         warnings = (*self.warnings, *(words for words, _ in doubts), *moving)
         return Table.of(frame, self.describe(), notes + [f"Warning: {text}" for text in warnings])
 
@@ -138,15 +139,16 @@ class PosteriorRecord(Record):
         ]
         if not (names := [label for is_median, label in medians if is_median]):
             return ["Posterior means"]
-        listed = ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
+        listed = listing(names, 5)
         return [
             "Posterior medians" if len(names) == len(medians) else "Posterior means or medians",
-            f"The median is given for {listed}, whose mean is infinite or set by the prior's tail.",
+            f"The median is given for {listed}, where the posterior mean is infinite or set by the "
+            "prior's tail.",
         ]
 
-    def moving_limits(self, quantity: Quantity, level: Level) -> list[str]:
+    def moving_limits(self, quantities: list[Quantity], level: Level) -> list[str]:
         """Sentences on the limits that owe much to the default priors."""
-        return list(self._rivals.moves(quantity, level)) if self.priors.defaults else []
+        return list(self._rivals.moves(quantities, level)) if self.priors.defaults else []
 
     @cached_property
     def _rivals(self) -> Rivals:
@@ -165,7 +167,8 @@ class PosteriorRecord(Record):
             )
         return points.log_evidence
 
-    def _estimate(self, quantity: Quantity, loss: Loss | None) -> Found:
+    def weighed(self, quantity: Quantity, loss: Loss | None) -> Found:
+        """The `estimate` with its doubts, of which none has been issued as a warning."""
         if loss is None:
             return self._by_default(quantity)[0]
         loss, tails = require_loss(loss), self.points.tails

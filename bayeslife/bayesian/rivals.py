@@ -17,7 +17,7 @@ from bayeslife.priors.defaults import proper_stand_in
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.reference import DEFAULT, FlatPrior, Restated
 from bayeslife.priors.single import Prior
-from bayeslife.text import rough
+from bayeslife.text import listing, rough
 
 _POINTS = 4000
 # A move is much if it is this share of the way from the limit to the median, and this factor.
@@ -45,10 +45,20 @@ class Rivals:
                 self.weights[name] = np.exp(change - change.max())
         self.point = Point.of(prior.model, typical)
 
-    def moves(self, quantity: Quantity, level: Level) -> Iterator[str]:
-        """A sentence for each limit that moves much, with the prior that moves it most."""
-        if not self.weights:
-            return
+    def moves(self, quantities: list[Quantity], level: Level) -> Iterator[str]:
+        """Sentences on the limits that move much, each under the prior that moves it most."""
+        moved: dict[tuple[str, str], dict[str, str]] = {}
+        for quantity in quantities if self.weights else []:
+            for side, rival, label, limit in self._moves(quantity, level):
+                moved.setdefault((side, rival), {})[label] = rough(limit)
+        for (side, rival), limits in moved.items():
+            s, rests, it = ("s", "rest", "they") if len(limits) > 1 else ("", "rests", "it")
+            yield (
+                f"The {side} limit{s} of {listing([*limits])} {rests} on the prior: under {rival} "
+                f"{it} would be about {listing([*limits.values()])}."
+            )
+
+    def _moves(self, quantity: Quantity, level: Level) -> Iterator[tuple[str, str, str, float]]:
         shares, names = tails(level.central), list(self.weights)
         with np.errstate(all="ignore"), listening():
             values = np.nan_to_num(quantity.working(self.point))
@@ -64,10 +74,7 @@ class Rivals:
             side = ("lower", "upper")[end ^ (level.side != "both" and level.level < 0.5)]
             rival = moves[:, end, entry].argmax()
             if level.side in ("both", side):
-                yield (
-                    f"The {side} limit of {quantity.labels[entry]} rests on the prior: under "
-                    f"{names[rival]} it would be about {rough(limits[rival, end, entry])}."
-                )
+                yield side, names[rival], quantity.labels[entry], limits[rival, end, entry]
 
 
 def _adds_half(prior: Prior) -> bool:

@@ -81,11 +81,15 @@ class FitRecord(Record):
         return self._answer(quantity, **options)[0]
 
     def table(self, quantity: Quantity, /, **options: Any) -> "Table":
-        columns, intervals, attrs = self._answer(quantity, **options)
-        note = f"Estimates by {estimator_of(self.estimates).title}, with {intervals}."
+        columns, note, attrs = self._answer(quantity, **options)
         table = tabulate(quantity, columns, note)
         table.attrs = attrs
         return table
+
+    def method_in_words(self, level: Level, interval: str | None = None) -> str:
+        """What the estimates and their limits are."""
+        limits = level.words(TITLES[interval or self.default_interval])
+        return f"Estimates by {estimator_of(self.estimates).title}, with {limits}."
 
     def _answer(
         self,
@@ -96,7 +100,7 @@ class FitRecord(Record):
         method: str | None = None,
         **options: Any,
     ) -> tuple[tuple[Array, Array, Array], str, dict[str, Any]]:
-        """The three columns, the kind of interval in words, and what its method has to report."""
+        """The three columns, what they are in words, and what the interval's method reports."""
         name = choose(
             method or self.default_interval, {each: each for each in INTERVALS}, "interval method"
         )
@@ -113,7 +117,7 @@ class FitRecord(Record):
             if fault.any():
                 warn(message.format(quantity.names(fault)), EstimateWarning)
         attrs = {k: np.ravel(x)[0].item() for k, x in getattr(limits, "attrs", {}).items()}
-        return (values, lower, upper), wanted.words(TITLES[name]), attrs
+        return (values, lower, upper), self.method_in_words(wanted, name), attrs
 
     def _options(self, method: str, given: dict[str, Any], wanted: Level) -> dict[str, Any]:
         """What the interval method takes, of the user's options and of the fit's own."""

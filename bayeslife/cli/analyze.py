@@ -1,9 +1,8 @@
-"""``bayeslife analyze``: the posterior beside the maximum likelihood fit."""
+"""``bayeslife analyze``: the answer, and then the posterior beside the maximum likelihood fit."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from bayeslife.cli.compare import for_terminal
 from bayeslife.cli.options import (
     Json,
     Seed,
@@ -19,8 +18,12 @@ from bayeslife.errors import DataError, EstimationError
 from bayeslife.text import paragraphs
 
 if TYPE_CHECKING:
+    from bayeslife.answers.levels import Level
+    from bayeslife.answers.quantities import Quantity
+    from bayeslife.assessment.brief import Brief
+    from bayeslife.bayesian.losses import Linex
     from bayeslife.bayesian.record import PosteriorRecord
-    from bayeslife.data.lifedata import LifeData
+    from bayeslife.classical.record import FitRecord
 
 _MOST_POINTWISE_ROWS = 5000
 
@@ -31,7 +34,8 @@ def analyze(
     family: Annotated[
         str | None,
         option(
-            "A family's name, or FILE.py:NAME. By default the best by AIC.",
+            "A family's name, or FILE.py:NAME. By default weibull, unless another usual family "
+            "fits clearly better.",
             "--family",
             "-f",
             metavar="NAME",
@@ -39,7 +43,7 @@ def analyze(
     ] = None,
     at: Annotated[list[float] | None, option("Times for R(t) and h(t).", metavar="T...")] = None,
     quantile: Annotated[
-        list[float] | None, option("Shares for B-lives, such as 0.1.", metavar="P...")
+        list[float] | None, option("Shares for more B-lives, such as 0.01.", metavar="P...")
     ] = None,
     horizon: Annotated[
         list[float] | None,
@@ -47,13 +51,23 @@ def analyze(
     ] = None,
     prior: Annotated[
         list[str] | None,
-        option("Such as 'shape=gamma(2,1)'; once for each parameter.", metavar="TEXT"),
+        option(
+            "Such as 'shape=between(1.5,3)' or 'B10=between(1e3,5e4)', once for each parameter; "
+            "or weak-gamma.",
+            metavar="TEXT",
+        ),
+    ] = None,
+    fixed: Annotated[
+        list[str] | None, option("A known parameter, such as shape=2.", metavar="TEXT")
     ] = None,
     method: Annotated[str, option("nuts, mh, quadrature or pymc.")] = "nuts",
     draws: Annotated[int | None, option("Draws for each chain.")] = None,
     chains: Annotated[int, option("The number of chains.")] = 4,
-    w: Annotated[float, option("The weight of the LINEX loss.")] = 0.5,
+    w: Annotated[
+        float | None, option("The weight of the LINEX loss. By default 0.5, where that suits.")
+    ] = None,
     level: Annotated[float, option("The level of the intervals.")] = 0.95,
+    side: Annotated[str, option("both, or lower or upper for one-sided bounds.")] = "both",
     seed: Seed = None,
     truncate_lower: TruncateLower = None,
     truncate_upper: TruncateUpper = None,
@@ -62,30 +76,41 @@ def analyze(
     as_json: Json = False,
     **reading: str | None,
 ) -> None:
-    """Give Bayes estimates beside the maximum likelihood fit."""
+    """Give B10 life, the median and mean life and R(t), with their bounds."""
     from bayeslife import checks, notation
-    from bayeslife.answers import quantities
-    from bayeslife.bayesian.losses import Linex
+    from bayeslife.answers.levels import Level
+    from bayeslife.answers.quantities import Hazard, Parameters, Quantile
+    from bayeslife.assessment.brief import Brief, main_quantities, typical_time
+    from bayeslife.assessment.choice import Choice
+    from bayeslife.assessment.comparison import fit_if_possible, linex_of
     from bayeslife.bayesian.sampling import sample_model
+    from bayeslife.models.model import model_of
+    from bayeslife.priors.given import stated_priors
 
     # Everything that can be checked is, before the work begins.
-    loss, level = Linex(w), checks.probability(level)
-    asked: list[quantities.Quantity] = (
-        [quantities.Reliability(at), quantities.Hazard(at)] if at else []
-    )
-    asked += [quantities.Quantile(quantile)] if quantile else []
+    loss, wanted = linex_of(w), Level.of(level, side)
+    times, shares = Hazard(at).index if at else [], Quantile(quantile).index if quantile else []
     checks.times(horizon or [], "horizon")
-    priors = notation.read_pairs(prior or [], "shape=gamma(2,1)")
-    chosen = notation.read_family(family, truncate_lower, truncate_upper) if family else None
-    if not chosen and (priors or truncate_lower or truncate_upper):
-        raise DataError("Priors and truncation belong to a family, so they need --family.")
+    priors, held = _priors(prior or []), notation.read_pairs(fixed or [], "shape=2")
+    chosen = notation.read_family(family, truncate_lower, truncate_upper, held) if family else None
+    if chosen:
+        stated_priors(model_of(chosen), priors)
+    elif isinstance(priors, dict) or held or truncate_lower or truncate_upper:
+        raise DataError(
+            "Priors, fixed values and truncation belong to a family, so they need --family."
+        )
     _check_destinations(source, report, save)
     with output(as_json) as out:
         data = read_data(source, reading, out)
-        ranking = None if chosen else _rank(data, out)
+        if not chosen and not data.n_failures:
+            raise EstimationError(
+                "With no failures no family can be chosen, and no shape estimated. Give the shape "
+                "that you know from like units, as in --family weibull --fixed shape=2."
+            )
+        choice = None if chosen else Choice.on(data)
         posterior = sample_model(
             data,
-            chosen or out.values["family"],
+            choice.family if choice else chosen,
             priors,
             method=method,
             draws=draws,
@@ -93,30 +118,45 @@ def analyze(
             random_seed=seed,
             log_likelihood=save is not None and len(data.count) <= _MOST_POINTWISE_ROWS,
         )
-        if not at:
-            middle = _middle(data)
-            asked[:0] = [quantities.Reliability(middle), quantities.Hazard(middle)]
-        _estimates(posterior, [quantities.Parameters(posterior.family), *asked], loss, level, out)
-        _diagnostics(posterior, out)
         if save:
             from bayeslife.storage.records import save_record
 
             save_record(posterior, save)
-            out.add(f"Saved the posterior to {save}", saved=save)
-        if horizon and not data.n_censored:
-            out.add("Every unit has failed, so there is nothing to forecast.", forecast=None)
-        elif horizon:
-            from bayeslife.prediction import forecast
+        times = times or [typical_time(data)]
+        mle, asked = fit_if_possible(data, posterior.family), main_quantities(times, shares)
+        brief = Brief.of(posterior, mle, asked, wanted)
+        _answer(posterior, brief, out)
+        if horizon:
+            _forecast(posterior, horizon, level, out)
+        if choice:
+            out.add(paragraphs(f"Family. {choice.reason}"), reason=choice.reason)
+            out.add(choice.rivals([asked[0], asked[-1]]))
+        if choice and as_json:
+            from bayeslife.assessment.ranking import compare
 
-            expected = forecast(posterior, horizon, level=level)
-            out.add(expected, forecast=expected)
+            out.add(ranking=compare(data))
+        lives, reliability = brief.quantities[:-1], brief.quantities[-1]
+        compared = [Parameters(posterior.model), reliability, Hazard(times), *lives]
+        _estimates(posterior, mle, compared, loss, wanted, out)
+        _diagnostics(posterior, out)
+        if save:
+            out.add(f"Saved the posterior to {save}", saved=save)
         if report:
             from bayeslife.report import write_report
 
-            write_report(
-                posterior, report, at=at, horizon=horizon, level=level, w=w, ranking=ranking
-            )
+            options: dict[str, Any] = {"at": at, "quantile": quantile, "horizon": horizon, "w": w}
+            write_report(posterior, report, level=level, side=side, **options)
             out.add(f"Wrote the report to {report}", report=report)
+
+
+def _priors(texts: list[str]) -> dict[str, str] | str | None:
+    """From items such as "shape=gamma(2,1)", or from one word for all parameters."""
+    from bayeslife.notation import read_pairs
+    from bayeslife.priors.given import WEAK_GAMMA
+
+    if texts in ([WEAK_GAMMA], ["default"]):
+        return texts[0]
+    return read_pairs(texts, "shape=between(1.5,3)") or None
 
 
 def _check_destinations(source: str, *paths: Path | None) -> None:
@@ -131,53 +171,48 @@ def _check_destinations(source: str, *paths: Path | None) -> None:
         taken.add(target)
 
 
-def _rank(data: "LifeData", out: Output) -> Any:
-    from bayeslife.assessment.ranking import compare
-
-    ranking = compare(data)
-    regular = ranking[ranking["status"] == "ok"]
-    if regular.empty:
-        raise EstimationError(
-            f"No family can be ranked, so name one with --family. {ranking['notes'].iloc[0]}"
-        )
-    name, best = regular.index[0], regular.iloc[0]
-    reason = [f"Took {name}: it has the lowest AIC of the families with a regular fit."]
-    if close := [x for x in regular.index[1:] if regular.loc[x, "aic"] < best["aic"] + 2]:
-        reason.append(
-            f"The data hardly tell it from {', '.join(close)}, which may differ from it beyond the "
-            "range of the data. Choose with --family where that matters."
-        )
-    if best["unit_dependent"]:
-        reason.append("Its fit depends on the unit of time.")
-    out.add(for_terminal(ranking), ranking=ranking)
-    out.add(paragraphs(" ".join(reason)), family=name, reason=" ".join(reason))
-    return ranking
+def _answer(posterior: "PosteriorRecord", brief: "Brief", out: Output) -> None:
+    out.add(paragraphs(f"Answer, for {posterior.family} lives", *brief.sentences))
+    out.add(brief.table, cautions=brief.cautions)
+    if brief.cautions:
+        out.add(paragraphs("Take care", *(f"  - {text}" for text in brief.cautions)))
 
 
-def _middle(data: "LifeData") -> float:
-    """A round time among the failures, for when none was asked for."""
-    import numpy as np
+def _forecast(
+    posterior: "PosteriorRecord", horizon: list[float], level: float, out: Output
+) -> None:
+    from bayeslife.prediction import forecast
 
-    failed = data.upper[data.batch.failed[0]]
-    return float(f"{np.median(failed) if len(failed) else data.lower.max():.2g}")
+    if posterior.data.n_censored:
+        expected = forecast(posterior, horizon, level=level)
+        out.add(expected, forecast=expected)
+    else:
+        out.add("Every unit has failed, so there is nothing to forecast.", forecast=None)
 
 
 def _estimates(
-    posterior: "PosteriorRecord", asked: list, loss: Any, level: float, out: Output
+    posterior: "PosteriorRecord",
+    mle: "FitRecord | None",
+    quantities: list["Quantity"],
+    loss: "Linex | None",
+    level: "Level",
+    out: Output,
 ) -> None:
-    from bayeslife.assessment.comparison import fit_if_possible, side_by_side
+    from bayeslife.assessment.comparison import USUAL_LINEX, for_reading, side_by_side
 
-    mle = fit_if_possible(posterior.data, posterior.family)
-    table = side_by_side(mle, posterior, asked, loss, level)
-    table.heading = tuple(line for line in table.heading if not line.startswith("Data:"))
+    table = side_by_side(mle, posterior, quantities, loss, level)
+    shown, (title, _, *priors) = for_reading(table), table.heading
+    shown.heading = (f"Details: {title}, beside maximum likelihood", *priors)
     out.add(
-        table,
+        shown,
         family=posterior.family.name,
         method=posterior.method,
         priors=posterior.family.named(posterior.priors.describe()),
-        level=level,
-        w=loss.w,
+        level=level.level,
+        side=level.side,
+        w=(loss or USUAL_LINEX).w,
         estimates=table,
+        medians=table.attrs["medians"],
         mle=mle and {key: getattr(mle, key) for key in ("params", "se", "loglik", "status")},
     )
 

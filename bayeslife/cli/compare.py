@@ -51,10 +51,10 @@ def compare(
         )
         if (table["status"] == "failed").all():
             raise EstimationError(f"No family could be fitted. {table['notes'].iloc[0]}")
-        out.add(for_terminal(table), criterion=criterion, ranking=table)
+        out.add(_for_terminal(table), criterion=criterion, ranking=table)
 
 
-def for_terminal(ranking: Any) -> Any:
+def _for_terminal(ranking: Any) -> Any:
     """Without the description of the data, which has been printed already."""
     shown = type(ranking)(ranking)
     shown.heading, shown.main = ranking.heading[:1], ranking.main

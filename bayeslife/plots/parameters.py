@@ -17,8 +17,8 @@ from bayeslife.classical.fitting import fit_model
 from bayeslife.classical.intervals.profile import profile_curve
 from bayeslife.classical.record import FitRecord
 from bayeslife.errors import DataError, EstimationError, choose, listening
+from bayeslife.families.coordinates import standard_values
 from bayeslife.families.family import Family
-from bayeslife.kernels import Kernel
 from bayeslife.plots import style
 from bayeslife.plots.fitted import some_draws, without_doubts
 from bayeslife.plots.pen import Pen, Span
@@ -90,51 +90,58 @@ def _profile_range(mle: FitRecord, name: str, level: float) -> Array:
 
 
 def prior_posterior(
-    posterior: Any, parameter: str | None = None, *, ax: Axes | None = None
+    posterior: Any,
+    parameter: str | None = None,
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: Any = None,
 ) -> Axes:
     """The prior density of a parameter, by default the first, over its posterior.
 
-    A default prior can be on a standard form of the parameter, such as a scale for the Rayleigh
-    sigma. The plot is then of that form, and the axis names it.
+    A prior can be on another form of the parameter, such as a B-life for a scale. The plot is then
+    of that form, and the axis names it. A flat prior has no height, so only its shape is drawn.
     """
     posterior = PosteriorRecord.of(posterior)
     priors, name = posterior.priors, _name(posterior.family, parameter)
-    domain, draws = priors.domain(name), _as_stated(priors, name, some_draws(posterior, 100_000))
-    low, high = np.quantile(draws[np.isfinite(draws)], [0.002, 0.998])
-    log = _scale(np.array([low, high])) == "log"
+    draws, flat = some_draws(posterior, 100_000), priors.is_flat(name)
+    if flat or not priors.is_indirect(name):
+        values, title = draws[name], name
+    else:
+        values = standard_values(priors.coordinates, name, draws, priors.edges)
+        title = priors.label(name)
+    low, high = np.quantile(values[np.isfinite(values)], [0.002, 0.998])
+    positive = priors.model.parameters[name].lower == 0
+    log = positive if flat else _scale(np.array([low, high])) == "log"
     forward, back = (np.log10, lambda x: 10**x) if log else (np.asarray, np.asarray)
     with np.errstate(all="ignore"):
-        low, high, draws = forward(low), forward(high), forward(draws)
+        low, high, values = forward(low), forward(high), forward(values)
         width = (high - low) or 1e-9 * abs(high) or 1.0
-        counts, edges = np.histogram(draws, 40, (float(low), float(low + width)))
-        # The prior's bulk is shown too, unless that would squeeze the posterior to a line.
-        bulk = forward(np.quantile(priors[name].rvs(2000, np.random.default_rng(0)), [0.05, 0.95]))
-        near = bulk[np.abs(bulk - (low + high) / 2) < 4 * width]
-        ends = np.r_[low - 0.3 * width, high + 0.3 * width, near]
-        ends = forward(back(ends).clip(domain.lower, domain.upper))
-        x = back(np.linspace(ends.min(), ends.max(), 302)[1:-1])
-        prior = np.exp(priors[name].logpdf(x)) / _prior_mass(priors, name)
-        prior = prior * x * np.log(10) if log else prior
-    heights = counts / len(draws) / np.diff(edges)
-    ax = style.axes(ax)
-    ax.stairs(heights, back(edges), fill=True, color=style.BLUE, alpha=0.45, label="Posterior")
-    label = "Prior" + " (default)" * (name in priors.defaults)
-    ax.plot(x, prior, color=style.VERMILION, linestyle="--", linewidth=2, zorder=3, label=label)
+        counts, edges = np.histogram(values, 40, (float(low), float(low + width)))
+        heights, ends = counts / len(values) / np.diff(edges), np.r_[low, high]
+        ends += np.array([-0.3, 0.3]) * width
+        if flat:
+            x, prior = back(ends), np.full(2, heights.max() / 5)
+        else:
+            # The prior's bulk is shown too, unless that would squeeze the posterior to a line.
+            sample, domain = priors[name].rvs(2000, np.random.default_rng(0)), priors.domain(name)
+            bulk = forward(np.quantile(sample, [0.05, 0.95]))
+            ends = np.r_[ends, bulk[np.abs(bulk - (low + high) / 2) < 4 * width]]
+            ends = forward(back(ends).clip(domain.lower, domain.upper))
+            x = back(np.linspace(ends.min(), ends.max(), 302)[1:-1])
+            prior = np.exp(priors[name].logpdf(x)) / _prior_mass(priors, name)
+            prior = prior * x * np.log(10) if log else prior
+    pen = Pen(ax, label, color)
+    look: dict[str, Any] = {"fill": True, "color": pen.colour, "alpha": 0.45}
+    pen.ax.stairs(heights, back(edges), label=pen.name("Posterior"), **look)
+    remarks = [*filter(None, [priors.source(name), "flat" * flat])]
+    entry = pen.about("Prior" + f" ({', '.join(remarks)})" * bool(remarks))
+    colour = style.VERMILION if pen.is_plain else pen.colour
+    pen.ax.plot(x, prior, color=colour, linestyle="--", linewidth=2, zorder=3, label=entry)
     top = max(heights.max(), min(np.nanmax(prior, initial=0), 1.5 * heights.max()))
-    ax.set(xscale="log" if log else "linear", ylim=(-0.02 * top, 1.08 * top))
-    return style.finish(ax, priors.label(name), "Probability per decade" if log else "Density")
-
-
-def _as_stated(priors: JointPrior, name: str, draws: dict[str, Array]) -> Array:
-    """The draws of the quantity that has the prior `name`."""
-    if name not in priors.defaults:
-        return draws[name]
-    family, n = priors.model, len(priors)
-    kernel = family.once(
-        ("standard", name),
-        lambda: Kernel(lambda *x: family.to_standard(family.named(x[:n]), x[n:])[name], n + 2),
-    )
-    return kernel(*(draws[each] for each in family.names), *priors.edges)
+    across = Span(x[0], x[-1], x[0], True) if log else Span(x[0], x[-1])
+    upward = Span(-0.02 * top, 1.08 * top)
+    return pen.finish(title, "Probability per decade" if log else "Density", across, upward)
 
 
 def _prior_mass(priors: JointPrior, name: str) -> float:

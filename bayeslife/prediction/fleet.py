@@ -75,7 +75,7 @@ def _fleet(data: LifeData, ages: Any, counts: Any, withdrawn: Any) -> tuple[Arra
         if not counts.any():
             raise DataError(f"There is no unit{who}. Give a fleet as ages and counts.")
         if early := counts[ages < last].sum():
-            who = f" that had not failed, of which {early:,} left observation before the end"
+            who = f" that had not failed, of which {early:,} had run for less than {last:.6g}"
     ages, row = np.unique(ages[counts > 0], return_inverse=True)
     return ages, np.bincount(row, counts[counts > 0]), who
 

@@ -185,12 +185,16 @@ class JointPrior(Mapping[str, Prior]):
         standard = self.coordinates.parameters[name].standard
         return standard.label if standard and self.is_indirect(name) else name
 
+    def source(self, name: str) -> str:
+        """Where the prior comes from: "default", "weak-gamma", or "" if it was stated."""
+        return "default" if name in self.defaults else "weak-gamma" * (name in self.weak)
+
     def describe(self) -> list[str]:
         """One line for each prior."""
         lines = []
         for name in self:
             label, domain = self.label(name), self.domain(name)
-            source = "default" if name in self.defaults else "weak-gamma" * (name in self.weak)
+            source = self.source(name)
             remark = f" ({source})" if source else ""
             remark += f", cut to values {domain}" * (domain != self[name].support)
             label = f"{name}'s {label}" if source and name not in label else label

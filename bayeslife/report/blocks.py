@@ -1,6 +1,7 @@
 """The pieces of a page: tables and plots, ready for the template."""
 
 import io
+import re
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from matplotlib.figure import Figure
 from bayeslife.errors import ONE_THREAD, DataError, EstimationError, ignoring
 from bayeslife.tables import number
 
+_NUMBER = re.compile(r"[-+\d.,e∞–]+")
 _SIZE = (5.0, 3.5)  # inches: two fit side by side, and one is legible on a phone
 # As text, a user's words get the browser's fonts, which cover scripts that Matplotlib's do not.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "bayeslife", "path.simplify": True}
@@ -32,7 +34,8 @@ class Grid:
     @classmethod
     def of(cls, frame: pd.DataFrame, caption: str, notes: Iterable[str] = ()) -> "Grid":
         rows = [[cell(x) for x in row] for row in frame.itertuples()]
-        numeric = [False, *map(pd.api.types.is_numeric_dtype, frame.dtypes)]
+        columns = list(zip(*rows, strict=True))[1:]
+        numeric = [False, *(all(map(_NUMBER.fullmatch, each)) for each in columns)]
         header = [str(name) for name in (frame.index.name or "", *frame.columns)]
         # Warnings stand once, at the top of the page.
         return cls(caption, header, rows, numeric, [x for x in notes if x[:8] != "Warning:"])
@@ -87,4 +90,4 @@ def cell(value: Any) -> str:
         return f"{value:,}"
     if isinstance(value, Real):
         return "–" if value != value else number(float(value)).replace("inf", "∞")
-    return str(value)
+    return "∞" if value == "inf" else str(value)

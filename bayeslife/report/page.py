@@ -2,18 +2,22 @@
 
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bayeslife import checks
-from bayeslife.answers.quantities import Reliability
+from bayeslife.answers.levels import Level
+from bayeslife.answers.quantities import Quantile, Reliability
 from bayeslife.answers.record import Record
+from bayeslife.assessment.comparison import linex_of
 from bayeslife.assessment.ranking import Ranking
-from bayeslife.bayesian.losses import Linex
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Seed, recordable_seed
-from bayeslife.errors import DataError, listening
+from bayeslife.errors import DataError, DataWarning, listening, warn
+from bayeslife.report.analysis import Analysis
 from bayeslife.report.blocks import Section
-from bayeslife.report.sections import Analysis, round_times, sections
+from bayeslife.report.opening import opening
+from bayeslife.report.sections import sections
 from bayeslife.storage import atomic
 from bayeslife.storage.records import versions
 
@@ -23,9 +27,11 @@ def write_report(
     path: atomic.PathName,
     *,
     at: Any = None,
+    quantile: Any = None,
     horizon: Any = None,
     level: float = 0.95,
-    w: float = 0.5,
+    side: str = "both",
+    w: float | None = None,
     ranking: Ranking | None = None,
     random_seed: Seed = None,
 ) -> None:
@@ -42,22 +48,29 @@ def write_report(
         checks.same_length(horizon=(horizon := checks.times(horizon, "horizon")))
     analysis = Analysis(
         result,
-        round_times(result.data) if at is None else Reliability(checks.times(at, "at")).at,
+        None if at is None else Reliability(checks.times(at, "at")).at,
+        np.zeros(0) if quantile is None else Quantile(quantile).at,
         horizon,
-        checks.probability(level),
-        Linex(w),
+        Level.of(level, side),
+        linex_of(w),
         ranking,
         recordable_seed(getattr(result, "random_seed", 0) if random_seed is None else random_seed),
     )
-    atomic.destination(path)
+    target = atomic.destination(path)
     atomic.write(path, _page(analysis).encode(errors="replace"))
+    if target.suffix.lower() == ".pdf":
+        warn(
+            f"{target.name} is an HTML page, which a PDF reader cannot open. Give it the ending "
+            ".html, and print it to PDF from a browser.",
+            DataWarning,
+        )
 
 
 def _page(analysis: Analysis) -> str:
     result = analysis.result
     with listening() as arising:
+        first, cautions = opening(analysis)
         parts = [*sections(analysis), _provenance(analysis)]
-    noted = [x.removeprefix("Warning: ") for x in analysis.summary.notes if x[:8] == "Warning:"]
     environment = Environment(
         loader=PackageLoader(__package__, ""),
         autoescape=True,
@@ -68,7 +81,9 @@ def _page(analysis: Analysis) -> str:
     return environment.get_template("page.html.jinja").render(
         name=result.data.name,
         subtitle=analysis.summary.heading[0],
-        warnings=list(dict.fromkeys([*result.warnings, *noted, *(text for text, _ in arising)])),
+        data=f"{result.data}",
+        opening=first,
+        warnings=list(dict.fromkeys([*cautions, *(text for text, _ in arising)])),
         sections=parts,
     )
 

@@ -1,32 +1,27 @@
 """What the report says, section by section."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations, islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import LogLocator, MaxNLocator
 
 from bayeslife import plots
-from bayeslife.answers.quantities import Hazard, MeanLife, Parameters, Quantile, Reliability
-from bayeslife.answers.record import Record
-from bayeslife.assessment.comparison import fit_if_possible, side_by_side
+from bayeslife.answers.quantities import Hazard, Parameters, Quantile, Reliability
+from bayeslife.assessment.comparison import for_reading, side_by_side
 from bayeslife.assessment.goodness import TITLES, goodness_of_fit
 from bayeslife.assessment.predictive import predictive_check
-from bayeslife.bayesian.losses import Linex
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.classical.intervals.repetitions import simulated_rows
 from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import EstimateWarning, listening, warn
-from bayeslife.plots.fitted import time_axis
-from bayeslife.plots.style import percent, rate_label, time_label
+from bayeslife.plots.style import rate_label, time_label
 from bayeslife.prediction import forecast
+from bayeslife.report.analysis import Analysis
 from bayeslife.report.blocks import Grid, Section, cell
+from bayeslife.tables import rounded
 
 _MOST_ROWS = 12
 _SHARES = (0.01, 0.1, 0.5)
@@ -38,37 +33,7 @@ _TERMS = {
     "r_hat": "R-hat",
     "ess_bulk": "ESS (bulk)",
     "ess_tail": "ESS (tail)",
-    "mle": "MLE",
-    "mle_lower": "MLE lower",
-    "mle_upper": "MLE upper",
-    "squared_error": "posterior mean",
-    "linex": "LINEX",
 }
-
-
-@dataclass
-class Analysis:
-    """A result with the choices that shape its report."""
-
-    result: Record
-    at: Array
-    horizon: Array | None
-    level: float
-    loss: Linex
-    ranking: Any
-    random_seed: int
-
-    @cached_property
-    def mle(self) -> FitRecord | None:
-        """The family is tested at its MLE, since a bootstrap of other estimators takes minutes."""
-        result = self.result
-        if isinstance(result, FitRecord) and result.method == "mle":
-            return result
-        return fit_if_possible(result.data, result.family)
-
-    @cached_property
-    def summary(self) -> Any:
-        return self.result.summary(level=self.level)
 
 
 def sections(analysis: Analysis) -> Iterator[Section]:
@@ -82,18 +47,8 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     yield _uncertainty(analysis)
 
 
-def round_times(data: LifeData) -> Array:
-    """Round times within the range of the data."""
-    axis = time_axis(data)
-    start, end = axis.start, min(axis.times[-1], data.batch.edges[1][0])
-    start = start if start < end else 0.5 * end
-    locator = LogLocator(numticks=9) if axis.log else MaxNLocator(8, steps=[1, 2, 5, 10])
-    unit = 10 ** np.floor(np.log10(end))  # locators take a range near 1e-15 for an empty one
-    ticks = np.array(
-        [float(f"{x * unit:.12g}") for x in locator.tick_values(start / unit, end / unit)]
-    )
-    inside = ticks[(ticks > start) & (ticks <= end)]
-    return inside if len(inside) else np.array([end])
+def _shares(analysis: Analysis) -> Array:
+    return np.unique(np.r_[_SHARES, analysis.shares])
 
 
 def _data(data: LifeData) -> Section:
@@ -113,7 +68,7 @@ def _data(data: LifeData) -> Section:
     )
     note = "Each row's units failed between lower and upper; with upper ∞ they were still running."
     section.grids.append(Grid.of(first.rename(index=lambda row: row + 1), caption, [note]))
-    section.draw("How each unit left the test.", plots.scheme, data)
+    section.draw("When each unit failed, or was last seen running.", plots.scheme, data)
     return section
 
 
@@ -125,8 +80,8 @@ def _model(analysis: Analysis) -> Section:
     section.lines += priors
     if result.priors and result.priors.weak:
         section.lines.append("A weak-gamma prior is weak, and takes its scale from the data.")
-    if result.family.has_scale is False:
-        section.lines.append("This family has no free scale: its fit depends on the unit of time.")
+    if (rivals := analysis.choice.rivals([Quantile(_shares(analysis))])) is not None:
+        section.grids.append(Grid.of(rivals, rivals.heading[0], rivals.notes))
     if ranking is not None:
         names, name = list(ranking.index), result.family.name
         place = f"number {names.index(name) + 1} of" if name in names else "not among"
@@ -141,52 +96,48 @@ def _model(analysis: Analysis) -> Section:
 
 
 def _estimates(analysis: Analysis) -> Section:
-    result, summary, section = analysis.result, analysis.summary, Section("Estimates")
+    result, summary, section = analysis.result, analysis.summary, Section("Parameters")
     frame = pd.DataFrame(summary).rename(columns=_TERMS).rename_axis("parameter")
-    section.grids.append(Grid.of(frame, "Parameters", summary.notes))
+    notes = [x.removeprefix("Warning: ") for x in summary.notes]
+    notes = [x for x in notes if x not in result.warnings]
+    section.grids.append(Grid.of(frame, "Estimates", notes))
     if isinstance(result, PosteriorRecord):
-        loss, level = analysis.loss, analysis.level
+        loss, asked = analysis.loss, Parameters(result.model)
         with listening(lambda text, _: str(loss) in text) as doubts:  # of one column alone
-            both = side_by_side(analysis.mle, result, [Parameters(result.family)], loss, level)
-        frame = pd.DataFrame(both).rename(columns=_TERMS).rename_axis("parameter")
-        notes = [
-            f"The MLE has a {percent(level)} Wald interval."
-            if analysis.mle
-            else "These data have no maximum likelihood estimate.",
-            f"lower and upper are the credible interval. LINEX is the estimate under {loss}.",
-            *(text for text, _ in doubts),
-        ]
+            both = for_reading(side_by_side(analysis.mle, result, [asked], loss, analysis.wanted))
+        notes = [*both.notes, *(text for text, _ in doubts)]
         caption = "Maximum likelihood beside the Bayes estimates"
-        section.grids.append(Grid.of(frame.dropna(axis=1, how="all"), caption, notes))
+        section.grids.append(Grid.of(both.rename_axis("parameter"), caption, notes))
     return section
 
 
 def _reliability(analysis: Analysis) -> Section:
-    result, level, data = analysis.result, analysis.level, analysis.result.data
+    result, limits, data = analysis.result, analysis.limits, analysis.result.data
     section, last = Section("Reliability"), data.batch.edges[1][0]
     beyond = [f"The data end at {cell(last)}. Later times rest on the family's form alone."]
     for kind, caption in (
         (Reliability, "Reliability R(t): the share of units that survive to t"),
         (Hazard, f"{rate_label(data, 'Hazard')}: the failure rate among survivors at t"),
     ):
-        table = result.table(kind(analysis.at), level=level)
-        notes = [*table.notes, *beyond * bool((analysis.at > last).any())]
+        table = result.table(kind(analysis.times), **limits)
+        notes = [*table.notes, *beyond * bool((analysis.times > last).any())]
         frame = table.rename(index=lambda t: f"{t:.12g}")
-        section.grids.append(Grid.of(frame.rename_axis(time_label(data, "t")), caption, notes))
-    lives = Quantile(_SHARES)
-    table = result.table(lives, level=level)
+        section.grids.append(
+            Grid.of(rounded(frame).rename_axis(time_label(data, "t")), caption, notes)
+        )
+    lives = Quantile(_shares(analysis))
+    table = result.table(lives, **limits)
     frame = table.set_axis(lives.labels)
-    frame = pd.concat([frame, *section.attempt("mean life", result.table, MeanLife(), level=level)])
     notes = [*table.notes, "B10 is the time by which 10% of the units have failed."]
     notes += beyond * bool((frame["estimate"] > last).any())
-    section.grids.append(Grid.of(frame, time_label(data, "Life"), notes))
+    section.grids.append(Grid.of(rounded(frame), time_label(data, "Life"), notes))
     for caption, plot in (
         ("Reliability. The black line is what the data say with no model.", plots.reliability),
         ("Hazard. Rising means wear-out, and falling means early failures.", plots.hazard),
         ("Cumulative hazard.", plots.cumulative_hazard),
         ("Density of failure times.", plots.density),
     ):
-        section.draw(caption, plot, result, level=level)
+        section.draw(caption, plot, result, level=analysis.level)
     return section
 
 
@@ -224,8 +175,6 @@ def _fit_checks(analysis: Analysis) -> Section:
             for check in section.attempt("predictive check", predictive_check, result, **options):
                 caption = "The data beside tests simulated from the posterior"
                 section.grids.append(Grid.of(check, caption, check.notes))
-    caption = "Weibull plot. Weibull lives lie on a straight line."
-    section.draw(caption, plots.weibull, result, level=analysis.level)
     section.draw("P-P plot. Any misfit in the middle of the data shows here.", plots.pp, result)
     section.draw("Q-Q plot. Any misfit in the tails shows here.", plots.qq, result)
     caption = "Total time on test. Above the diagonal the hazard rises, and below it falls."

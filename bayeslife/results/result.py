@@ -88,7 +88,8 @@ class Result:
         level : float
             Of the band.
         **options
-            As for `reliability`, such as the interval's ``method``.
+            ``label`` and ``color``, to tell results apart on one `ax`; and the options of
+            `reliability`, such as the interval's ``method``.
 
         Examples
         --------
@@ -105,14 +106,17 @@ class Result:
         path: str | PathLike[str],
         *,
         at: Any = None,
+        quantile: Any = None,
         horizon: Any = None,
         level: float = 0.95,
-        w: float = 0.5,
+        side: str = "both",
+        w: float | None = None,
         ranking: Any = None,
         random_seed: Seed = None,
     ) -> None:
         """Write the result as one HTML page that needs no other file and no network.
 
+        It opens with B10, the median and mean life, R(t) and the probability plot.
         Warnings that arise while it is made are written in the page, and are not raised.
 
         Parameters
@@ -120,11 +124,15 @@ class Result:
         path : str or Path
         at : array-like, optional
             The times of the tables of R(t) and h(t). By default round times within the data.
+        quantile : float or sequence of float, optional
+            Shares for B-lives beside B10 and the median, such as 0.01.
         horizon : float or sequence of float, optional
             For a posterior: forecast the failures among its running units within this further time.
         level : float
-        w : float
-            The weight of the LINEX loss.
+        side : {"both", "lower", "upper"}
+            "lower" and "upper" give one-sided bounds in the tables and the probability plot.
+        w : float, optional
+            The weight of the LINEX loss. By default 0.5, for the parameters whose size suits it.
         ranking : DataFrame, optional
             The table of `bayeslife.compare` from which the family was chosen.
         random_seed : int, optional
@@ -143,8 +151,10 @@ class Result:
             self._record,
             path,
             at=at,
+            quantile=quantile,
             horizon=horizon,
             level=level,
+            side=side,
             w=w,
             ranking=ranking,
             random_seed=random_seed,

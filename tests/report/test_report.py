@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 import bayeslife as bl
+from bayeslife.report.analysis import _round_times as round_times
 from bayeslife.report.blocks import Picture
-from bayeslife.report.sections import round_times
 
 FLUID = bl.datasets.load("fluid_34kv")
 TEXT = '<b class="x">$a^$ & 時間 {{ 1 + 1 }}'

@@ -1,0 +1,145 @@
+"""The answer in brief, with which the terminal and the report begin."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslife.answers.levels import Level
+from bayeslife.answers.quantities import MeanLife, Quantile, Quantity, Reliability
+from bayeslife.answers.record import Record
+from bayeslife.bayesian.record import PosteriorRecord
+from bayeslife.classical.record import FitRecord
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import DataError, EstimationError, listening
+from bayeslife.tables import Table, rounded
+from bayeslife.text import listing, rough
+
+_NAMES = {"B10": "B10 life", "B50": "Median life (B50)", "mean life": "Mean life (MTTF)"}
+_FEW = 20  # failures, below which Wald intervals are noticeably too narrow
+
+
+def main_quantities(at: Any, shares: Any) -> list[Quantity]:
+    """B10, the median and any other `shares`; the mean life; and R(t) `at` some times."""
+    return [Quantile(np.unique(np.r_[0.1, 0.5, shares])), MeanLife(), Reliability(at)]
+
+
+def typical_time(data: LifeData) -> float:
+    """A round time among the failures, for when none was asked for."""
+    failed = data.upper[data.batch.failed[0]]
+    return float(f"{np.median(failed) if len(failed) else data.lower.max():.2g}")
+
+
+@dataclass(frozen=True)
+class Brief:
+    """Plain `sentences`, a small `table` of text, and the `cautions` that go with its figures.
+
+    The `quantities` are those that it shows.
+    """
+
+    quantities: list[Quantity]
+    sentences: list[str]
+    table: Table
+    cautions: list[str]
+
+    @classmethod
+    def of(
+        cls, result: Record, mle: FitRecord | None, quantities: list[Quantity], level: Level
+    ) -> "Brief":
+        """For the `main_quantities`. The `mle` is shown beside any other kind of estimate."""
+        with listening() as heard:
+            answers = {each: _answer(result, mle, each, level) for each in quantities}
+        shown = [each for each in quantities if len(answers[each])]
+        numbers = pd.concat(answers.values())
+        frame = rounded(numbers)
+        sentences = list(_sentences(result, frame, quantities, level))
+        notes = [_method(result, shown, level)]
+        if "mean life" not in frame.index:
+            notes.append("There is no mean life (MTTF): this fit does not give a finite one.")
+        unwanted = {"lower": ["upper"], "upper": ["lower"]}.get(level.side, [])
+        frame = frame.drop(columns=unwanted + ["MLE"] * (mle is result or not mle))
+        unit = f" Lives and times are in {result.data.unit}." if result.data.unit else ""
+        table = Table.of(frame.rename(index=_NAMES), notes=[" ".join(notes) + unit])
+        cautions = [*result.warnings, *(text for text, _ in heard)]
+        cautions += _cautions(result, numbers, shown, level)
+        return cls(shown, sentences, table, list(dict.fromkeys(cautions)))
+
+
+def _answer(
+    result: Record, mle: FitRecord | None, quantity: Quantity, level: Level
+) -> pd.DataFrame:
+    """The rows of a quantity. A mean life that does not exist has none."""
+    columns = ["estimate", "lower", "upper", "MLE"]
+    nothing = pd.DataFrame(columns=columns, dtype=float)
+    is_mean = isinstance(quantity, MeanLife)
+    try:
+        with listening(lambda *_: is_mean):  # what is said of it matters only if it is shown
+            if is_mean and not np.isfinite(result.answer(quantity)[0]).all():
+                return nothing
+    except (DataError, EstimationError):
+        return nothing
+    answer = result.answer(quantity, level=level.level, side=level.side)
+    beside = quantity.values(mle.estimates.point())[0] if mle else np.nan * answer[0]
+    return pd.DataFrame(np.transpose([*answer, beside]), quantity.labels, columns)
+
+
+def _sentences(
+    result: Record, text: pd.DataFrame, quantities: list[Quantity], level: Level
+) -> Iterator[str]:
+    """On B10, and on R(t) at the first time."""
+    unit = _unit(result.data)
+    sure = "probability" if isinstance(result, PosteriorRecord) else "confidence"
+
+    def limits(row: pd.Series, unit: str) -> str:
+        if "–" in (row["lower"], row["upper"]):
+            return ""
+        where = {
+            "both": f"between {row['lower']} and {row['upper']}",
+            "lower": f"at least {row['lower']}",
+            "upper": f"at most {row['upper']}",
+        }[level.side]
+        return f" With {100 * level.level:g}% {sure} it is {where}{unit}."
+
+    life = text.loc["B10"]
+    by = f"about {life['estimate']}{unit}" if unit else f"a time of about {life['estimate']}"
+    yield f"One unit in ten fails by {by}, the B10 life.{limits(life, unit)}"
+    time, share = f"{quantities[-1].index[0]:,.12g}", text.loc[[quantities[-1].labels[0]]].iloc[0]
+    to = f"{time}{unit.removesuffix('s') if time == '1' else unit}" if unit else f"time {time}"
+    yield f"The share that survives to {to} is about {share['estimate']}.{limits(share, '')}"
+
+
+def _method(result: Record, quantities: list[Quantity], level: Level) -> str:
+    """What the estimates and the limits are."""
+    if isinstance(result, PosteriorRecord):
+        what, *why = result.estimates_in_words(quantities, None)
+        return " ".join([f"{what}, with {level.words('credible')}.", *why])
+    assert isinstance(result, FitRecord)
+    return result.method_in_words(level)
+
+
+def _cautions(
+    result: Record, numbers: pd.DataFrame, quantities: list[Quantity], level: Level
+) -> Iterator[str]:
+    data = result.data
+    if isinstance(result, PosteriorRecord):
+        yield from result.moving_limits(quantities, level)
+    if getattr(result, "default_interval", None) == "wald" and data.n_failures < _FEW:
+        yield (
+            "With so few failures, Wald intervals are often too narrow. Those of bayeslife.sample "
+            "are more reliable."
+        )
+    last, asked = data.batch.edges[1][0], quantities[-1].index
+    times = np.r_[numbers["estimate"].iloc[: -len(asked)], asked]
+    if beyond := list(numbers.index[times > last]):
+        yield (
+            f"The data end at {rough(last, 3)}{_unit(data)}. Later times rest on the form of the "
+            f"{result.family} family alone: here {listing(beyond)}."
+        )
+    if result.family.has_scale is False:
+        yield f"{result.family} has no free scale, so the answer depends on the unit of time."
+
+
+def _unit(data: LifeData) -> str:
+    return f" {data.unit}" if data.unit else ""
