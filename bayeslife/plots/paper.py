@@ -159,7 +159,7 @@ def _line(
         for time, share in zip(lives, p, strict=True)
     ]
     at_times = [
-        _Reading(time, share, f"{100 * share:.4g}% failed by {time:,.12g}")
+        _Reading(time, share, f"{100 * share:.3g}% failed by {time:,.12g}")
         for time, share in zip(t, failed, strict=True)
     ]
     readings = [x for each in (at_shares, at_times) if len(each) <= _MOST_MARKS for x in each]

@@ -410,8 +410,8 @@ class Posterior(Result):
         >>> import bayeslife as bl
         >>> data = bl.datasets.load("fluid_34kv")
         >>> post = bl.sample(data, "exponential", method="mh", random_seed=1)
-        >>> round(post.predict_life()["estimate"].item())
-        6
+        >>> 6 < post.predict_life()["estimate"].item() < 7
+        True
         """
         from bayeslife.prediction import predict_life
 
@@ -469,8 +469,8 @@ class Posterior(Result):
         >>> import bayeslife as bl
         >>> data = bl.datasets.load("fluid_34kv")
         >>> post = bl.sample(data, "exponential", method="mh", random_seed=1)
-        >>> round(post.remaining_life(5)["estimate"].item())
-        6
+        >>> 6 < post.remaining_life(5)["estimate"].item() < 7
+        True
         """
         from bayeslife.prediction import remaining_life
 

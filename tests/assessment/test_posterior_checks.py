@@ -80,7 +80,9 @@ def test_prior_sensitivity_tells_weak_strong_and_conflicting_priors(priors, diag
 def test_the_log_prior_group_is_the_density_as_stated_and_serves_arviz():
     from arviz_stats import psense
 
-    post = posterior(FLUID, "transformed_rayleigh_lomax", alpha=bl.GammaPrior(2, 1))
+    post = posterior(
+        FLUID, "transformed_rayleigh_lomax", alpha=bl.GammaPrior(2, 1), sigma="weak-gamma"
+    )
     table = post.prior_sensitivity()
     alpha, sigma = post.draws["alpha"], post.draws["sigma"]
     shape, rate = post.priors["sigma"].settings

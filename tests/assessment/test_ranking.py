@@ -120,7 +120,7 @@ def test_equivalent_families_split_one_prior_probability():
     table = bl.compare(FLUID, families, criterion="evidence", priors=PRIORS).loc[families]
     odds = np.exp(table.log_evidence) * [1, 0.5, 0.5]
     np.testing.assert_allclose(table.probability, odds / odds.sum())
-    assert ["default priors" in note for note in table.notes] == [False, False, True]
+    assert ["weak-gamma" in note for note in table.notes] == [False, False, True]
 
 
 def test_loo_leaves_out_one_unit_and_not_one_row():

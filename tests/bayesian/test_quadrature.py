@@ -136,7 +136,7 @@ def test_ridge_of_the_lomax():
 def test_three_parameters_on_a_curved_ridge():
     """Given alpha and lam, the cumulative hazard has a conjugate posterior."""
     data = bl.datasets.load("repair_times")
-    post = posterior(data, "rayleigh_lomax")
+    post = posterior(data, "rayleigh_lomax", "weak-gamma")
     (a, b), (c, d), (e, f) = (post.priors[name].settings for name in ("alpha", "lam", "sigma"))
     u, v = np.meshgrid(np.arange(-2.5, 2, 0.02), np.arange(-170, 4, 0.2), indexing="ij")
     alpha, lam, x, n = np.exp(u), np.exp(v), data.lower, data.n_units
@@ -150,8 +150,8 @@ def test_three_parameters_on_a_curved_ridge():
     summary = post.summary()
     means = [np.vdot(weights, alpha), np.vdot(weights, lam)]
     assert list(summary.estimate[:2]) == pytest.approx(means, rel=1e-4)
-    assert summary.estimate["sigma"] == np.inf
-    assert "sigma" in summary.notes[-1]
+    assert summary.sd["sigma"] == np.inf
+    assert "median is given for sigma" in " ".join(summary.notes)
     found = post.reliability(2.0).iloc[0]
     share = ((lam + 2) / (lam + x.max())) ** (2 * alpha)
     for limit, p in ((found.lower, 0.025), (found.upper, 0.975)):
@@ -239,8 +239,10 @@ def test_steep_linex_on_a_scale_in_hours():
 def test_expectations_that_do_not_exist_are_announced():
     post = posterior(NO_FAILURES, "exponential", {"rate": G(0.5, 3)})
     with pytest.warns(EstimateWarning, match="mean life.*infinite"):
-        found = post.mean_life()
+        found = post.mean_life(loss=bl.SquaredError())
     assert found.estimate.item() == np.inf
+    median = stats.invgamma(0.5, scale=1503).median()
+    assert post.mean_life().estimate.item() == pytest.approx(median, rel=1e-3)
     assert found.upper.item() == pytest.approx(stats.invgamma(0.5, scale=1503).ppf(0.975), 1e-3)
     with pytest.warns(EstimateWarning, match="rate.*infinite"):
         post.estimate(bl.Linex(-1600))
@@ -255,7 +257,7 @@ def test_a_tilt_beyond_the_grid_is_announced():
 def test_a_grid_that_cannot_be_refined_warns_or_refuses(monkeypatch):
     monkeypatch.setattr(integration, "_most_nodes", lambda surface: 2000)
     with pytest.warns(ConvergenceWarning, match="integrated only to about"):
-        assert "Warning" in repr(posterior(NO_FAILURES, "lognormal"))
+        assert "Warning" in repr(posterior(NO_FAILURES, "lognormal", "weak-gamma"))
     monkeypatch.setattr(integration, "_most_nodes", lambda surface: 10)
     with pytest.raises(bl.EstimationError, match="cannot be integrated"):
         posterior(NO_FAILURES, "lognormal")

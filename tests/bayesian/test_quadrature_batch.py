@@ -17,7 +17,7 @@ def test_censored_samples_with_their_own_priors_match_the_conjugate_posterior():
     x = np.random.default_rng(0).exponential(size=(600, 6))
     batch = Batch.of(np.minimum(x, 0.5), np.where(x < 0.5, x, np.inf))
     family = family_of("exponential")
-    prior = resolve_priors(model_of(family), batch, None)
+    prior = resolve_priors(model_of(family), batch, "weak-gamma")
     a, b = prior["rate"].shape + batch.n_failures, prior["rate"].rate + batch.lower.sum(axis=1)
     exact, found = stats.gamma(a, scale=1 / b), integrate(prior, batch)
     rate = Parameters(family)
@@ -42,9 +42,11 @@ def test_a_batch_agrees_with_its_samples_one_by_one():
     truth = bl.distribution("power_xgamma", theta=1.5, beta=2)
     x = truth.rvs((3, 15), random_seed=1)
     batch = Batch.of(x, x)
-    found = integrate(resolve_priors(model_of(truth.family), batch, None), batch)
+    found = integrate(resolve_priors(model_of(truth.family), batch, "weak-gamma"), batch)
     for i, times in enumerate(x):
-        post = bl.sample(bl.LifeData.complete(times), truth.family, method="quadrature")
+        post = bl.sample(
+            bl.LifeData.complete(times), truth.family, "weak-gamma", method="quadrature"
+        )
         assert found.log_evidence.value[i] == pytest.approx(post.log_evidence, abs=1e-5)
         for quantity in (Parameters(truth.family), Reliability([0.5, 1]), Hazard(1)):
             for method in ("equal-tailed", "hpd"):

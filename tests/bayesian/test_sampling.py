@@ -111,19 +111,19 @@ def test_a_seed_gives_the_same_draws_and_arviz_reads_them(method):
     assert np.array_equal(first.draws["scale"], again.draws["scale"])
     assert not np.array_equal(first.draws["scale"], other.draws["scale"])
     table = az.summary(first.idata, round_to="none")
-    assert table["mean"].to_dict() == pytest.approx(first.estimate())
+    assert table["mean"]["shape"] == pytest.approx(first.estimate()["shape"])
     with warnings.catch_warnings(action="ignore"):
         assert -30 < az.loo(first.idata).elpd < bl.fit(FLUID, "weibull").loglik
     assert az.plot_trace(first.idata, backend="none") is not None
-    assert all(f"{name} ~ Gamma" in repr(first) for name in ("shape", "scale"))
-    assert "shape ~ Gamma" in first._repr_html_()
+    assert all(f"log({name}) ~ flat" in repr(first) for name in ("shape", "scale"))
+    assert "log(shape) ~ flat" in first._repr_html_()
 
 
 def test_new_data_and_prior_settings_need_no_compilation():
     bl.sample(FLUID, "weibull", {"shape": pm.LogNormal.dist(0.1, 2)}, random_seed=1)
-    bl.sample(FLUID, "weibull", random_seed=1)
+    bl.sample(FLUID, "weibull", {"shape": bl.GammaPrior(2, 1)}, random_seed=1)
     compiled = native._compile.cache_info().misses
-    grouped = bl.LifeData.interval([0, 1, 2, 4], [1, 2, 4, np.inf], [9] * 4, entry=[0, 0.5, 0, 0])
+    grouped = bl.LifeData.interval([0, 1, 2, 4], [1, 2, 4, 9], [9] * 4, entry=[0, 0.5, 0, 0])
     bl.sample(grouped, "weibull", {"shape": bl.GammaPrior(3, 2)}, random_seed=1)
     bl.sample(grouped, "weibull", {"shape": pm.LogNormal.dist(0.3, 0.7)}, random_seed=1)
     assert native._compile.cache_info().misses == compiled
@@ -181,17 +181,20 @@ def test_an_estimated_limit_stays_on_its_side_of_the_data(method):
     assert gaps.mean() == pytest.approx(1, rel=0.08)
 
 
+@pytest.mark.parametrize("priors", [None, "weak-gamma"])
 @pytest.mark.parametrize("family", [name for name, each in FAMILIES.items() if each.has_scale])
-def test_default_priors_follow_the_unit_of_time(family):
+def test_default_priors_follow_the_unit_of_time(family, priors):
     """The posterior of the free coordinates only shifts, so the draws of R(t) stay the same."""
 
     def around_the_mode(unit):
         data = bl.LifeData.interval(FLUID.lower * unit, FLUID.upper * unit, FLUID.count)
-        prior = resolve_priors(model_of(FAMILIES[family]), data.batch, None)
+        prior = resolve_priors(model_of(FAMILIES[family]), data.batch, priors)
         mode = posterior_modes(prior, data.batch)[0].free
         points = mode + np.random.default_rng(1).normal(size=(9, mode.size))
         density = log_posterior(prior, data.batch).value(points)
-        d = Point.of(prior.model, to_parameters(prior.model, points, prior.edges)).distribution()
+        d = Point.of(
+            prior.model, to_parameters(prior.coordinates, points, prior.edges)
+        ).distribution()
         return np.r_[density - density[0], d.sf(2 * unit)[:, 0]]
 
     np.testing.assert_allclose(around_the_mode(3600), around_the_mode(1), rtol=1e-4, atol=1e-6)

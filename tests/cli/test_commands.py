@@ -33,11 +33,12 @@ def test_the_main_job():
     text = run("analyze", "fluid_34kv", "--family", "weibull", "--at", 1, 5, "--seed", 1)
     expected = (
         "19 units, 8 failures",
-        "shape ~ Gamma",
-        "0.97432",
+        "log(shape) ~ flat (default)",
+        "0.974",
         "R(5)",
         "h(1)",
-        "linex",
+        "LINEX",
+        "squared error",
         "r_hat",
     )
     assert all(words in text for words in expected)
@@ -54,17 +55,17 @@ def test_json_holds_the_reference_posterior():
     assert found["warnings"] == []
 
 
-def test_with_no_family_the_best_is_taken_and_reported(tmp_path):
+def test_with_no_family_the_weibull_is_taken_and_reported(tmp_path):
     report, saved = tmp_path / "out.html", tmp_path / "out.nc"
     text = run(
         "analyze", "aluminium_cells", *QUICK, "--horizon", 0.5, "--report", report, "--save", saved
     )
-    assert "Took gamma: it has the lowest AIC" in text
+    assert "Took weibull: none of" in text
     assert "Failures among 3 units" in text
     assert all(
         words in report.read_text(encoding="utf-8") for words in ("AIC", "Failures among 3 units")
     )
-    assert bl.load(saved).family.name == "gamma"
+    assert bl.load(saved).family.name == "weibull"
     assert as_json("plan", "--from", saved, "-n", 6, "-m", 3)["proved"]
 
 
@@ -85,7 +86,7 @@ def test_data_with_no_maximum_still_get_a_posterior():
     found = as_json("analyze", "10+ 20+ 30+", "-f", "exponential", *QUICK, "--horizon", 1)
     assert found["mle"] is None
     assert found["estimates"]["rate"]["mle"] is None
-    assert any("rests on the prior" in message for message in found["warnings"])
+    assert any("from below only" in message for message in found["warnings"])
 
 
 def test_truncated_and_own_families(tmp_path):

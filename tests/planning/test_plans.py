@@ -153,7 +153,7 @@ def test_plot():
         ({"scheme": bl.Scheme.type1(10, 5)}, "does not fix the units"),
         ({"values": {"shape": 2}}, "each of shape, scale"),
         ({"values": {"shape": -2, "scale": 1}}, "shape is -2"),
-        ({"values": {"shape": "2", "scale": 1}}, "one number"),
+        ({"values": {"shape": "2", "scale": 1}}, "is not a prior"),
         ({"values": {"shape": bl.NormalPrior(-5, 1), "scale": 1}}, "not valid"),
     ],
 )

@@ -119,10 +119,11 @@ def test_the_wald_region_of_three_parameters_reaches_the_scaled_intervals():
     assert outline.max(axis=1) == pytest.approx(tops, rel=1e-3)
 
 
-def test_a_cut_prior_is_scaled_up_and_a_default_one_is_on_its_standard_form():
+def test_a_cut_prior_is_scaled_up_and_a_weak_gamma_one_is_on_its_standard_form():
     rng = np.random.default_rng(1)
     alpha, scale = rng.gamma(20, 0.025, 500), rng.gamma(50, 0.2, 500)
     sigma, prior = np.sqrt(scale ** (2 * alpha) / 2), {"alpha": bl.NormalPrior(0.2, 0.5)}
+    prior |= {"sigma": "weak-gamma"}
     post = posterior(FLUID, "transformed_rayleigh_lomax", prior, alpha=alpha, sigma=sigma)
     x, density = line(plots.prior_posterior(post, ax=new()), "Prior")
     assert density == pytest.approx(stats.truncnorm.pdf(x, -0.4, np.inf, 0.2, 0.5), rel=1e-4)

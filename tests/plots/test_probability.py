@@ -93,7 +93,7 @@ def test_asked_times_and_shares_are_in_view(t):
     ax, times = plots.weibull(fit, ax=new(), t=t, p=p), np.ravel(t)[np.ravel(t) > 0]
     assert in_view(ax, times, fit.distribution.cdf(times))
     assert in_view(ax, fit.distribution.ppf(p), p)
-    reading = f"{100 * fit.distribution.cdf(30_000):.4g}% failed by 30,000"
+    reading = f"{100 * fit.distribution.cdf(30_000):.3g}% failed by 30,000"
     assert (reading in legend(ax)) == (len(times) < 5)
     assert in_view(plots.weibull(FIELD, ax=new(), t=t, p=p), times[:, None], p)
 

@@ -39,9 +39,9 @@ def arguments(plot, second):
     if plot == "precision_duration":
         return (bl.plan("exponential", values, n=n, m=3),)
     data = "long" if second else "short"
-    if plot == "forecast":
+    if plot in ("forecast", "prior_posterior"):
         post = bl.sample(DATA[data], "exponential", method="quadrature", draws=100, random_seed=1)
-        return post, 3000 if second else 5
+        return (post, 3000 if second else 5) if plot == "forecast" else (post,)
     return (fitted(data),)
 
 
@@ -57,7 +57,9 @@ def holds(outer, inner, log):
     return (low <= own_low or (log and own_low <= 0)) and own_high <= high
 
 
-@pytest.mark.parametrize("plot", [*OF_FITS, "forecast", "study", "precision_duration"])
+@pytest.mark.parametrize(
+    "plot", [*OF_FITS, "prior_posterior", "forecast", "study", "precision_duration"]
+)
 def test_label_and_colour(plot):
     draw, ax = getattr(plots, plot), new()
     draw(*arguments(plot, False), ax=ax)

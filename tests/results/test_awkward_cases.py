@@ -42,8 +42,10 @@ def test_an_infinite_linex_expectation_is_found_wherever_the_posterior_lies(unit
 def test_a_posterior_that_cannot_reach_the_data_says_so():
     # A Gompertz law this narrow would need a rate of about exp(-4000).
     data = bl.LifeData.complete(50 * np.random.default_rng(1).weibull(4000, 20))
-    with pytest.warns(bl.BayeslifeWarning) as caught:
+    with pytest.raises(bl.EstimationError, match="beyond those that can be computed"):
         bl.sample(data, "gompertz", draws=100, random_seed=1)
+    with pytest.warns(bl.BayeslifeWarning) as caught:
+        bl.sample(data, "gompertz", "weak-gamma", draws=100, random_seed=1)
     assert any("may fit the data badly" in str(each.message) for each in caught)
 
 
@@ -100,10 +102,10 @@ def test_the_values_of_a_dict_are_times():
     assert bl.LifeData.complete({"a": 2, "b": 3}.values()) == bl.LifeData.complete([2, 3])
 
 
-def test_a_mean_that_only_a_negligible_tail_ruins_is_given_without_it():
+def test_a_mean_that_a_far_tail_ruins_gives_way_to_the_median():
     data = bl.datasets.load("aluminium_cells")
     post = bl.sample(data, "weibull", method="quadrature", draws=5000, random_seed=1)
-    with pytest.warns(bl.EstimateWarning, match="leaves out the highest"):
-        found = post.mean_life().estimate.item()
+    found = post.mean_life()
+    assert "median is given for mean life" in " ".join(found.notes)
     lives = post.draws["scale"] * special.gamma(1 + 1 / post.draws["shape"])
-    assert found == pytest.approx(lives.mean(), rel=0.004)
+    assert found.estimate.item() == pytest.approx(np.median(lives), rel=0.005)

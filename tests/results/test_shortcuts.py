@@ -36,7 +36,7 @@ def test_a_shortcut_has_the_options_of_its_function(function):
 SHARED = "data family hazard interval mean_life method plot priors quantile "
 SHARED += "reliability report save summary warnings"
 OWN = {
-    bl.fit: "distribution goodness_of_fit loglik params se status",
+    bl.fit: "aic bic covariance distribution goodness_of_fit loglik params se status",
     bl.sample: "diagnostics divergences draws estimate forecast idata log_evidence "
     "predict_failure predict_life predictive_check prior_sensitivity "
     "probability random_seed remaining_life",

@@ -28,7 +28,7 @@ def test_posterior_mode_of_a_truncated_power_family():
     errors = {"theta": 0.08430875, "beta": 0.09205576, "lower": np.nan}
     assert fit.se == pytest.approx(errors, rel=1e-5, nan_ok=True)
     assert fit.loglik == pytest.approx(-122.05721988)
-    assert (fit.priors["beta"], fit.priors.defaults) == (bl.NormalPrior(1, 0.5), {"theta", "lower"})
+    assert (fit.priors["beta"], fit.priors.weak) == (bl.NormalPrior(1, 0.5), {"theta", "lower"})
 
 
 def test_sampled_posterior():

@@ -74,7 +74,8 @@ def test_a_sampled_posterior_comes_back_whole_and_arviz_opens_it(path):
 def test_a_quadrature_posterior_comes_back_whole(path):
     post = bl.sample(FLUID, "weibull", method="quadrature", draws=300, log_likelihood=False)
     loaded = again(post, path)
-    assert (loaded.log_evidence, loaded.random_seed) == (post.log_evidence, post.random_seed)
+    with pytest.warns(bl.PriorWarning, match="weak-gamma"):
+        assert (loaded.log_evidence, loaded.random_seed) == (post.log_evidence, post.random_seed)
     assert loaded.idata.identical(post.idata)
     assert dict(loaded.priors) == dict(post.priors)
 
@@ -110,7 +111,7 @@ def test_a_fit_outlives_a_change_of_free_coordinates(path, monkeypatch, name):
 
 
 def test_a_grid_outlives_a_change_of_free_coordinates(monkeypatch, path):
-    bl.fit(FLUID, "weibull", priors="default").save(path)
+    bl.fit(FLUID, "weibull", priors="weak-gamma").save(path)
     with_other_coordinates(monkeypatch, "weibull")
     post = bl.load(SAMPLED.with_name("quadrature.nc"))
     assert post.estimate() == pytest.approx({"shape": 0.9438366, "scale": 13.05378}, rel=1e-5)

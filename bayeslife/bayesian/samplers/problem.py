@@ -62,6 +62,11 @@ class Problem:
     def modes(self) -> list[Optimum]:
         """The distinct modes that hold a share of the posterior worth visiting, the best first."""
         ends = [end for end in self.ends if end.status[0] == Status.OK]
+        if not ends and self.mle.optimum.status[0] == Status.STALLED:
+            raise EstimationError(
+                f"The data call for parameters of {self.prior.model} beyond those that can be "
+                "computed, so no mode of the posterior was found. Try another family."
+            )
         if not ends:
             raise EstimationError(
                 f"No mode of the posterior of {self.prior.model} was found. The priors "

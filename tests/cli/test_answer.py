@@ -1,0 +1,96 @@
+"""What `analyze` says first, and the family that it takes."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayeslife as bl
+from bayeslife.assessment.choice import Choice
+from bayeslife.text import meaningful, rough
+from tests.cli.test_commands import QUICK, as_json, run
+from tests.support import field_data
+
+SHARES = (np.arange(100) + 0.5) / 100
+
+
+@pytest.fixture
+def field(tmp_path):
+    data, path = field_data(), tmp_path / "field.csv"
+    rows = zip(data.lower, data.upper < np.inf, data.count, strict=True)
+    path.write_text("time,failed,count\n" + "".join(f"{t},{d:d},{n}\n" for t, d, n in rows))
+    return path
+
+
+def test_the_answer_comes_first_with_no_nonsense_from_linex(field):
+    text = run("analyze", field, *QUICK, "--at", 1000)
+    parts = ["6 failures", "One unit in ten", "B10 life ", "Median life", "MTTF", "R(1000)"]
+    parts += ["rest on the prior", "Took weibull", "fit about as well", "squared error"]
+    assert [text.index(x) for x in parts] == sorted(text.index(x) for x in parts)
+    assert "Warning" not in text and "shanker" not in text
+    found = as_json("analyze", field, *QUICK, "--at", 1000)
+    life, fit = found["estimates"]["B10"], bl.fit(field_data(), "weibull")
+    assert life["squared_error"] == pytest.approx(fit.distribution.ppf(0.1), rel=0.2)
+    assert life["linex"] is None and found["estimates"]["R(1000)"]["linex"] > 0.9
+    assert "B10" in found["medians"] and "R(1000)" not in found["medians"]
+    assert not found["warnings"] and "shanker" in found["ranking"]
+    assert as_json("analyze", field, *QUICK, "--w", 0.5)["estimates"]["B10"]["linex"] > 0
+
+
+def test_priors_fixed_values_and_sides_are_those_of_python(field):
+    options = (field, "-f", "weibull", *QUICK, "--side", "lower", "--level", 0.9)
+    between = {"shape": bl.Between(1.5, 3), "B10": bl.Between(1e3, 5e4)}
+    for flags, family, priors in [
+        (
+            ("--prior", "shape=between(1.5,3)", "--prior", "B10=between(1e3,5e4)"),
+            "weibull",
+            between,
+        ),
+        (("--prior", "weak-gamma"), "weibull", "weak-gamma"),
+        (("--fixed", "shape=2"), bl.fixed("weibull", shape=2), None),
+    ]:
+        post = bl.sample(field_data(), family, priors, method="quadrature")
+        life = as_json("analyze", *options, *flags)["estimates"]["B10"]
+        assert life["lower"] == pytest.approx(post.quantile(0.1, level=0.8).lower.item(), rel=1e-3)
+        assert life["upper"] == "inf"
+
+
+def test_no_failures_lead_to_the_classical_bound():
+    survivors = " ".join(["500+"] * 20)
+    assert "--fixed shape=2" in run("analyze", survivors, status=1)
+    flags = ("-f", "weibull", "--fixed", "shape=2", "--side", "lower", "--level", 0.9)
+    life = as_json("analyze", survivors, *flags, *QUICK)["estimates"]["B10"]
+    assert life["lower"] == pytest.approx(500 * np.sqrt(20 * np.log(0.9) / np.log(0.1)), rel=1e-3)
+
+
+def test_a_mean_life_that_does_not_exist_is_left_out():
+    lives = " ".join(f"{x:.6g}" for x in stats.fisk(0.5).ppf(SHARES))
+    text = run("analyze", lives, "-f", "loglogistic", *QUICK)
+    assert "There is no mean life" in text and "Mean life (MTTF)" not in text
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1, 3600])
+@pytest.mark.parametrize(
+    ("lives", "family"),
+    [
+        (stats.lognorm(1.5).ppf(SHARES), "lognormal"),
+        (stats.lognorm(1.5).ppf(SHARES[5::10]), "weibull"),  # the lognormal leads, but not clearly
+        (stats.weibull_min(3).ppf(SHARES), "weibull"),
+        (np.array([5.0]), "weibull"),
+    ],
+)
+def test_the_weibull_stays_unless_another_is_clearly_better(lives, family, unit):
+    assert Choice.on(bl.LifeData.complete(lives * unit)).family == family
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (3903.2, 1800, "3,900"),
+        (100.2345, 0.5, "100.23"),
+        (0.999912, 4e-5, "0.999912"),
+        (2.7e-6, 2e-6, "2.7e-06"),
+        (np.inf, np.nan, "inf"),
+    ],
+)
+def test_digits_reach_to_the_second_of_the_error(value, error, text):
+    assert rough(value, meaningful(value, error)) == text
