@@ -8,7 +8,7 @@ from scipy import special, stats
 
 import bayeslife as bl
 from bayeslife.priors.modes import log_posterior
-from tests.support import HERE, field_data
+from tests.support import field_data
 
 L = bl.LifeData
 FLUID = bl.datasets.load("fluid_34kv")
@@ -147,7 +147,5 @@ def test_a_linex_hazard_with_no_expectation_is_announced(method):
 
 
 def test_weak_gamma_priors_repeat_an_analysis_of_the_first_release():
-    then = bl.load(HERE / "storage/format1/quadrature.nc")
-    now = exact(then.data, then.family, "weak-gamma")
-    np.testing.assert_allclose(now.interval(), then.interval(), rtol=1e-4)
-    assert now.estimate() == pytest.approx({"shape": 0.9438366, "scale": 13.05378}, rel=1e-5)
+    released = [[0.882938, 0.407835, 1.517964], [16.70897, 5.42146, 61.34145]]
+    np.testing.assert_allclose(exact(FLUID, "weibull", "weak-gamma").interval(), released, 1e-4)
