@@ -1,6 +1,7 @@
 from . import datasets as datasets
 from . import plots as plots
 from .assessment.comparison import compare_methods as compare_methods
+from .assessment.contrasts import contrast as contrast
 from .assessment.predictive import prior_predictive_check as prior_predictive_check
 from .assessment.ranking import compare as compare
 from .bayesian.losses import AbsoluteError as AbsoluteError
@@ -52,6 +53,7 @@ from .families.generators import truncated as truncated
 from .families.parameters import Parameter as Parameter
 from .likelihood.observation import observe as observe
 from .likelihood.progressive import ProgressiveCensored as ProgressiveCensored
+from .models.regression import regression as regression
 from .planning import plan as plan
 from .priors.single import Between as Between
 from .priors.single import GammaPrior as GammaPrior

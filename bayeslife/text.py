@@ -120,3 +120,8 @@ def meaningful(value: float, error: float) -> int:
 def _magnitude(value: float) -> int:
     """The power of ten of the first digit that `rough` counts."""
     return math.floor(math.log10(1 - value if 0.9 < value < 1 else abs(value)))
+
+
+def storable(name: str) -> str:
+    """A parameter's name as xarray and netCDF allow it. To them a slash parts groups."""
+    return name.replace("/", "÷")

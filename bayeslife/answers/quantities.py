@@ -1,7 +1,8 @@
 """What a result is asked about: parameters, reliability, hazard, quantiles and mean life."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Any, Self
 
@@ -13,7 +14,8 @@ from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Family
 from bayeslife.families.inversion import fixed_support
 from bayeslife.families.space import ParameterSpace
-from bayeslife.models.model import Model, Point, Row
+from bayeslife.models.model import Model, Point
+from bayeslife.models.population import Population
 
 
 class Quantity(ABC):
@@ -27,6 +29,10 @@ class Quantity(ABC):
 
     @abstractmethod
     def values(self, point: Point) -> Array: ...
+
+    @abstractmethod
+    def within(self, population: Population) -> "OfLife":
+        """The same quantity for one population of a regression."""
 
     def label(self, entry: Any) -> str:
         """Such as "R(5)"."""
@@ -88,27 +94,46 @@ class Parameters(Quantity):
         )
 
     def limits(self, model: Model) -> tuple[Any, Any]:
-        chosen = (model.parameters[name] for name in self.index)
-        low, high = np.array([(each.lower, each.upper) for each in chosen], float).T
-        return low, high
+        return _domains(model, self.index)
+
+    def within(self, population: Population) -> "OfLife":
+        return _OwnParameters(self.index).within(population)
 
 
 class OfLife(Quantity):
-    """A property of the lives of one population: where a model has columns, that of a `row`."""
+    """A property of the lives of one population: in a regression, of a given one."""
 
-    row: Row | None = None
+    population: Population | None = None
 
     @abstractmethod
     def of(self, life: Distribution) -> Array: ...
 
     def values(self, point: Point) -> Array:
-        return self.of(point.distribution(self.row))
+        return self.of(self.life(point))
 
-    def given(self, **row: float) -> Self:
-        """The same quantity for units that have these values in the model's columns."""
+    def life(self, point: Point) -> Distribution:
+        return self.population.life(point) if self.population else point.distribution()
+
+    def within(self, population: Population) -> "OfLife":
         narrowed = copy(self)
-        narrowed.row = row
+        narrowed.population = population
         return narrowed
+
+
+class _OwnParameters(OfLife):
+    """The parameters of a population's family."""
+
+    axis = "parameter"
+    population: Population
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.index = names
+
+    def of(self, life: Distribution) -> Array:
+        return np.concatenate(np.broadcast_arrays(*(life.params[x] for x in self.index)), axis=-1)
+
+    def limits(self, model: Model) -> tuple[Any, Any]:
+        return _domains(self.population.model.family, self.index)
 
 
 class _Curve(OfLife):
@@ -151,7 +176,7 @@ class Reliability(_OfTime):
 
     def working(self, point: Point) -> Array:
         with np.errstate(divide="ignore"):
-            return -np.log(point.distribution(self.row).cumulative_hazard(self.at))
+            return -np.log(self.life(point).cumulative_hazard(self.at))
 
     def from_working(self, x: Array, model: Model) -> Array:
         with np.errstate(over="ignore"):
@@ -196,8 +221,34 @@ class MeanLife(OfLife):
         return _widest_support(model.family)
 
 
+def _domains(space: ParameterSpace, names: Sequence[str]) -> tuple[Array, Array]:
+    chosen = (space.parameters[name] for name in names)
+    low, high = np.array([(each.lower, each.upper) for each in chosen], float).T
+    return low, high
+
+
 def _widest_support(family: Family) -> tuple[float, float]:
     """The times that some member of the family reaches. An estimated limit is never negative."""
     lowest, highest = fixed_support(family)
     limited = any((each.at_extreme or 0) > 0 for each in family.parameters.values())
     return max(lowest, 0.0) if limited else lowest, highest
+
+
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_SPELLINGS: dict[str, Callable[..., Quantity]] = {
+    rf"R\s*\(\s*({NUMBER})\s*\)": Reliability,
+    rf"h\s*\(\s*({NUMBER})\s*\)": Hazard,
+    rf"[Bb]({NUMBER})": lambda percent: Quantile(percent / 100),
+    r"(?i:median(?:[ _]life)?)": lambda: Quantile(0.5),
+    r"(?i:mean[ _]life|mttf)": MeanLife,
+}
+
+
+def read_quantity(text: str, model: Model) -> Quantity | None:
+    """From such as "R(1000)", "h(5)", "B10", "median", "mean life" or a parameter's name."""
+    if text in model.names:
+        return Parameters(model).part(np.array([model.names.index(text)]))
+    for pattern, quantity in _SPELLINGS.items():
+        if match := re.fullmatch(pattern, text):
+            return quantity(*map(float, match.groups()))
+    return None

@@ -14,6 +14,7 @@ from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import Caution, DataError, warn
 from bayeslife.families.family import Family
 from bayeslife.models.model import Model
+from bayeslife.models.population import Population, layout_of
 from bayeslife.priors.joint import JointPrior
 
 if TYPE_CHECKING:
@@ -40,12 +41,19 @@ class Record(ABC):
     priors: JointPrior | None
     warnings: tuple[str, ...] = ()
     versions: dict[str, str] | None = None
+    population: Population | None = None
 
     @classmethod
     def held_by(cls, result: object) -> Self | None:
-        """The record of a result, or a record itself, if it is of this kind."""
-        record = getattr(result, "_record", result)
-        return record if isinstance(record, cls) else None
+        """The record of a result, or a record itself, if it is of this kind.
+
+        A regression is refused until it is narrowed to one population.
+        """
+        if not isinstance(record := getattr(result, "_record", result), cls):
+            return None
+        if record.model.columns:
+            raise record.model.needs_conditions()
+        return record
 
     @classmethod
     def of(cls, result: object) -> Self:
@@ -55,9 +63,39 @@ class Record(ABC):
             raise DataError(f"Expected {cls.wanted}, not {found}. Make one with {cls.maker}.")
         return record
 
+    @classmethod
+    def any_of(cls, result: object) -> Self:
+        """As `of`, but a regression need not be narrowed."""
+        record = getattr(result, "_record", result)
+        return record if isinstance(record, cls) else cls.of(result)
+
+    @classmethod
+    def whole_of(cls, result: object) -> Self:
+        """As `of`, but it gives all of a regression, narrowed or not."""
+        return cls.any_of(result).whole
+
+    @classmethod
+    def unconditional(cls, result: object) -> Self:
+        """As `of`, for the checks that no regression has, narrowed or not."""
+        if (record := cls.whole_of(result)).model.columns:
+            raise DataError(
+                "This check is for a family alone. For a regression, see bayeslife.plots.residuals "
+                "and the fit's term_tests."
+            )
+        return record
+
+    @property
+    def whole(self) -> Self:
+        """What was fitted, of which this may be one `population`."""
+        return self
+
     @property
     def family(self) -> Family:
-        return self.model.family
+        return self.model.template.family if self.model.template else self.model.family
+
+    def reference(self) -> list[str]:
+        """For a regression, a sentence on the conditions that the family's parameters are at."""
+        return [layout_of(self.model, self.data).reference()] if self.model.template else []
 
     def caution(self, cautions: Iterable[Caution]) -> None:
         """Warn now, and keep the words for summaries and reports."""

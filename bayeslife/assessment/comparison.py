@@ -71,7 +71,7 @@ def compare_methods(
     options.setdefault("log_likelihood", False)
     posterior = sample_model(data, family, priors, **options)
     quantities = [Parameters(posterior.model), *of_time]
-    return side_by_side(fit_if_possible(data, family), posterior, quantities, loss, wanted)
+    return side_by_side(fit_if_possible(data, posterior.model), posterior, quantities, loss, wanted)
 
 
 def fit_if_possible(data: LifeData, family: Any) -> FitRecord | None:

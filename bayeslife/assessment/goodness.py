@@ -55,7 +55,7 @@ def goodness_of_fit(
 
     `Fit.goodness_of_fit` describes the arguments and the table.
     """
-    fit = FitRecord.of(fit)
+    fit = FitRecord.unconditional(fit)
     data, estimates = fit.data, fit.estimates
     scheme, replicates, plan = _bootstrap_plan(fit, replicates)
     outcomes = p_values(

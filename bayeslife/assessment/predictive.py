@@ -59,7 +59,7 @@ def predictive_check(
     `Posterior.predictive_check` describes the arguments and the table.
     """
     replicates, rng = n_replicates(replicates, 1), checks.generator(random_seed)
-    posterior = PosteriorRecord.of(posterior)
+    posterior = PosteriorRecord.unconditional(posterior)
     source = at_draws(posterior.points)
     n_draws = next(iter(posterior.draws.values())).size
     which = np.resize(rng.permutation(n_draws), replicates)

@@ -24,12 +24,12 @@ def prior_sensitivity(posterior: Any, *, at: Any = None) -> Table:
     """
     import xarray as xr
 
-    posterior = PosteriorRecord.of(posterior)
+    posterior = PosteriorRecord.any_of(posterior)
     quantities: list[Quantity] = [Parameters(posterior.model)]
     quantities += [] if at is None else [Reliability(at)]
     labels = [label for each in quantities for label in each.labels]
     values = np.hstack([posterior.values(each) for each in quantities])
-    densities = _log_densities(posterior)
+    densities = _log_densities(posterior.whole)
     shape = next(iter(posterior.draws.values())).shape
     posterior.idata["log_prior"] = xr.Dataset(
         {"joint": (_PER_DRAW, densities["prior"].reshape(shape))},
@@ -72,7 +72,7 @@ def _sensitivities(values: Array, log_density: Array) -> list[float]:
 
 def _log_densities(posterior: PosteriorRecord) -> dict[str, Array]:
     """The log prior and the log-likelihood at every draw."""
-    prior, batch = posterior.priors, posterior.data.batch
+    prior, batch = posterior.priors, posterior.points.batch
     draws = {name: x.ravel() for name, x in posterior.draws.items()}
     free = to_free(prior.coordinates, draws, batch.edges)
     return {

@@ -24,6 +24,7 @@ from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.modes import posterior_modes
 from bayeslife.priors.single import Prior
 from bayeslife.search.starts import sketch, starting_points
+from bayeslife.text import storable
 
 
 def build_model(data: LifeData, family: Any, priors: Any = None) -> pm.Model:
@@ -47,7 +48,7 @@ def build_model(data: LifeData, family: Any, priors: Any = None) -> pm.Model:
     >>> bl.build_model(bl.datasets.load("fluid_34kv"), "weibull").free_RVs
     [shape, scale]
     """
-    data, model = require_data(data), model_of(family)
+    model = model_of(family, data := require_data(data))
     require_possible(model.family, data)
     batch = model.batch(data)
     if not (isinstance(priors, str) and priors == "flat"):
@@ -97,7 +98,7 @@ def with_priors(data: LifeData, prior: JointPrior, mode: Array) -> pm.Model:
             _standard_value(model, name, start, data),
         )
         standard = plain_variable(label, dist, domain, value, dtype)
-        return pm.Deterministic(name, parameter.from_standard(standard, known))
+        return pm.Deterministic(storable(name), parameter.from_standard(standard, known))
 
     # A default prior may depend on the parameters that have a prior of their own.
     return _assemble(data, model, variable, first=[x for x in prior if not prior.is_indirect(x)])

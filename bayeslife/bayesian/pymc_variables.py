@@ -16,6 +16,7 @@ from bayeslife.families.space import Values
 from bayeslife.kernels.precision import double_precision
 from bayeslife.kernels.special import Tensor, as_float
 from bayeslife.priors.joint import JointPrior, log_derivative
+from bayeslife.text import storable
 
 
 class PriorRV(SymbolicRandomVariable):
@@ -120,7 +121,7 @@ def _register(
     )
     op.log_density = log_density
     model = pm.modelcontext(None)
-    return as_float(model.register_rv(op(*inputs), name, default_transform=transform))
+    return as_float(model.register_rv(op(*inputs), storable(name), default_transform=transform))
 
 
 def finite_ends(domain: Domain) -> tuple[Any, ...]:

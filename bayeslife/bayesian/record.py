@@ -20,7 +20,7 @@ from bayeslife.errors import Caution, PriorWarning, choose, warn
 from bayeslife.likelihood.batched import pointwise
 from bayeslife.priors.defaults import proper_stand_in
 from bayeslife.priors.joint import JointPrior
-from bayeslife.text import listing
+from bayeslife.text import listing, storable
 
 if TYPE_CHECKING:
     from bayeslife.tables import Table
@@ -125,6 +125,7 @@ class PosteriorRecord(Record):
         # The limits of a scale are often vague where those of B10, which most people want, are not.
         asked: list[Quantity] = [parameters] if self.model.columns else [Quantile(0.1), parameters]
         moving = self.moving_limits(asked, wanted)
+        notes += self.reference()
         warnings = (*self.warnings, *(words for words, _ in doubts), *moving)
         return Table.of(frame, self.describe(), notes + [f"Warning: {text}" for text in warnings])
 
@@ -178,7 +179,7 @@ class PosteriorRecord(Record):
 
     def _by_default(self, quantity: Quantity) -> tuple[Found, Array]:
         """The estimates when no loss is given, and which of them are medians."""
-        key = type(quantity), *quantity.index, repr(getattr(quantity, "row", None))
+        key = type(quantity), *quantity.index, repr(getattr(quantity, "population", None))
         if key not in self._defaults:
             medians = self.points.tails.decide_mean(quantity)[0]
             mean, doubts = _by_part(quantity, ~medians, partial(self._checked, SquaredError()))
@@ -227,7 +228,7 @@ class PosteriorRecord(Record):
         )
 
         def group(arrays: Mapping[str, Array], coords: dict[str, Array]) -> xr.Dataset:
-            variables = {name: (tuple(coords), np.array(x)) for name, x in arrays.items()}
+            variables = {storable(name): (tuple(coords), np.array(x)) for name, x in arrays.items()}
             return xr.Dataset(
                 variables,
                 coords,

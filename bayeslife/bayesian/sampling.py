@@ -10,11 +10,11 @@ from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.bayesian.samplers.problem import Problem
 from bayeslife.checks import Seed, recordable_seed
 from bayeslife.data.lifedata import LifeData, require_data
-from bayeslife.data.pooling import pooling_cautions
 from bayeslife.errors import Caution, ConvergenceWarning, DataError, PriorWarning, choose
 from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.likelihood.support import require_possible
 from bayeslife.models.model import model_of
+from bayeslife.models.population import data_cautions
 from bayeslife.priors.defaults import resolve_priors
 from bayeslife.search.likelihood import maximum_likelihood_estimates
 from bayeslife.search.newton import Status
@@ -39,7 +39,7 @@ def sample_model(
     **options: Any,
 ) -> PosteriorRecord:
     """The work of `bayeslife.sample`."""
-    data, model = require_data(data), model_of(model)
+    model = model_of(model, data := require_data(data))
     method = choose(method, {each: each for each in SAMPLERS}, "method")
     name = SAMPLERS[method]
     sampler = getattr(import_module(f"{__package__}.samplers.{name}"), name)
@@ -66,7 +66,7 @@ def sample_model(
     )
     points = sampler(problem, draws, chains, **options)
     posterior = PosteriorRecord(data, method, points, log_likelihood)
-    posterior.caution([] if model.columns else pooling_cautions(data))
+    posterior.caution(data_cautions(model, data))
     posterior.caution(_prior_cautions(problem))
     posterior.caution((message, ConvergenceWarning) for message in points.complaints())
     return posterior

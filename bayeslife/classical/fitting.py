@@ -7,7 +7,6 @@ from bayeslife.classical.estimators import ESTIMATORS, estimate, estimator_of
 from bayeslife.classical.explanations import at_the_edge, why_not
 from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData, require_data
-from bayeslife.data.pooling import pooling_cautions
 from bayeslife.errors import (
     BoundaryWarning,
     Caution,
@@ -18,6 +17,7 @@ from bayeslife.errors import (
 )
 from bayeslife.likelihood.support import require_possible
 from bayeslife.models.model import model_of
+from bayeslife.models.population import data_cautions
 from bayeslife.priors.defaults import resolve_priors
 from bayeslife.priors.modes import posterior_mode
 from bayeslife.search.likelihood import repeated_estimates
@@ -25,7 +25,7 @@ from bayeslife.search.likelihood import repeated_estimates
 
 def fit_model(data: LifeData, model: Any, method: str = "mle", priors: Any = None) -> FitRecord:
     """The work of `bayeslife.fit`."""
-    data, model = require_data(data), model_of(model)
+    model = model_of(model, data := require_data(data))
     require_possible(model.family, data)
     batch, prior = model.batch(data), None
     if priors is None and method == "mle":
@@ -47,7 +47,7 @@ def fit_model(data: LifeData, model: Any, method: str = "mle", priors: Any = Non
             f"An estimate of {model} is beyond floating point: {result.params}. "
             "Use a unit of time in which the lives are closer to 1, or another family."
         )
-    result.caution([] if model.columns else pooling_cautions(data))
+    result.caution(data_cautions(model, data))
     result.caution(_cautions(result))
     return result
 

@@ -13,8 +13,8 @@ from bayeslife.checks import Array
 from bayeslife.classical.estimators import estimator_of
 from bayeslife.classical.explanations import doubts
 from bayeslife.classical.intervals import INTERVALS, TITLES, options_of
+from bayeslife.classical.intervals.repetitions import design_of
 from bayeslife.data.lifedata import LifeData
-from bayeslife.data.simulation import replay
 from bayeslife.errors import DataError, EstimateWarning, choose, warn
 from bayeslife.families.distribution import Distribution
 from bayeslife.likelihood.batched import log_likelihood
@@ -48,15 +48,21 @@ class FitRecord(Record):
 
     @property
     def se(self) -> dict[str, float]:
+        errors = self.estimates.spread(self._nearby())
+        return self.model.named(np.where(self._irregular(), np.nan, errors).tolist())
+
+    def _nearby(self) -> Array:
+        """The parameters at the estimates' neighbours: (2, directions, parameters)."""
         nearby = self.estimates.parameters(self.estimates.neighbours())
-        errors = self.estimates.spread(np.concatenate(list(nearby.values()), axis=-1))
-        return self.model.named(np.where(self.estimates.irregular()[0], np.nan, errors).tolist())
+        return np.concatenate(list(nearby.values()), axis=-1)
+
+    def _irregular(self) -> Array:
+        return self.estimates.irregular()[0]
 
     @property
     def covariance(self) -> Array:
         """The correlations by the delta method, scaled by `se`."""
-        nearby = self.estimates.parameters(self.estimates.neighbours())
-        above, below = np.concatenate(list(nearby.values()), axis=-1)
+        above, below = self._nearby()
         with np.errstate(all="ignore"):
             directions = np.nan_to_num((above - below) / np.hypot.reduce(above - below))
             root = directions * list(self.se.values())
@@ -131,7 +137,7 @@ class FitRecord(Record):
             )
         options = given | {"priors": self.priors, "one_sided": wanted.side != "both"}
         if "scheme" in takes and given.get("scheme") is None:
-            options["scheme"] = replay(self.data)
+            options["scheme"] = design_of(self.model, self.data)
         return {name: options[name] for name in takes if name in options}
 
     def summary(self, *, level: float = 0.95) -> "Table":
@@ -140,14 +146,23 @@ class FitRecord(Record):
         (lower,), (upper,) = INTERVALS[self.default_interval](
             self.estimates, Parameters(self.model), checks.probability(level)
         )
-        heading = [f"{self.model} by {estimator_of(self.estimates).title}", f"Data: {self.data}"]
-        heading += [f"Prior: {line}" for line in self.priors.describe()] if self.priors else []
         intervals = Level.of(level).words(TITLES[self.default_interval])
         notes = [f"{intervals}. Log-likelihood {self.loglik:.4f}."]
+        notes += self.reference()
         if any(each.at_extreme for each in self.model.parameters.values()):
             notes.append("An estimated limit has no standard error and no Wald interval.")
         if np.isnan(self.estimates.optimum.frame).any():
             notes.append('This fit has no standard errors. interval(method="boot-p") needs none.')
         frame = {"estimate": self.params, "se": self.se}
         frame |= {"lower": self.model.named(lower), "upper": self.model.named(upper)}
-        return Table.of(frame, heading, notes + [f"Warning: {text}" for text in self.warnings])
+        warnings = [f"Warning: {text}" for text in self.warnings]
+        return Table.of(frame, self.describe(), notes + warnings)
+
+    def describe(self) -> list[str]:
+        """The model, the data and any priors, a line each."""
+        priors = [f"Prior: {line}" for line in self.priors.describe()] if self.priors else []
+        return [
+            f"{self.model} by {estimator_of(self.estimates).title}",
+            f"Data: {self.data}",
+            *priors,
+        ]

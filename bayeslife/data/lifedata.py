@@ -214,16 +214,18 @@ class LifeData:
         >>> print(bl.datasets.load("fluid_by_voltage").where("kv in (26, 28)"))
         fluid_by_voltage: 8 units, 8 failures; complete n=8
         """
-        rows = rows_where(condition, self.kept)
+        part = self.subset(rows_where(condition, self.kept))
+        note = f"Kept the {part.n_units:,} of {self.n_units:,} units for which {condition.strip()}."
+        return replace(part, notes=(*self.notes, note))
+
+    def subset(self, rows: Array) -> "LifeData":
+        """The rows that are marked true."""
         lower, upper, count, entry = (column[rows] for column in self._rows)
         scheme = self.scheme if rows.all() else None
         if self.scheme and self.scheme.kind == "complete":
             scheme = Scheme.complete(count.sum())
         kept = {name: column[rows] for name, column in self.kept.items()}
-        note = f"Kept the {count.sum():,} of {self.n_units:,} units for which {condition.strip()}."
-        return LifeData(
-            lower, upper, count, entry, scheme, self.name, self.unit, (*self.notes, note), kept
-        )
+        return LifeData(lower, upper, count, entry, scheme, self.name, self.unit, self.notes, kept)
 
     @property
     def columns(self) -> "pd.DataFrame":

@@ -46,6 +46,12 @@ _DATASETS = {
             "months",
         ),
         _Dataset(
+            "capacitors",
+            "Lives of 64 glass capacitors at two temperatures and four voltages",
+            "Zelen (1959), as listed in R's survival package",
+            "hours",
+        ),
+        _Dataset(
             "fluid_30kv",
             "Natural logs of the breakdown times of an insulating fluid at 30 kV: "
             "a progressive sample, 8 failures of 11 units",
@@ -74,6 +80,12 @@ _DATASETS = {
             "kevlar",
             "76 fatigue-fracture lives of Kevlar 373/epoxy",
             "Andrews and Herzberg, as listed by Boudjerda (2025)",
+        ),
+        _Dataset(
+            "motorettes",
+            "Lives of the insulation of 40 small motors at four temperatures",
+            "Nelson and Hahn (1972), as listed in R's survival package",
+            "hours",
         ),
         _Dataset(
             "repair_times",

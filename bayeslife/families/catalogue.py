@@ -8,6 +8,7 @@ from bayeslife.families import classical, mixtures, rayleigh_lomax
 from bayeslife.families.family import Family
 from bayeslife.families.fixing import fixing_of
 from bayeslife.families.power import power_of
+from bayeslife.families.scaling import hazard_multiple_of, stepping_of
 from bayeslife.families.truncation import truncation_of
 
 FAMILIES: dict[str, Family] = {
@@ -48,6 +49,8 @@ def family_of(family: Any) -> Family:
             return power_of(_BY_LETTERS[letters[5:]])
         return _BY_LETTERS.get(letters) or choose(family, FAMILIES, "family")
     family = getattr(family, "family", family) if isinstance(family, type) else family
+    if isinstance(getattr(family, "family", None), Family) and hasattr(family, "formulas"):
+        raise DataError(f"This takes a family alone, and not a regression such as {family}.")
     if not isinstance(family, Family):
         raise DataError(f"{family!r} is not a family. Give a name such as 'weibull', or a Family.")
     return family
@@ -59,6 +62,7 @@ def rebuild(recipe: str | tuple) -> Family:
         return FAMILIES[recipe]
     kind, base, *arguments = recipe
     makers: dict[str, Any] = {"power": power_of, "truncated": truncation_of, "fixed": fixing_of}
+    makers |= {"hazard multiple": hazard_multiple_of, "stepped": stepping_of}
     return makers[kind](base, *arguments)
 
 

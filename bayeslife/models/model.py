@@ -1,5 +1,6 @@
 """The record of a model, on which the likelihood, the search, intervals and samplers work."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import partial
@@ -22,6 +23,23 @@ from bayeslife.kernels.special import Tensor
 type Row = Mapping[str, Any]
 
 
+class Template(ABC):
+    """A model whose parameters depend on the data, as those of a regression do on the levels."""
+
+    family: Family
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
+
+    @abstractmethod
+    def model(self, data: LifeData) -> "Model": ...
+
+    @abstractmethod
+    def layout(self, data: LifeData) -> Any:
+        """How it reads these data."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(ParameterSpace):
     """Each row of the data follows the member of `family` that `link` chooses for it.
@@ -35,8 +53,14 @@ class Model(ParameterSpace):
     link : callable, optional
         ``link(parameters, row)`` gives the family's parameters by name, as PyTensor expressions.
         Without one, the model's parameters are the family's: all units are of one population.
-    columns : mapping, optional
-        For each number in a `row`, the function that gives its values from the data.
+    columns : tuple of str, optional
+        The names of the numbers in a `row`.
+    read : callable, optional
+        From data to the values of those columns, by name.
+    effects : tuple of str, optional
+        The parameters that multiply a column. At 0 they leave one population.
+    template : Template, optional
+        What it was made from.
     constraint, start, limits
         As for a `Family`, but of the model's parameters.
     """
@@ -46,7 +70,10 @@ class Model(ParameterSpace):
     family: Family
     _: KW_ONLY
     link: Callable[[Values, Row], Values] | None = None
-    columns: Mapping[str, Callable[[LifeData], Array]] = field(default_factory=dict)
+    columns: tuple[str, ...] = ()
+    read: Callable[[LifeData], Mapping[str, Array]] | None = None
+    effects: tuple[str, ...] = ()
+    template: Template | None = None
     constraint: tuple[Formula, str] | None = None
     start: Callable[[Sketch], Sequence[Mapping[str, Any]]] | None = None
     limits: Mapping[str, str] = field(default_factory=dict)
@@ -59,18 +86,25 @@ class Model(ParameterSpace):
 
     def batch(self, data: LifeData) -> Batch:
         """The data as a batch of one, with the columns that this model reads."""
-        if not self.columns:
+        if not self.read:
             return data.batch
-        return data.batch.with_columns({name: of(data) for name, of in self.columns.items()})
+        values = self.read(data)
+        return data.batch.with_columns({name: values[name] for name in self.columns})
 
     def distribution(self, parameters: Mapping[str, Any], row: Row) -> Distribution:
         """The law of a row. The parameters and the row's values are arrays that broadcast."""
         if not self.link:
             return Distribution(self.family, parameters)
-        if missing := [name for name in self.columns if name not in row]:
-            raise DataError(f"The lives under {self} depend on {missing[0]}: give its value.")
+        if not row:
+            raise self.needs_conditions()
         inputs = [*(parameters[name] for name in self.names), *(row[x] for x in self.columns)]
         return Distribution(self.family, {x: self._linked(x)(*inputs) for x in self.family.names})
+
+    def needs_conditions(self) -> DataError:
+        return DataError(
+            f"The lives under {self} depend on the conditions. Choose those with "
+            "result.at(column=value), and ask that."
+        )
 
     def _linked(self, name: str) -> Kernel:
         """One of the family's parameters, from the model's and a row's values."""
@@ -101,8 +135,10 @@ class Model(ParameterSpace):
         return f"<Model {self.name}: {', '.join(self.names)}>"
 
 
-def model_of(given: Any) -> Model:
-    """The model that was given, or else one population of the family that was."""
+def model_of(given: Any, data: LifeData | None = None) -> Model:
+    """The model that was given, that of a template on `data`, or one population of a family."""
+    if isinstance(given, Template) and data is not None:
+        return given.model(data)
     if isinstance(given, Model):
         return given
     family = family_of(given)

@@ -87,10 +87,15 @@ def _around(fit: FitRecord, rng: np.random.Generator) -> dict[str, Array]:
             "the parameter space. Plan with a posterior, or with the family that it tends to."
         )
     scores = ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
-    steps = np.array([rng.permutation(scores) for _ in fit.family.names])
+    steps = np.array([rng.permutation(scores) for _ in fit.whole.model.names])
     # Of the covariance's many square roots this one does not depend on the way of the search.
     root = np.linalg.cholesky(optimum.frame[0] @ optimum.frame[0].T)
-    return fit.estimates.parameters(optimum.free + (root @ steps).T)
+    free = optimum.free + (root @ steps).T
+    if not fit.population:
+        return fit.estimates.parameters(free)
+    return {
+        x: each.ravel() for x, each in fit.population.life(fit.estimates.point(free)).params.items()
+    }
 
 
 def _stated(family: Family, values: Any, rng: np.random.Generator) -> tuple[dict[str, Any], str]:

@@ -63,7 +63,8 @@ def name_of(result: Record) -> str:
     method = "posterior" if isinstance(result, PosteriorRecord) else result.method
     if method == "weibayes":
         method = "Weibayes" if result.data.n_failures else "63% Weibayes bound"
-    return f"{result.family}, {method.upper() if len(method) == 3 else method}"
+    where = f" at {result.population}" if result.population else ""
+    return f"{result.family}{where}, {method.upper() if len(method) == 3 else method}"
 
 
 def some_draws(posterior: PosteriorRecord, most: int = _DRAWS) -> dict[str, Array]:
@@ -161,7 +162,7 @@ def curve_of(
     interval = "Wald" if method == "wald" else method
     if isinstance(result, PosteriorRecord):
         interval = "HPD" if str(method).lower() == "hpd" and wanted.side == "both" else "credible"
-        if result.method != "quadrature":
+        if result.method != "quadrature" and not result.population:
             few = {name: x[None] for name, x in some_draws(result, _BAND_DRAWS).items()}
             source = PosteriorRecord(
                 result.data, result.method, Draws(result.priors, result.points.batch, few, {}, 0)

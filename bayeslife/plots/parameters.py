@@ -18,7 +18,7 @@ from bayeslife.classical.intervals.profile import profile_curve
 from bayeslife.classical.record import FitRecord
 from bayeslife.errors import DataError, EstimationError, choose, listening
 from bayeslife.families.coordinates import standard_values
-from bayeslife.families.family import Family
+from bayeslife.models.model import Model
 from bayeslife.plots import style
 from bayeslife.plots.fitted import some_draws, without_doubts
 from bayeslife.plots.pen import Pen, Span
@@ -46,8 +46,8 @@ def profile(
     >>> bl.plots.profile(bl.fit(bl.datasets.load("kevlar"), "weibull"), "shape").get_xlabel()
     'shape'
     """
-    result = Record.of(result)
-    name, level = _name(result.family, parameter), checks.probability(level)
+    result = Record.whole_of(result)
+    name, level = _name(result.model, parameter), checks.probability(level)
     mle, z = _mle(result), normal_limit(level)
     values = _profile_range(mle, name, min(2 * NormalDist().cdf(1.4 * z) - 1, 1 - 1e-12))
     heights = np.ravel(profile_curve(mle.estimates, name, values)) - mle.loglik
@@ -55,7 +55,7 @@ def profile(
         shown = slice(max(bent[0] - 5, 0), bent[-1] + 6)  # the rest is flat, on to the edge
         values, heights = values[shown], heights[shown]
     drop = z**2 / 2
-    if mle.family.parameters[name].at_extreme:  # its likelihood ratio follows another law
+    if mle.model.parameters[name].at_extreme:  # its likelihood ratio follows another law
         with without_doubts():
             ends = mle.table(Parameters(mle.model), level=level, method="profile").loc[
                 name, ["lower", "upper"]
@@ -74,7 +74,7 @@ def profile(
 
 def _profile_range(mle: FitRecord, name: str, level: float) -> Array:
     """Values across a wide profile interval; where that is open, a little way along it."""
-    domain, at = mle.family.parameters[name].domain, mle.family.names.index(name)
+    domain, at = mle.model.parameters[name].domain, mle.model.names.index(name)
     quantity = Parameters(mle.model)
     with without_doubts():
         centre, *ends = (x[at] for x in mle.answer(quantity, level=level, method="profile"))
@@ -102,8 +102,8 @@ def prior_posterior(
     A prior can be on another form of the parameter, such as a B-life for a scale. The plot is then
     of that form, and the axis names it. A flat prior has no height, so only its shape is drawn.
     """
-    posterior = PosteriorRecord.of(posterior)
-    priors, name = posterior.priors, _name(posterior.family, parameter)
+    posterior = PosteriorRecord.whole_of(posterior)
+    priors, name = posterior.priors, _name(posterior.model, parameter)
     draws, flat = some_draws(posterior, 100_000), priors.is_flat(name)
     if flat or not priors.is_indirect(name):
         values, title = draws[name], name
@@ -173,8 +173,8 @@ def joint(
     family of more. `parameters` are by default the first two. A fit has no draws to show.
     Draws far out in a heavy tail are left off, and the legend says how many.
     """
-    result = Record.of(result)
-    family, level = result.family, checks.probability(level)
+    result = Record.whole_of(result)
+    family, level = result.model, checks.probability(level)
     chosen = family.names[:2] if parameters is None else parameters
     names = [_name(family, each) for each in ([chosen] if isinstance(chosen, str) else chosen)]
     if len(names) != 2 or names[0] == names[1]:
@@ -233,7 +233,7 @@ def _span(values: Array) -> Span:
     return Span.around(values, _scale(values) == "log")
 
 
-def _name(family: Family, parameter: str | None) -> str:
+def _name(family: Model, parameter: str | None) -> str:
     if parameter is None or parameter in family.names:
         return parameter or family.names[0]
     return choose(parameter, {name: name for name in family.names}, f"parameter of {family}")

@@ -39,6 +39,10 @@ def forecast(
     draws, level = draws_of(posterior), checks.probability(level)
     horizons = checks.times(horizon, "horizon")
     checks.same_length(horizon=horizons)
+    if ages is None and posterior.population and not posterior.population.was_tested:
+        raise DataError(
+            f"The data have no fleet at {posterior.population}. Give one as ages and counts."
+        )
     ages, counts, who = _fleet(posterior.data, ages, counts, withdrawn)
     total = int(counts.sum())
     require_reachable(draws, ages[-1])

@@ -2,7 +2,6 @@
 
 import operator
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,29 +9,15 @@ import pandas as pd
 
 from bayeslife import checks
 from bayeslife.answers.levels import clopper_pearson
-from bayeslife.answers.quantities import (
-    Hazard,
-    MeanLife,
-    Parameters,
-    Quantile,
-    Quantity,
-    Reliability,
-)
+from bayeslife.answers.quantities import NUMBER, read_quantity
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.errors import DataError, EstimationError
 from bayeslife.tables import Table
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_REQUIREMENT = re.compile(rf"([^<>≤≥]+)(>=|<=|[<>≤≥])\s*({_NUMBER})\s*(%?)\s*")
+_REQUIREMENT = re.compile(rf"([^<>≤≥]+)(>=|<=|[<>≤≥])\s*({NUMBER})\s*(%?)\s*")
 _RELATIONS = {">": operator.gt, "<": operator.lt, ">=": operator.ge, "<=": operator.le}
 _RELATIONS |= {"≥": operator.ge, "≤": operator.le}
-_QUANTITIES: dict[str, Callable[..., Quantity]] = {
-    rf"R\s*\(\s*({_NUMBER})\s*\)": Reliability,
-    rf"h\s*\(\s*({_NUMBER})\s*\)": Hazard,
-    rf"[Bb]({_NUMBER})": lambda percent: Quantile(float(percent) / 100),
-    r"(?i:mean[ _]life|mttf)": MeanLife,
-}
 
 
 def probability(posterior: Any, requirement: Any, *, level: float = 0.95) -> Table:
@@ -40,7 +25,7 @@ def probability(posterior: Any, requirement: Any, *, level: float = 0.95) -> Tab
 
     `Posterior.probability` describes the arguments and the table.
     """
-    posterior = PosteriorRecord.of(posterior)
+    posterior = PosteriorRecord.any_of(posterior)
     level = checks.probability(level)
     texts = list(requirement) if isinstance(requirement, list | tuple) else [requirement]
     if not texts:
@@ -60,26 +45,17 @@ def probability(posterior: Any, requirement: Any, *, level: float = 0.95) -> Tab
 
 def _met(posterior: PosteriorRecord, text: str) -> Array:
     match = _REQUIREMENT.fullmatch(text)
-    values = _values(posterior, match[1].strip()) if match else None
-    if not match or values is None:
+    quantity = read_quantity(match[1].strip(), posterior.model) if match else None
+    if not match or not quantity:
         raise DataError(
             f"The requirement {text!r} is not understood. Compare R(t), h(t), a B-life, mean life "
-            f"or a parameter ({', '.join(posterior.family.names)}) with a number, as in "
+            f"or a parameter ({', '.join(posterior.model.names)}) with a number, as in "
             "'R(1000) >= 0.99' or 'B10 > 500'."
         )
+    values = posterior.values(quantity)[:, 0]
     if np.isnan(values).any():
         raise EstimationError(f"{match[1].strip()} cannot be computed at some of the draws.")
     limit = float(match[3]) / (100 if match[4] else 1)
     if re.match(r"R\s*\(", match[1].strip()) and not 0 <= limit <= 1:
         raise DataError(f"In {text!r}, a reliability lies between 0 and 1: write 0.99 or 99%.")
     return _RELATIONS[match[2]](values, limit)
-
-
-def _values(posterior: PosteriorRecord, name: str) -> Array | None:
-    family = posterior.family
-    if name in family.names:
-        return posterior.values(Parameters(family))[:, family.names.index(name)]
-    for pattern, quantity in _QUANTITIES.items():
-        if match := re.fullmatch(pattern, name):
-            return posterior.values(quantity(*map(float, match.groups())))[:, 0]
-    return None

@@ -48,7 +48,13 @@ def resolve_priors(
         scaled = weak_gamma_priors(mle) if weak else {}
         priors |= {name: scaled[name] for name in weak}
         priors |= {x: _around(mle, x) for x in missing if not model.parameters[x].default}
-    priors |= _by_principle(model, batch, [name for name in missing if name not in priors], missing)
+    names, held = [name for name in missing if name not in priors], np.ones(len(batch), bool)
+    if set(model.effects) & set(missing):
+        # Each flat coefficient takes up one failure, and the shape needs one more.
+        mle = mle or maximum_likelihood_estimates(model, batch)
+        moving = mle.optimum.drift[:, np.isin(model.names, missing)].any(axis=1)
+        held = mle.optimum.found & ~moving & (batch.n_failures >= len(missing))
+    priors |= _by_principle(model, batch, names, missing, held)
     return JointPrior(model, priors, frozenset(weak), batch.edges)
 
 
@@ -74,9 +80,12 @@ def as_stated(prior: JointPrior) -> Stated:
 
 
 def _by_principle(
-    model: Model, batch: Batch, names: list[str], missing: list[str]
+    model: Model, batch: Batch, names: list[str], missing: list[str], held: Array
 ) -> dict[str, Prior]:
-    """For the parameters that have a `Default`. `missing` are all that have no stated prior."""
+    """For the parameters that have a `Default`. `missing` are all that have no stated prior.
+
+    `held` marks the samples that fix their coefficients.
+    """
     if not names:
         return {}
     timed = batch.exact | (batch.failed & (batch.lower > 0))
@@ -89,6 +98,7 @@ def _by_principle(
     level_alone = len(missing) == 1 and defaults[missing[0]].sets_level
     none_failed = batch.n_failures == 0
     enough = (timed.any(axis=1) | none_failed if level_alone else apart) & from_new & ~spike
+    enough &= held
     added = np.where(none_failed, 1.0, _stopped_by_time(batch) / 2) * (not model.link)
     added = added[0].item() if (added == added[0]).all() else added
     unheld = ~apart & (batch.exact.any(axis=1) | none_failed) & (not level_alone)

@@ -7,10 +7,9 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayeslife.errors import DataError
-from bayeslife.families.coordinates import to_parameters
-from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Family
 from bayeslife.families.parameters import Domain, Standard
+from bayeslife.families.scale_parameter import scale_of
 from bayeslife.families.space import Values
 from bayeslife.kernels.special import Tensor, as_float
 from bayeslife.models.model import Model
@@ -48,8 +47,13 @@ class Life(NamedTuple):
 
     def parameter_in(self, model: Model) -> str:
         """The parameter that it stands in for."""
-        name = _scale_of(model.family)[0]
-        if model.link or not name:
+        name = scale_of(model.family)[0]
+        if model.link:
+            raise DataError(
+                f"In {model}, {self.label} depends on the conditions, so it cannot carry a prior. "
+                f"Give priors for {', '.join(model.names)}."
+            )
+        if not name:
             raise DataError(
                 f"A prior for {self.label} stands in for the scale, but {model} has no parameter "
                 f"that only stretches time. Give priors for {', '.join(model.names)}."
@@ -58,7 +62,7 @@ class Life(NamedTuple):
 
     def form(self, family: Family, domain: Domain) -> Standard:
         """The form of the scale that this quantity is. Its values lie in `domain`."""
-        name, power = _scale_of(family)
+        name, power = scale_of(family)
         parameter = family.parameters[name]
 
         def scale(free: Tensor, p: Values) -> Tensor:
@@ -99,25 +103,3 @@ def _log_time(family: Family, hazard: Tensor, p: Values) -> Tensor:
         log_cdf = family.inner_logcdf(time := pt.exp(log_time), p)
         log_time += (target - log_cdf) * pt.exp(log_cdf - family.inner_logpdf(time, p) - log_time)
     return pt.switch(abs(log_cdf / target - 1) < 1e-5, log_time, np.nan)
-
-
-def _scale_of(family: Family) -> tuple[str, int]:
-    """The parameter that is a time (1) or a rate (-1), or else multiplies the hazard (0)."""
-
-    def find() -> tuple[str, int]:
-        times, k = np.array([0.4, 1.1, 2.3]), len(family.names)
-        free, edges = np.linspace(0.2, 0.5, k), (np.ones(()), np.ones(()))
-        p = to_parameters(family, free, edges)
-        before = Distribution(family, p).logsf
-        for i, name in enumerate(() if family.support else family.names):
-            doubled = to_parameters(family, free + np.log(2) * np.eye(k)[i], edges)[name]
-            after = Distribution(family, p | {name: doubled}).logsf(times)
-            for power, expected in ((1, before(times / 2)), (-1, before(times * 2))):
-                if np.allclose(after, expected, rtol=1e-9, atol=0):
-                    return name, power
-            if name == family.frailty and np.allclose(after, 2 * before(times), rtol=1e-9, atol=0):
-                found.append((name, 0))
-        return found[-1]
-
-    found = [("", 0)]
-    return family.once("scale", find)

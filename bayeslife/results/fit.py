@@ -43,7 +43,7 @@ def fit(data: LifeData, family: Any, method: str = "mle", *, priors: Any = None)
     Parameters
     ----------
     data : LifeData
-    family : str or Family
+    family : str, Family or a `regression`
     method : {"mle", "mps", "ols", "wls", "lmoments", "inverse", "rrx", "rry"}
         Maximum likelihood, maximum product of spacings, ordinary or weighted least squares,
         L-moments, the inverse estimator of a proportional-hazard family, or median-rank
@@ -139,7 +139,10 @@ class Fit(Result):
     def _criterion(self, name: str) -> float:
         from bayeslife.assessment.criteria import information_criteria
 
-        return float(information_criteria(self.loglik, len(self.params), self.data.n_units)[name])
+        whole = self._record.whole
+        return float(
+            information_criteria(self.loglik, len(whole.model.names), whole.data.n_units)[name]
+        )
 
     @property
     def status(self) -> str:

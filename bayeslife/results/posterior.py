@@ -43,7 +43,7 @@ def sample(
     Parameters
     ----------
     data : LifeData
-    family : str or Family
+    family : str, Family or a `regression`
     priors : dict or "weak-gamma", optional
         For some or all parameters a `Between`, a `GammaPrior`, a `NormalPrior`, text such as
         "uniform(1.5, 3)", or an unnamed PyMC distribution. "B10" or "R(1000)" may stand in for

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from functools import wraps
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from bayeslife.answers.record import Record
 from bayeslife.checks import Seed
@@ -55,6 +55,75 @@ class Result:
     def warnings(self) -> tuple[str, ...]:
         """What the analysis warned of."""
         return tuple(map(legible, self._record.warnings))
+
+    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> Self:
+        """One population of a regression: the units under these conditions.
+
+        It answers as the result of a family alone does, with the uncertainty of the whole fit. Its
+        `data` are the units that were tested so. If none failed there, they are all units, with
+        their times moved to these conditions by the model.
+
+        Parameters
+        ----------
+        conditions, **named
+            A value for each column in the formulas, as a dict or by name.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("fluid_by_voltage"), bl.regression("weibull", "log(kv)"))
+        >>> round(fit.at(kv=20).quantile(0.1).lower.item())
+        324
+        """
+        from bayeslife.assessment.narrowing import narrowed
+
+        if not isinstance(conditions or {}, Mapping):
+            raise DataError(f"Name the column that is {conditions!r:.60}, as in at(volts=200).")
+        return type(self)(narrowed(self._record, {**(conditions or {}), **named}))
+
+    def acceleration(
+        self, use: Mapping[str, Any] | None = None, /, *, level: float = 0.95, **named: Any
+    ) -> "Table":
+        """For a regression: how many times longer units live in use than at each tested condition.
+
+        Parameters
+        ----------
+        use, **named
+            The conditions of use, as for `at`.
+        level : float
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("fluid_by_voltage"), bl.regression("weibull", "log(kv)"))
+        >>> round(fit.acceleration(kv=20).estimate["kv = 26"].item())
+        74
+        """
+        from bayeslife.assessment.contrasts import acceleration
+
+        return acceleration(self._record, {**(use or {}), **named}, level)
+
+    def term_tests(self) -> "Table":
+        """For a regression: a likelihood-ratio test of each term, and of its assumptions.
+
+        The assumptions are that the formula has the right form, and that the shape is common to
+        all. They are tested where the data have a few distinct conditions. Priors play no part.
+
+        Returns
+        -------
+        DataFrame
+            With the columns statistic, df and p_value.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("fluid_by_voltage"), bl.regression("weibull", "log(kv)"))
+        >>> bool(fit.term_tests().p_value["log(kv)"] < 0.001)
+        True
+        """
+        from bayeslife.assessment.terms import term_tests
+
+        return term_tests(self._record)
 
     def summary(self, *, level: float = 0.95) -> "Table":
         """The parameters with their intervals, under a description of the analysis.

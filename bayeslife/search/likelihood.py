@@ -41,8 +41,9 @@ def maximum_likelihood(model: Model, batch: Batch) -> Optimum:
     if (doubtful := np.flatnonzero(optimum.status != Status.OK)).size:
         unbounded = _is_unbounded(model, batch.take(doubtful), optimum.free[doubtful])
         optimum.status[doubtful[unbounded]] = Status.UNBOUNDED
+    n_own = len(model.names) - len(model.effects)
     if not (timed := batch.exact.any(axis=1)).all():
-        optimum.status[~timed & (_n_inspections(batch) < len(model.names))] = Status.UNIDENTIFIED
+        optimum.status[~timed & (_n_inspections(batch) < n_own)] = Status.UNIDENTIFIED
         survived = ((batch.lower > batch.entry) & (batch.count > 0)).any(axis=1)
         optimum.status[~timed & ~survived] = Status.NO_SURVIVORS
         optimum.status[batch.n_failures == 0] = Status.NO_FAILURES

@@ -68,7 +68,10 @@ def searched_starts(objective: Objective, rough: Sketch, n_starts: int = 8) -> A
         + [sign * log_scale + shift for sign in (1, -1) for shift in (-2, 0, 2)],
         2: [zero, zero + 2, zero - 2],
     }
-    axes = [options[each.standard_domain.n_limits] for each in objective.model.parameters.values()]
+    axes = [
+        [zero] if name in objective.model.effects else options[each.standard_domain.n_limits]
+        for name, each in objective.model.parameters.items()
+    ]
     if np.prod([len(axis) for axis in axes], dtype=float) <= _MOST_CANDIDATES:
         picks = np.array(list(product(*(range(len(axis)) for axis in axes))))
     else:

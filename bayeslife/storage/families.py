@@ -6,6 +6,27 @@ from typing import Any
 from bayeslife.errors import DataError
 from bayeslife.families.catalogue import FAMILIES, rebuild
 from bayeslife.families.family import Family
+from bayeslife.models.model import Model
+from bayeslife.models.regression import Regression
+from bayeslife.models.steps import Steps
+
+
+def model_record(model: Model) -> dict[str, Any]:
+    """A regression is stored as its formulas, from which the stored data give the same model."""
+    if not isinstance(made := model.template, Regression):
+        if model.link:
+            raise DataError(f"{model} cannot be saved, because it is defined by code.")
+        return family_record(model.family)
+    record = {"kind": "regression", "base": family_record(made.family)}
+    return record | {"formulas": made.formulas, "steps": made.steps and made.steps.table}
+
+
+def restored_model(record: Mapping[str, Any], given: Family | None) -> Family | Regression:
+    if record["kind"] != "regression":
+        return restored_family(record, given)
+    formulas = tuple((str(target), str(text)) for target, text in record["formulas"])
+    steps = record["steps"] and Steps.of(dict(record["steps"]))
+    return Regression(restored_family(record["base"], given), formulas, steps)
 
 
 def family_record(family: Family) -> dict[str, Any]:

@@ -56,7 +56,7 @@ def restored_fit(
 
     def at(free: Array, frame: Array, drift: Array) -> Estimates:
         best = Optimum(free[None], stored["objective"][None], frame[None], drift[None], status)
-        return Estimates(model, data.batch, record["method"], best)
+        return Estimates(model, model.batch(data), record["method"], best)
 
     def coordinates(points: Array) -> Array:
         return to_free(model, model.named(points.T), edges)

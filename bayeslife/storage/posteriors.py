@@ -17,6 +17,7 @@ from bayeslife.data.batch import Batch
 from bayeslife.data.lifedata import LifeData
 from bayeslife.priors.joint import JointPrior
 from bayeslife.storage.container import Groups
+from bayeslife.text import storable
 
 
 def posterior_parts(posterior: PosteriorRecord) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
@@ -38,7 +39,7 @@ def posterior_parts(posterior: PosteriorRecord) -> tuple[dict[str, Any], dict[st
 
 
 def _by_draw(arrays: Mapping[str, Array]) -> xr.Dataset:
-    group = xr.Dataset({name: (("chain", "draw"), x) for name, x in arrays.items()})
+    group = xr.Dataset({storable(name): (("chain", "draw"), x) for name, x in arrays.items()})
     group = group.assign_coords({name: np.arange(size) for name, size in group.sizes.items()})
     return group.assign_attrs(inference_library="bayeslife", sample_dims=["chain", "draw"])
 
@@ -50,6 +51,7 @@ def restored_posterior(
         {name: x.to_numpy() for name, x in groups.get(group, {}).items()}
         for group in ("posterior", "sample_stats", "quadrature")
     )
+    draws = {name: draws[storable(name)] for name in priors.model.names}
     batch = priors.model.batch(data)
     points: Points = Draws(priors, batch, draws, stats, record["random_seed"])
     if "quadrature" in record:

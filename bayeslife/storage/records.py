@@ -11,6 +11,7 @@ import xarray as xr
 
 from bayeslife import __version__
 from bayeslife.answers.record import Record
+from bayeslife.assessment.narrowing import narrowed
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.classical.record import FitRecord
 from bayeslife.data.columns import Columns, is_text, levels_of
@@ -19,10 +20,10 @@ from bayeslife.data.schemes import Scheme
 from bayeslife.errors import DataError
 from bayeslife.families.family import Family
 from bayeslife.likelihood.batched import pointwise
-from bayeslife.models.model import model_of
+from bayeslife.models.model import Model, model_of
 from bayeslife.storage import container
 from bayeslife.storage.atomic import PathName, destination
-from bayeslife.storage.families import family_record, restored_family
+from bayeslife.storage.families import model_record, restored_model
 from bayeslife.storage.fits import fit_group, restored_fit
 from bayeslife.storage.posteriors import posterior_parts, restored_posterior
 from bayeslife.storage.priors import priors_record, restored_priors
@@ -33,20 +34,22 @@ _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
 def save_record(result: Record, path: PathName) -> None:
     """Write a fit or a posterior to one netCDF file."""
     destination(path)
+    population, result = result.population, result.whole
     data = result.data
     if isinstance(result, FitRecord):
         point = result.params
         own, groups = {"kind": "fit", "status": result.status}, {"fit": fit_group(result)}
     else:
-        posterior = PosteriorRecord.of(result)
+        posterior = PosteriorRecord.whole_of(result)
         point = {name: float(x.flat[0]) for name, x in posterior.draws.items()}
         own, groups = posterior_parts(posterior)
     described, groups["columns"] = _stored_columns(data.kept)
     record = {
         "kind": "posterior",
         "method": result.method,
-        "family": family_record(result.family),
-        "check": {"parameters": point, "loglik": _loglik(result.family, data, point)},
+        "family": model_record(result.model),
+        "at": population and {x: np.asarray(y).item() for x, y in population.conditions.items()},
+        "check": {"parameters": point, "loglik": _loglik(result.model, data, point)},
         "data": {
             "name": str(data.name),
             "unit": str(data.unit),
@@ -83,23 +86,23 @@ def _restored(record: Mapping[str, Any], groups: container.Groups, given: Family
         labels["scheme"] and Scheme.from_dict(labels["scheme"]),
         kept=_restored_columns(labels.get("columns", []), groups),
     ).labelled(labels["name"], labels["unit"], labels["notes"])
-    family = restored_family(record["family"], given)
-    if given:
+    model = model_of(restored_model(record["family"], given), data)
+    if given or model.template:
         point, stored = record["check"]["parameters"], record["check"]["loglik"]
-        if not np.isclose(found := _loglik(family, data, point), stored, rtol=1e-10, atol=1e-6):
+        if not np.isclose(found := _loglik(model, data, point), stored, rtol=1e-10, atol=1e-6):
             raise DataError(
-                f"{given} is not the family it was saved with: at {point} the log-likelihood "
-                f"of its data should be {stored:.10g}, but is {found:.10g}."
+                f"{given or model} is not the family it was saved with: at {point} the "
+                f"log-likelihood of its data should be {stored:.10g}, but is {found:.10g}."
             )
-    priors = record["priors"] and restored_priors(record["priors"], model_of(family), data)
+    priors = record["priors"] and restored_priors(record["priors"], model, data)
     result: Record = (
-        restored_fit(record, groups["fit"], data, model_of(family), priors)
+        restored_fit(record, groups["fit"], data, model, priors)
         if record["kind"] == "fit"
         else restored_posterior(record, groups, data, priors)
     )
     result.warnings = tuple(record["warnings"])
     result.versions = record["versions"]
-    return result
+    return narrowed(result, record["at"]) if record.get("at") else result
 
 
 def _stored_columns(columns: Columns) -> tuple[list[dict[str, Any]], xr.Dataset]:
@@ -123,11 +126,9 @@ def _restored_columns(described: list[dict[str, Any]], groups: container.Groups)
     return columns
 
 
-def _loglik(family: Family, data: LifeData, point: Mapping[str, float]) -> float:
+def _loglik(model: Model, data: LifeData, point: Mapping[str, float]) -> float:
     with np.errstate(all="ignore"):
-        return float(
-            pointwise(model_of(family), data, {k: np.array(x) for k, x in point.items()}).sum()
-        )
+        return float(pointwise(model, data, {k: np.array(x) for k, x in point.items()}).sum())
 
 
 def versions(result: Record | None = None) -> dict[str, str]:

@@ -23,7 +23,8 @@ MODEL = Model(
     {"shape": bl.Parameter(), "scale": bl.Parameter(), "slope": bl.Parameter(-np.inf)},
     family_of("weibull"),
     link=lambda p, row: {"shape": p["shape"], "scale": p["scale"] * pt.exp(p["slope"] * row["x"])},
-    columns={"x": lambda data: X},
+    columns=("x",),
+    read=lambda data: {"x": X},
     start=lambda s: [{"shape": s.shape, "scale": s.scale, "slope": 0 * s.shape}],
 )
 B10 = Quantile(0.1).given(x=np.log(20 / 32))

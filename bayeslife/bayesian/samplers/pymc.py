@@ -9,6 +9,7 @@ from bayeslife.bayesian.pymc_model import with_priors
 from bayeslife.bayesian.samplers.problem import STATS, TARGET_ACCEPT, Problem
 from bayeslife.errors import DataError
 from bayeslife.kernels.precision import double_precision
+from bayeslife.text import storable
 
 _OURS = ("model", "var_names", "return_inferencedata", "discard_tuned_samples", "trace")
 
@@ -44,4 +45,6 @@ def pymc(problem: Problem, draws: int, chains: int, **options: Any) -> Draws:
         if x.dims == ("chain", "draw") and x.dtype.kind in "biuf"
     }
     stats |= {name: stats[key] for name, key in STATS.items() if key in stats}
-    return problem.result({x: trace.posterior[x].to_numpy() for x in problem.prior}, stats)
+    return problem.result(
+        {x: trace.posterior[storable(x)].to_numpy() for x in problem.prior}, stats
+    )

@@ -7,12 +7,15 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
+from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.base import require_scheme
 from bayeslife.data.schemes.drawing import join
 from bayeslife.data.schemes.inferred import Inspections
+from bayeslife.data.simulation import replay
+from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution
-from bayeslife.models.model import Point, Row
+from bayeslife.models.model import Model, Point, Row
 
 AFFORDABLE = 4_000_000  # replicates × the work of each, which takes some seconds
 _CHUNK = 200_000  # samples × rows
@@ -23,6 +26,26 @@ class Grouped(list[tuple[Row, Scheme]]):
 
 
 type Design = Scheme | Grouped
+
+
+def design_of(model: Model, data: LifeData) -> Design:
+    """How the data would be observed again. In a regression each condition keeps its scheme."""
+    if not model.columns:
+        return replay(data)
+    rows, group = np.unique(
+        np.vstack(list(model.batch(data).columns.values())).T, axis=0, return_inverse=True
+    )
+    if data.n_censored and len(rows) > data.n_units / 3:
+        raise DataError(
+            "These data cannot be simulated again: nearly every unit has conditions of its own, so "
+            "the rows do not say when a failed one would have been censored. Use a profile "
+            "interval, or bayeslife.sample."
+        )
+    return Grouped(
+        (dict(zip(model.columns, row, strict=True)), replay(data.subset(group == i)))
+        for i, row in enumerate(rows)
+        if data.count[group == i].any()
+    )
 
 
 class _FromZero(NamedTuple):

@@ -1,0 +1,117 @@
+"""The record of one population of a regression.
+
+To plots, forecasts and plans it is a result of the family alone, with that population's parameters
+and data. It puts every question to the whole fit, so the uncertainty is that of the whole.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayeslife.answers.levels import Level
+from bayeslife.answers.quantities import Parameters, Quantity
+from bayeslife.answers.record import Record
+from bayeslife.bayesian.losses import Loss
+from bayeslife.bayesian.points import Found
+from bayeslife.bayesian.record import PosteriorRecord
+from bayeslife.checks import Array
+from bayeslife.classical.record import FitRecord
+from bayeslife.models.layout import Conditions
+from bayeslife.models.model import Point, model_of
+from bayeslife.models.population import Population, layout_of
+from bayeslife.tables import Table
+
+
+def narrowed(result: Record, conditions: Conditions) -> Record:
+    """Where `result` is of one population already, its other conditions stay."""
+    whole, before = result.whole, result.population.conditions if result.population else {}
+    population = Population(
+        whole.model, layout_of(whole.model, whole.data), {**before, **conditions}
+    )
+    kind = _PosteriorAt if isinstance(whole, PosteriorRecord) else _FitAt
+    return kind(whole, population)
+
+
+def centre_of(result: Record) -> Point:
+    """The estimates, or the posterior medians."""
+    if isinstance(result, PosteriorRecord):
+        return Point.of(result.model, {x: np.median(each) for x, each in result.draws.items()})
+    return Point.of(result.model, FitRecord.whole_of(result).params)
+
+
+class _At(Record):
+    population: Population
+
+    def __init__(self, whole: Any, population: Population) -> None:
+        self._whole, self.population = whole, population
+        self.model, _ = model_of(population.model.family), population.row  # which checks them
+        for name in ("method", "priors", "warnings", "versions", *self._shared):
+            setattr(self, name, getattr(whole, name))
+
+    _shared: tuple[str, ...]
+
+    @property
+    def whole(self) -> Any:
+        return self._whole
+
+    @cached_property
+    def data(self) -> Any:  # type: ignore[override]
+        return self.population.data(centre_of(self.whole))
+
+    def summary(self, *, level: float = 0.95) -> Table:
+        table, (title, *rest) = self.table(Parameters(self.model), level=level), self.describe()
+        beyond = self.population.layout.beyond(self.population.conditions)
+        notes = [*table.notes, *beyond, *(f"Warning: {text}" for text in self.warnings)]
+        return Table.of(table.rename_axis(None), [title, *rest], notes)
+
+    def describe(self) -> list[str]:
+        title, *rest = self.whole.describe()
+        return [f"{title}, at {self.population}", *rest]
+
+
+class _FitAt(_At, FitRecord):
+    _shared = ("estimates", "status", "loglik")
+
+    @cached_property
+    def _params(self) -> dict[str, float]:  # type: ignore[override]
+        own = Parameters(self.model).within(self.population)
+        return self.model.named(own.values(self.estimates.point())[0].tolist())
+
+    def _nearby(self) -> Array:
+        own, estimates = Parameters(self.model).within(self.population), self.estimates
+        return own.values(estimates.point(estimates.neighbours()))[:, :, 0]
+
+    def _irregular(self) -> Array:
+        return np.array(self.estimates.irregular().any())
+
+    def _answer(self, quantity: Quantity, **options: Any) -> Any:
+        return self.whole._answer(quantity.within(self.population), **options)
+
+
+class _PosteriorAt(_At, PosteriorRecord):
+    _shared = ("points", "random_seed", "keeps_log_likelihood")
+
+    @cached_property
+    def draws(self) -> dict[str, Array]:
+        shape = next(iter(self.whole.draws.values())).shape
+        return self.model.named(self.values(Parameters(self.model)).T.reshape(-1, *shape))
+
+    @property
+    def idata(self) -> Any:
+        return self.whole.idata
+
+    def values(self, quantity: Quantity) -> Array:
+        return self.whole.values(quantity.within(self.population))
+
+    def weighed(self, quantity: Quantity, loss: Loss | None) -> Found:
+        return self.whole.weighed(quantity.within(self.population), loss)
+
+    def medians(self, quantity: Quantity) -> Array:
+        return self.whole.medians(quantity.within(self.population))
+
+    def limits(self, quantity: Quantity, *args: Any, **options: Any) -> tuple[Array, Array]:
+        return self.whole.limits(quantity.within(self.population), *args, **options)
+
+    def moving_limits(self, quantities: list[Quantity], level: Level) -> list[str]:
+        return self.whole.moving_limits([x.within(self.population) for x in quantities], level)

@@ -1,0 +1,107 @@
+"""Likelihood-ratio tests of the terms of a regression, and of what it takes to be common."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from bayeslife.answers.record import Record
+from bayeslife.assessment.contrasts import MOST_LEVELS
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import DataError
+from bayeslife.families.family import Family
+from bayeslife.families.scale_parameter import scale_of
+from bayeslife.models.formulas import Term, terms_of, text_of
+from bayeslife.models.layout import Layout, reads
+from bayeslife.models.model import model_of
+from bayeslife.models.population import layout_of
+from bayeslife.models.regression import Regression
+from bayeslife.search.likelihood import maximum_likelihood
+from bayeslife.tables import Table
+
+_GROUP = "(condition)"
+
+type Rival = tuple[Family | Regression, LifeData]
+
+
+def term_tests(result: Record) -> Table:
+    """`Result.term_tests` describes the table."""
+    whole = result.whole
+    layout, made = layout_of(whole.model, whole.data), whole.model.template
+    assert isinstance(made, Regression)
+    fitted, rows = (made, whole.data), {}
+    for name, smaller, larger in (*_without_terms(fitted), *_with_freedom(fitted, layout)):
+        (low, fewer), (high, more) = _maximum(*smaller), _maximum(*larger)
+        if more > fewer:
+            statistic = np.maximum(2 * (high - low), 0.0)
+            rows[name] = statistic, more - fewer, chdtrc(more - fewer, statistic)
+    frame = pd.DataFrame.from_dict(rows, "index", columns=["statistic", "df", "p_value"])
+    note = (
+        "A small p_value says that the term is needed, or that the assumption fails. The p-values "
+        "are from the chi-squared law, and with few failures are somewhat too small."
+    )
+    return Table.of(frame, ["Likelihood-ratio tests"], [note])
+
+
+def _maximum(given: Family | Regression, data: LifeData) -> tuple[float, int]:
+    """The greatest log-likelihood, or NaN if there is none; and the number of parameters."""
+    try:
+        model = model_of(given, data)
+    except DataError:
+        return np.nan, 0
+    best = maximum_likelihood(model, model.batch(data))
+    return best.value[0] if best.found[0] else np.nan, len(model.names)
+
+
+def _with_formula(made: Regression, target: str, text: str) -> Family | Regression:
+    formulas = tuple((x, y) for x, y in (dict(made.formulas) | {target: text}).items() if y)
+    if not formulas:
+        return made.family
+    if not made.steps:
+        return replace(made, formulas=formulas)
+    gone = {x for _, y in made.formulas for x in reads(y)} - {
+        x for _, y in formulas for x in reads(y)
+    }
+    return replace(made, formulas=formulas, steps=made.steps.without(gone))
+
+
+def _without_terms(fitted: tuple[Regression, LifeData]) -> Iterator[tuple[str, Rival, Rival]]:
+    """A term that is part of an interaction has no test of its own."""
+    made, data = fitted
+
+    def parts(term: Term) -> set[str]:
+        return {factor.text for factor in term}
+
+    for i, (target, text) in enumerate(made.formulas):
+        for term in (terms := terms_of(text)):
+            if not any(parts(term) < parts(other) for other in terms):
+                rest = " + ".join(text_of(each) for each in terms if each is not term)
+                name = f"{target} ~ " * bool(i) + text_of(term)
+                yield name, (_with_formula(made, target, rest), data), fitted
+
+
+def _with_freedom(
+    fitted: tuple[Regression, LifeData], layout: Layout
+) -> Iterator[tuple[str, Rival, Rival]]:
+    """Against a life of its own for each tested condition, and then a shape of its own as well.
+
+    Conditions with no failures say little of either, and are left out.
+    """
+    (made, data), (target, _) = fitted, fitted[0].formulas[0]
+    rows = [layout.rows_at(each) for each in ([] if made.steps else layout.levels(MOST_LEVELS))]
+    if len(rows := [each for each in rows if data.batch.failed[0, each].any()]) < 2:
+        return
+    data = data.with_columns({_GROUP: np.argmax(rows, axis=0)}).subset(np.any(rows, axis=0))
+    each_its_own = f"C(`{_GROUP}`)"
+    free = _with_formula(made, target, each_its_own)
+    assert isinstance(free, Regression)
+    yield "assumption: the formula's form", (made, data), (free, data)
+    for name, parameter in made.family.parameters.items():
+        if (
+            name not in (*dict(made.formulas), scale_of(made.family)[0])
+            and not parameter.at_extreme
+        ):
+            larger = _with_formula(free, name, each_its_own)
+            yield f"assumption: a common {name}", (free, data), (larger, data)

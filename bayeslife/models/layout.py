@@ -1,0 +1,225 @@
+"""A regression's formulas on one set of data: what was tested, and what lies beyond that."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.data.columns import Columns, as_column, column_named, is_text, levels_of
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import Caution, DataError, DataWarning
+from bayeslife.families.family import Family
+from bayeslife.families.scaling import step_names
+from bayeslife.families.space import EDGES
+from bayeslife.models.design import Design, Regressor, shown
+from bayeslife.models.formulas import THERMAL, ZERO_CELSIUS, Factor, terms_of
+from bayeslife.models.links import LIFE, OFFSET, Coefficient, column_name
+from bayeslife.models.steps import Steps
+from bayeslife.text import listing
+
+type Conditions = Mapping[str, Any]
+
+_COLDEST = 200.0  # a life test below so many kelvin is rare, and below so many Celsius usual
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`formulas` has the text for each target: "life", "hazard" or a parameter of `family`."""
+
+    family: Family
+    formulas: Mapping[str, str]
+    steps: Steps | None
+    data: LifeData
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The columns that the formulas read."""
+        return list(dict.fromkeys(x for text in self.formulas.values() for x in reads(text)))
+
+    @cached_property
+    def _in_steps(self) -> tuple[Array, Columns]:
+        size = len(self.data.count)
+        if not self.steps:
+            return np.zeros((1, size)), {}
+        starts, stresses = self.steps.by_row(self.data.kept, size, self.names)
+        others = [
+            x for target, text in self.formulas.items() if target != LIFE for x in reads(text)
+        ]
+        if changing := stresses.keys() & others:
+            raise DataError(f"{min(changing)} changes in steps, so only life can depend on it.")
+        return starts, stresses
+
+    @property
+    def n_steps(self) -> int:
+        return len(self._in_steps[0])
+
+    @cached_property
+    def tested(self) -> tuple[Columns, Array]:
+        """The conditions of each row in each step, one step after another, and their units."""
+        (starts, stresses), data = self._in_steps, self.data
+        columns = {
+            name: stresses[name].ravel()
+            if name in stresses
+            else np.tile(column_named(data.kept, name), len(starts))
+            for name in self.names
+        }
+        reached = (starts == 0) | (starts < np.where(data.upper < np.inf, data.upper, data.lower))
+        return columns, (data.count * reached).ravel()
+
+    @cached_property
+    def designs(self) -> dict[str, Design]:
+        return {target: Design(text, *self.tested) for target, text in self.formulas.items()}
+
+    @cached_property
+    def regressors(self) -> dict[str, tuple[str, Regressor]]:
+        """By the name of its coefficient, the target and the regressor."""
+        found = {}
+        for i, (target, design) in enumerate(self.designs.items()):
+            for each in design.regressors:
+                taken = each.label in (*self.family.names, *EDGES, LIFE, "row", "chain", "draw")
+                found[f"{target} ~ {each.label}" if i or taken else each.label] = target, each
+        return found
+
+    @property
+    def coefficients(self) -> tuple[Coefficient, ...]:
+        return tuple(Coefficient(x, to, each.step) for x, (to, each) in self.regressors.items())
+
+    @cached_property
+    def _thermal(self) -> list[Factor]:
+        return [x for each in self.designs.values() for x in each.factors if x.function in THERMAL]
+
+    @cached_property
+    def _eyring(self) -> list[Factor]:
+        """Eyring's law is that of Arrhenius over the temperature."""
+        found = [each for each in self._thermal if each.function.startswith("eyring")]
+        alone = [term[0].text for term in terms_of(self.formulas.get(LIFE, "")) if len(term) == 1]
+        if stray := [each.text for each in found if each.text not in alone]:
+            raise DataError(f"{stray[0]} is a law for life, and must be a term of its formula.")
+        return list({each.text: each for each in found}.values())
+
+    @property
+    def has_offset(self) -> bool:
+        return bool(self._eyring)
+
+    def _values(self, columns: Columns) -> dict[str, Array]:
+        values = {name: each.values(columns) for name, (_, each) in self.regressors.items()}
+        if self._eyring:
+            tested, weights = self.tested
+            centres = (np.average(x.kelvin(tested), weights=weights) for x in self._eyring)
+            ratios = (x.kelvin(columns) / c for x, c in zip(self._eyring, centres, strict=True))
+            values[OFFSET] = -np.log(list(ratios)).sum(axis=0)
+        return values
+
+    @property
+    def row(self) -> dict[str, Array]:
+        """The columns of the model, for each row of the data."""
+        starts = self._in_steps[0]
+        found = dict(zip(step_names(len(starts))[1], starts[1:], strict=True))
+        for name, values in self._values(self.tested[0]).items():
+            steps = values.reshape(starts.shape)
+            found |= {column_name(name, i): each for i, each in enumerate(steps)}
+        return found
+
+    def row_at(self, conditions: Conditions) -> dict[str, float]:
+        """The columns of the model, for a unit that stays under these conditions."""
+        if conditions.keys() != {*self.names}:
+            raise DataError(
+                f"Give one value for each of {listing([repr(x) for x in self.names], 12)}, which "
+                f"the lives depend on. Given: {listing([repr(x) for x in conditions]) or 'none'}."
+            )
+        columns = {name: self._as_column(name, value) for name, value in conditions.items()}
+        for design in self.designs.values():
+            design.require_known(columns)
+        return {name: values.item() for name, values in self._values(columns).items()}
+
+    def _as_column(self, name: str, value: Any) -> Array:
+        if np.ndim(value):
+            raise DataError(f"{name} is {value!r:.60}. Give one value, for one population.")
+        if is_text(self.tested[0][name]):
+            return as_column(shown(value), name, 1)
+        try:
+            return np.array([float(value)])
+        except (TypeError, ValueError):
+            raise DataError(f"{name} is {value!r}, but in the data it is a number.") from None
+
+    def rows_at(self, conditions: Conditions) -> Array:
+        """Which rows of the data were under these conditions all the time."""
+        same = [self.tested[0][x] == self._as_column(x, value) for x, value in conditions.items()]
+        return np.all(same, axis=0).reshape(self.n_steps, -1).all(axis=0)
+
+    def levels(self, most: int) -> list[dict[str, Any]]:
+        """The conditions that were tested, in order; or none, if there are more than `most`."""
+        columns, weights = self.tested
+        values, codes = zip(*(levels_of(x[weights > 0]) for x in columns.values()), strict=True)
+        if max(map(len, values)) > most or len(found := np.unique(codes, axis=1).T) > most:
+            return []
+        rows = sorted([each[i] for each, i in zip(values, row, strict=True)] for row in found)
+        return [dict(zip(columns, row, strict=True)) for row in rows]
+
+    def check(self) -> None:
+        for design in self.designs.values():
+            design.require_full_rank()
+
+    def reference(self) -> str:
+        """What the family's own parameters belong to, in a sentence."""
+        parts = [f"{x.label} = {x.centre:g}" for _, x in self.regressors.values() if x.centre]
+        parts += [
+            f"{text} = {shown(levels[0])}"
+            for design in self.designs.values()
+            for text, levels in design.levels.items()
+        ]
+        where = listing(list(dict.fromkeys(parts)), 12) or "0 in every term"
+        return f"The values of {listing(self.family.names)} are those of a unit with {where}."
+
+    def beyond(self, conditions: Conditions) -> Iterator[str]:
+        """A sentence for each number that lies outside the range in which units failed."""
+        columns, weights = self.tested
+        failed = (weights > 0) & np.tile(self.data.batch.failed[0], self.n_steps)
+        for name, value in conditions.items():
+            if is_text(columns[name]) or not failed.any():
+                continue
+            x, low, high = float(value), columns[name][failed].min(), columns[name][failed].max()
+            if (gap := max(low - x, x - high)) > 0:
+                width = f", by {gap / (high - low):.2g} times that range" if high > low else ""
+                yield (
+                    f"Units failed at {name} from {low:g} to {high:g}, and {x:g} lies outside"
+                    f"{width}. The answer holds only if the formula does there, and units fail "
+                    "there in the same way."
+                )
+
+    def cautions(self) -> Iterator[Caution]:
+        columns, weights = self.tested
+        for factor in self._thermal:
+            kelvin, in_celsius = factor.kelvin(columns), THERMAL[factor.function] > 0
+            law, names = factor.function.removesuffix("_kelvin"), " ".join(factor.columns).lower()
+            if "fahrenheit" in names and factor.text == f"{factor.function}({factor.columns[0]})":
+                yield f"{factor.text} does not take Fahrenheit. Convert the column.", DataWarning
+            elif in_celsius and "celsius" not in names and kelvin.min() > 2 * ZERO_CELSIUS:
+                message = f"{factor.text} takes Celsius, but these temperatures look like kelvin."
+                yield f"{message} If they are, use {law}_kelvin.", DataWarning
+            elif not in_celsius and kelvin.min() < _COLDEST:
+                message = f"{factor.text} takes kelvin, but these temperatures look like Celsius."
+                yield f"{message} If they are, use {law}.", DataWarning
+        failed = (weights > 0) & np.tile(self.data.batch.failed[0], self.n_steps)
+        for design in self.designs.values():
+            for factor in design.factors:
+                for level in design.levels.get(factor.text, ()):
+                    if not (factor.values(columns)[failed] == level).any():
+                        message = (
+                            f"No unit of {factor.columns[0]} {level!r} failed, so the data set no "
+                            "upper limit on its life, and its coefficient runs off. Give that a "
+                            "prior, or rely on lower bounds by profile likelihood."
+                        )
+                        yield message, DataWarning
+
+
+def in_words(conditions: Conditions) -> str:
+    return ", ".join(f"{name} = {shown(value)}" for name, value in conditions.items())
+
+
+def reads(formula: str) -> list[str]:
+    """The columns in a formula."""
+    return [name for term in terms_of(formula) for factor in term for name in factor.columns]

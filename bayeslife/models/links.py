@@ -1,0 +1,123 @@
+"""How a regression's coefficients and a row's columns give the parameters of a family."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bayeslife.families.family import Family
+from bayeslife.families.parameters import Default, Domain, Parameter, Standard, as_scale
+from bayeslife.families.scale_parameter import scale_of
+from bayeslife.families.scaling import (
+    HAZARD_RATIO,
+    hazard_multiple_of,
+    step_names,
+    stepping_of,
+)
+from bayeslife.families.space import Sketch, Values
+from bayeslife.kernels.special import Tensor
+from bayeslife.models.model import Model, Row, Template
+
+LIFE, HAZARD = "life", "hazard"
+OFFSET = "(offset)"  # a part of log life that has no coefficient
+
+
+class Coefficient(NamedTuple):
+    """`target` is `LIFE`, `HAZARD` or a parameter. `step` is a typical change of its column."""
+
+    name: str
+    target: str
+    step: float
+
+
+def column_name(name: str, step: int) -> str:
+    """Of the column that a coefficient multiplies, in a step of the test."""
+    return f"{name} in step {step + 1}" if step else name
+
+
+@lru_cache(maxsize=64)
+def linked_model(
+    template: Template, coefficients: tuple[Coefficient, ...], n_steps: int, has_offset: bool
+) -> Model:
+    """Nothing here depends on the data's values, so that like data share one compilation."""
+    base, targets = template.family, {each.target for each in coefficients}
+    (scale, power), (stretches, starts) = scale_of(base), step_names(n_steps)
+    moves_scale = LIFE in targets and n_steps == 1 and power
+    family = hazard_multiple_of(base) if HAZARD in targets else base
+    family = stepping_of(base, n_steps) if LIFE in targets and not moves_scale else family
+
+    def link(p: Values, row: Row) -> Values:
+        def effect(target: str, step: int = 0) -> Tensor:
+            own = (each.name for each in coefficients if each.target == target)
+            total = sum(p[name] * row[column_name(name, step)] for name in own)
+            return (
+                total + row[column_name(OFFSET, step)] if has_offset and target == LIFE else total
+            )
+
+        found = {name: p[name] for name in base.names}
+        for name in targets & found.keys():
+            domain = base.parameters[name].domain
+            found[name] = domain.from_free(domain.to_free(p[name]) + effect(name))
+        if moves_scale:
+            each = base.parameters[scale]
+            free = each.standard_domain.to_free(each.to_standard(p[scale], p))
+            standard = each.standard_domain.from_free(free + power * effect(LIFE))
+            found[scale] = each.from_standard(standard, found)
+        elif LIFE in targets:
+            found |= {name: pt.exp(effect(LIFE, i)) for i, name in enumerate(stretches)}
+            found |= {name: row[name] for name in starts}
+        elif HAZARD in targets:
+            found[HAZARD_RATIO] = pt.exp(effect(HAZARD))
+        if base.constraint and targets & base.parameters.keys():
+            found = {name: pt.switch(base.is_valid(found), x, np.nan) for name, x in found.items()}
+        return found
+
+    def start(rough: Sketch) -> list[Mapping[str, Any]]:
+        assert base.start
+        return [{**own, **{x.name: 0.0 for x in coefficients}} for own in base.start(rough)]
+
+    stepped = [x.name for x in coefficients if x.target == LIFE] + [OFFSET] * has_offset
+    columns = [column_name(name, step) for name in stepped for step in range(n_steps)]
+    return Model(
+        template.name,
+        _at_centre(base) | {each.name: _parameter(each, base) for each in coefficients},
+        family,
+        link=link,
+        columns=(*columns, *starts, *(x.name for x in coefficients if x.target != LIFE)),
+        read=lambda data: template.layout(data).row,
+        effects=tuple(each.name for each in coefficients),
+        constraint=base.constraint,
+        start=start if base.start else None,
+        limits=base.limits,
+        template=template,
+        recipe=(linked_model, (template, coefficients, n_steps, has_offset)),
+    )
+
+
+def _at_centre(family: Family) -> dict[str, Parameter]:
+    """The family's parameters, which are those of a unit at the centre of the test.
+
+    The last time may be that of a far milder stress, so the scale is sampled as it is, and not as
+    the exposure by that time.
+    """
+    parameters, (name, power) = dict(family.parameters), scale_of(family)
+    if power and (default := parameters[name].default) and default.flat:
+        parameters[name] = as_scale(parameters[name], power)
+    return parameters
+
+
+def _parameter(coefficient: Coefficient, family: Family) -> Parameter:
+    """It is searched as its effect over one step of its column, so the column's unit is no matter.
+
+    Its default prior is flat if it sets the level of life. Elsewhere that might be improper.
+    """
+    name, target, step = coefficient
+    per_step = Standard(name, lambda x: x / step, lambda b: b * step, domain=Domain(-np.inf))
+    factor = Standard(
+        f"exp({step:g} × {name})", lambda x: pt.log(x) / step, lambda b: pt.exp(b * step)
+    )
+    own = family.parameters[target].default if target in family.parameters else None
+    flat = target in (LIFE, HAZARD) or bool(own and own.flat and own.sets_level)
+    return Parameter(-np.inf, standard=per_step, default=Default(factor, flat))

@@ -1,0 +1,78 @@
+"""One population of a regression: the units under given conditions."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife.checks import Array
+from bayeslife.data.lifedata import LifeData
+from bayeslife.data.pooling import pooling_cautions
+from bayeslife.errors import Caution, DataError
+from bayeslife.families.distribution import Distribution
+from bayeslife.models.layout import Conditions, Layout, in_words
+from bayeslife.models.links import linked_model
+from bayeslife.models.model import Model, Point, Row
+
+
+def layout_of(model: Model, data: LifeData) -> Layout:
+    if not model.template:
+        raise DataError(
+            f"{model} was fitted as one population, whose lives depend on no column. Fit a "
+            "bayeslife.regression for that."
+        )
+    return model.template.layout(data)
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """The units that stay under some `conditions`. `whole` is the model of the tested units."""
+
+    whole: Model
+    layout: Layout
+    conditions: Conditions
+
+    @cached_property
+    def row(self) -> Row:
+        return self.layout.row_at(self.conditions)
+
+    @cached_property
+    def model(self) -> Model:
+        """The same parameters, with no steps."""
+        layout = self.layout
+        return linked_model(self.whole.template, layout.coefficients, 1, layout.has_offset)
+
+    def life(self, point: Point) -> Distribution:
+        return self.model.distribution(point.parameters, self.row)
+
+    @cached_property
+    def was_tested(self) -> bool:
+        """Whether units failed under these very conditions."""
+        return bool(self.layout.data.batch.failed[0, self.layout.rows_at(self.conditions)].any())
+
+    def data(self, point: Point) -> LifeData:
+        """Its own units if it `was_tested`. Else all, at the ages that are as likely here."""
+        data = self.layout.data
+        if self.was_tested:
+            own = data.subset(self.layout.rows_at(self.conditions))
+            return replace(own, name=f"{data.name} at {self}".removeprefix(" at "), kept={})
+        tested, here = point.distribution(self.whole.batch(data).columns), self.life(point)
+
+        def moved(times: Array) -> Array:
+            with np.errstate(all="ignore"):
+                ages = here.inverse_cumulative_hazard(tested.cumulative_hazard(times)).ravel()
+            return np.where((times > 0) & (times < np.inf), ages.clip(1e-300, 1e300), times)
+
+        lower, upper, entry = map(moved, (data.lower, data.upper, data.entry))
+        name = f"{data.name or 'data'}, moved by the model to {self}"
+        return LifeData(lower, upper, data.count, entry, None, name, data.unit)
+
+    def __repr__(self) -> str:
+        return in_words(self.conditions)
+
+
+def data_cautions(model: Model, data: LifeData) -> list[Caution]:
+    """What in the data's columns speaks against this model."""
+    if model.template:
+        return list(layout_of(model, data).cautions())
+    return [] if model.columns else pooling_cautions(data)

@@ -1,0 +1,106 @@
+"""Lives that depend on stresses, groups or other columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bayeslife.data.lifedata import LifeData
+from bayeslife.errors import DataError, choose
+from bayeslife.families.catalogue import family_of
+from bayeslife.families.family import Family
+from bayeslife.families.scale_parameter import scale_of
+from bayeslife.models.formulas import terms_of
+from bayeslife.models.layout import Layout
+from bayeslife.models.links import HAZARD, LIFE, linked_model
+from bayeslife.models.model import Model, Template
+from bayeslife.models.steps import Steps
+
+
+def regression(
+    family: Any,
+    formula: str | None = None,
+    *,
+    effect: str = "life",
+    steps: Any = None,
+    **parameters: str,
+) -> "Regression":
+    """A model in which life depends on columns of the data. It goes where a family's name goes.
+
+    Parameters
+    ----------
+    family : str or Family
+    formula : str, optional
+        Terms joined by +, such as "arrhenius(celsius) + log(volts) + design". ``a * b`` adds their
+        interaction. A column of text makes groups, and ``C(column)`` does so for numbers. Put
+        `backticks` around a name with spaces. The text is never run as Python.
+    effect : {"life", "hazard"}
+        Whether the terms add up to a change in log life, or in the log of the hazard.
+    steps : dict or DataFrame, optional
+        For a step-stress test: the ``start`` of each step and its stress. A further column names
+        the profile, if the data have several.
+    **parameters : str
+        A formula for a parameter of the family: for its log, if it is positive.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> model = bl.regression("lognormal", "arrhenius(celsius)")
+    >>> fit = bl.fit(bl.datasets.load("motorettes"), model)
+    >>> round(fit.params["arrhenius(celsius)"], 3)  # the activation energy in eV
+    0.855
+    >>> round(fit.at(celsius=130).quantile(0.1).estimate.item())
+    21938
+    """
+    family, effect = family_of(family), choose(effect, {x: x for x in (LIFE, HAZARD)}, "effect")
+    if "batch" in parameters and "batch" not in family.names:
+        raise DataError("There are no random effects. Put C(column) in the formula for batches.")
+    names = {name: name for name, each in family.parameters.items() if not each.at_extreme}
+    formulas = {effect: formula} if formula is not None else {}
+    formulas |= {choose(x, names, f"parameter of {family}"): y for x, y in parameters.items()}
+    if not all(isinstance(text, str) for text in formulas.values()):
+        raise DataError(
+            "A formula is text, such as 'log(volts)'. To hold a parameter, use bayeslife.fixed."
+        )
+    if not (formulas := {target: text for target, text in formulas.items() if terms_of(text)}):
+        raise DataError("A regression needs a formula with a column, such as 'log(volts)'.")
+    if steps is not None and LIFE not in formulas:
+        raise DataError("steps needs a formula for life, which says how fast a unit ages in each.")
+    if LIFE in formulas:
+        _require_scale(family, formulas)
+    return Regression(family, tuple(formulas.items()), None if steps is None else Steps.of(steps))
+
+
+def _require_scale(family: Family, formulas: Mapping[str, str]) -> None:
+    name, power = scale_of(family)
+    if family.support or not (power or family.has_scale):
+        raise DataError(
+            f"{family} has no free scale that could stretch its lives. Give the formula to one of "
+            f"its parameters, as in {family.names[0]}={formulas[LIFE]!r}, or use effect='hazard'."
+        )
+    if power and name in formulas:
+        raise DataError(f"The formula for life is that of {name} already. Give only one of them.")
+
+
+@dataclass(frozen=True, repr=False)
+class Regression(Template):
+    """What `regression` gives. `formulas` pairs "life", "hazard" or a parameter with its text."""
+
+    family: Family
+    formulas: tuple[tuple[str, str], ...]
+    steps: Steps | None = None
+
+    @property
+    def name(self) -> str:
+        parts = ", ".join(f"{target} ~ {text.strip()}" for target, text in self.formulas)
+        return f"{self.family} ({parts}{', in steps' * bool(self.steps)})"
+
+    def layout(self, data: LifeData) -> Layout:
+        return Layout(self.family, dict(self.formulas), self.steps, data)
+
+    def model(self, data: LifeData) -> Model:
+        layout = self.layout(data)
+        layout.check()
+        return linked_model(self, layout.coefficients, layout.n_steps, layout.has_offset)
+
+    def __repr__(self) -> str:
+        return self.name
