@@ -20,6 +20,7 @@ def term_kernel(
     expression: Callable[..., Any],
     n_columns: int,
     natural: bool = False,
+    guarded: bool = False,
 ) -> Kernel:
     """``expression(parameters, *columns)`` as a kernel, made once for each `key`.
 
@@ -34,7 +35,7 @@ def term_kernel(
             space.named(point) if natural else space.from_free(point, edges), *columns
         )
 
-    return space.once(("term", key, natural), lambda: Kernel(build, n + 2 + n_columns, n))
+    return space.once(("term", key, natural), lambda: Kernel(build, n + 2 + n_columns, n, guarded))
 
 
 def to_parameters(space: ParameterSpace, free: Array, edges: Sequence[Any]) -> dict[str, Array]:

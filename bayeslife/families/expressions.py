@@ -6,13 +6,14 @@ from numbers import Real
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.graph.replace import vectorize_graph
 
-from bayeslife.families.formulas import elementwise
+from bayeslife.families.formulas import Template, template
 from bayeslife.families.parameters import Formula, call, is_infinite
 from bayeslife.families.space import ParameterSpace, Values
 from bayeslife.kernels.kernel import Kernel
-from bayeslife.kernels.special import LOG_HALF, Tensor, at_most, log_between
+from bayeslife.kernels.special import LOG_HALF, Tensor, at_most, log_before, log_between
+
+NEAR_ZERO = (1e-100, 1e-90)  # two times that show the limit of a density at 0
 
 
 class Expressions(ParameterSpace):
@@ -25,20 +26,35 @@ class Expressions(ParameterSpace):
     support: Formula | None
     recipe: str | tuple | None
 
+    @cached_property
+    def is_own(self) -> bool:
+        """Whether it rests on a user's formulas, which nobody has tested."""
+        return self.recipe[1].is_own if isinstance(self.recipe, tuple) else not self.recipe
+
     # Expressions that hold inside the support only. They are the cheapest.
 
     def apply(self, formula: Formula, x: Tensor, p: Values) -> Tensor:
         """One of the family's formulas, at tensors of any shape."""
-        return call(formula, x, among=p) if self.recipe else elementwise(formula, x, p)
+        return call(formula, x, among=p) if self.recipe else self._rewritten(formula, x, p)
+
+    def _rewritten(self, formula: Formula, x: Tensor, p: Values, density: bool = False) -> Tensor:
+        def make() -> Template:
+            lowest = self.bounds({name: pt.dscalar() for name in self.names})[0]
+            earliest = min(lowest, 0.0) if isinstance(lowest, float) else -np.inf
+            domains = {name: each.domain for name, each in self.parameters.items()}
+            return template(formula, earliest, domains, density=density)
+
+        return self.once((formula, density), make).at(x, *(p[name] for name in self.names))
 
     def inner_logpdf(self, x: Tensor, p: Values) -> Tensor:
+        if not self.recipe and self.is_regular_at_zero:  # a rewritten formula may hold log(x)
+            x = pt.switch(pt.eq(x, 0), NEAR_ZERO[0], x)
+        return self._density(x, p)
+
+    def _density(self, x: Tensor, p: Values) -> Tensor:
         if self.log_density:
             return self.apply(self.log_density, x, p)
-        time, scalars = pt.dscalar(), {name: pt.dscalar() for name in self.names}
-        log_survival = self.inner_logsf(time, scalars)
-        density = log_survival + pt.log(-pt.grad(log_survival, time))
-        actual = {time: x} | {scalars[name]: p[name] for name in self.names}
-        return vectorize_graph(density, actual)
+        return self._rewritten(self.log_survival, x, p, density=True)
 
     def inner_logsf(self, x: Tensor, p: Values) -> Tensor:
         return self.apply(self.log_survival, x, p)
@@ -85,9 +101,10 @@ class Expressions(ParameterSpace):
         """log P(a < X <= b), from whichever tail keeps its digits."""
         if is_infinite(b):
             return self.rough_logsf(a, p)
+        tails = partial(self.logcdf, p=p), partial(self.rough_logsf, p=p)
         if is_infinite(a):
-            return self.logcdf(b, p)
-        return log_between(partial(self.logcdf, p=p), partial(self.rough_logsf, p=p), a, b)
+            return log_before(*tails, self._inside(p), b)
+        return log_between(*tails, a, b)
 
     def _extended(self, inner: Formula, x: Tensor, p: Values, low: float, high: float) -> Tensor:
         lower, upper = self.bounds(p)
@@ -97,12 +114,14 @@ class Expressions(ParameterSpace):
 
     def _moved_inside(self, x: Tensor, outside: Tensor, p: Values) -> Tensor:
         """A formula must not see a time outside: its NaN would spoil the gradient."""
+        return pt.switch(outside, self._inside(p), x)
+
+    def _inside(self, p: Values) -> Tensor:
+        """Some time within the support."""
         lower, upper = self.bounds(p)
         if is_infinite(lower):
-            inside = 0.0 if is_infinite(upper) else upper - 1e-3 * (1 + abs(upper))
-        else:
-            inside = lower + 1e-3 * (1 + abs(lower) if is_infinite(upper) else upper - lower)
-        return pt.switch(outside, inside, x)
+            return 0.0 if is_infinite(upper) else upper - 1e-3 * (1 + abs(upper))
+        return lower + 1e-3 * (1 + abs(lower) if is_infinite(upper) else upper - lower)
 
     # Numeric functions, each made once.
 
@@ -117,8 +136,10 @@ class Expressions(ParameterSpace):
     def is_regular_at_zero(self) -> bool:
         """Whether the density at time 0 is finite and positive, whatever the parameters."""
 
-        def at_zero(*free: Tensor) -> Tensor:
-            return self.logpdf(pt.zeros((), "float64"), self.from_free(free, (0.0, 1.0)))
+        def log_density(x: Tensor, *free: Tensor) -> Tensor:
+            p = self.from_free(free, (0.0, 1.0))
+            return pt.switch(pt.gt(self.bounds(p)[0], 0), -np.inf, self._density(x, p))
 
-        probes = [[-0.9, 0.4]] * len(self.names)
-        return bool(np.isfinite(Kernel(at_zero, len(self.names))(*probes)).all())
+        times, probes = np.array(NEAR_ZERO)[:, None], [[-0.9, 0.4]] * len(self.names)
+        nearer, near = Kernel(log_density, 1 + len(self.names))(times, *probes)
+        return bool(np.isfinite(near).all() and np.allclose(nearer, near, rtol=0, atol=1e-6))

@@ -1,15 +1,21 @@
-"""A user's formulas, which are written for one time: a first run, and their use on arrays."""
+"""A user's formulas, which are written for one time: a first run, and the form that is used."""
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pytensor.tensor as pt
-from pytensor.graph.replace import vectorize_graph
+from pytensor.graph.replace import graph_replace, vectorize_graph
 
 from bayeslife.errors import DataError
-from bayeslife.families.parameters import Formula, call
+from bayeslife.families.parameters import Domain, Formula, call
+from bayeslife.kernels.branches import with_safe_branches
+from bayeslife.kernels.graphs import graph_of
+from bayeslife.kernels.precision import double_precision
 from bayeslife.kernels.special import Tensor, as_float
+from bayeslife.kernels.stable import Rewriter
+from bayeslife.kernels.tape import Tape, Untraceable
 
 _ADVICE = (
     "A formula is given PyTensor symbols, not numbers. Write it with pytensor.tensor (pt.exp, "
@@ -17,14 +23,41 @@ _ADVICE = (
 )
 
 
-def elementwise(formula: Formula, x: Tensor, p: Mapping[str, Tensor]) -> Tensor:
-    """Call a formula on scalars, then broadcast, so that a sum in it never runs over the data."""
-    actual = [as_float(value) for value in (x, *p.values())]
-    if not any(value.ndim for value in actual):
-        return call(formula, actual[0], among=dict(zip(p, actual[1:], strict=True)))
-    time, *scalars = inputs = [pt.dscalar() for _ in actual]
-    value = call(formula, time, among=dict(zip(p, scalars, strict=True)))
-    return vectorize_graph(value, dict(zip(inputs, actual, strict=True)))
+class Template(NamedTuple):
+    """A graph of one time and of single parameters, so that a sum in it never runs over the data."""
+
+    inputs: list[Tensor]
+    output: Tensor
+
+    def at(self, *values: Any) -> Tensor:
+        """The graph for a time and parameters of any shapes that broadcast."""
+        actual = dict(zip(self.inputs, map(as_float, values), strict=True))
+        if any(value.ndim for value in actual.values()):
+            return vectorize_graph(self.output, actual)
+        return graph_replace(self.output, actual, strict=False)
+
+
+@double_precision()
+def template(
+    formula: Formula, earliest: float, domains: Mapping[str, Domain], *, density: bool = False
+) -> Template:
+    """A formula in a form that keeps its digits, or the log `density` that follows from it.
+
+    The formula's first argument is never below `earliest`.
+    """
+    time, *scalars = inputs = [pt.dscalar() for _ in range(1 + len(domains))]
+    output = as_float(call(formula, time, among=dict(zip(domains, scalars, strict=True))))
+    tape = Tape()
+    rewriter = Rewriter(tape, [(earliest, np.inf), *((x.lower, x.upper) for x in domains.values())])
+    try:
+        typed = tape.trace(output, {each: tape.input(i) for i, each in enumerate(inputs)})
+        step = rewriter.rewritten(typed)
+        step = rewriter.log_density(step, tape.input(0)) if density else step
+        output = graph_of(tape, step, inputs)
+    except Untraceable:  # it is used as it was typed
+        if density:
+            output += pt.log(-pt.grad(with_safe_branches(output), time))
+    return Template(inputs, with_safe_branches(output))
 
 
 def try_formula(role: str, formula: Formula, names: Sequence[str]) -> None:

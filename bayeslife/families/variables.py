@@ -19,7 +19,7 @@ from pytensor.graph.op import Op
 from pytensor.tensor.random.utils import normalize_size_param
 
 from bayeslife.families import inversion
-from bayeslife.families.expressions import Expressions
+from bayeslife.families.expressions import NEAR_ZERO, Expressions
 from bayeslife.families.parameters import Formula, is_infinite
 from bayeslife.families.space import Values
 from bayeslife.kernels.backend import run_in_python
@@ -138,8 +138,8 @@ def _logpdf(family: Expressions, x: Tensor, p: Values) -> Tensor:
         return family.logpdf(x, p)
     # At time 0 the formula is 0 * inf or inf - inf, so its limit is taken.
     zero = pt.eq(x, 0)
-    value = family.logpdf(pt.switch(zero, 1e-100, x), p)
-    change = disconnected_grad(value - family.logpdf(as_float(1e-90), p))
+    value = family.logpdf(pt.switch(zero, NEAR_ZERO[0], x), p)
+    change = disconnected_grad(value - family.logpdf(as_float(NEAR_ZERO[1]), p))
     return pt.switch(zero & (abs(change) > 1e-6), pt.switch(change > 0, np.inf, -np.inf), value)
 
 

@@ -10,6 +10,7 @@ import pytensor.tensor as pt
 from bayeslife.checks import Array
 from bayeslife.kernels.arrays import array_function
 from bayeslife.kernels.precision import double_precision
+from bayeslife.kernels.rounding import trusted
 from bayeslife.kernels.tape import Tape, Untraceable
 
 BLOCK = 12_000  # elements worked on at once, so that temporaries stay in the processor's cache
@@ -17,6 +18,9 @@ BLOCK = 12_000  # elements worked on at once, so that temporaries stay in the pr
 
 class Kernel:
     """Evaluates ``expression(*inputs)``, and its derivatives by the first `n_wrt` inputs.
+
+    A `guarded` expression is a log probability or density that was not written with care for
+    rounding. Its value is -inf wherever it has lost its digits.
 
     Examples
     --------
@@ -27,11 +31,13 @@ class Kernel:
     array([-1., -3.])
     """
 
-    def __init__(self, expression: Callable[..., Any], n_inputs: int, n_wrt: int = 0) -> None:
+    def __init__(
+        self, expression: Callable[..., Any], n_inputs: int, n_wrt: int = 0, guarded: bool = False
+    ) -> None:
         self.inputs = [pt.dscalar() for _ in range(n_inputs)]
         with double_precision():
             self.output = pt.as_tensor_variable(expression(*self.inputs)).astype("float64")
-        self.n_wrt = n_wrt
+        self.n_wrt, self.guarded = n_wrt, guarded
         self._functions: dict[int, Callable[..., tuple]] = {}
 
     @cached_property
@@ -48,7 +54,7 @@ class Kernel:
             gradient = [tape.derivative(value, each) for each in wrt if order > 0]
             pairs = zip(*np.triu_indices(self.n_wrt), strict=True)
             hessian = [tape.derivative(gradient[i], wrt[j]) for i, j in pairs if order > 1]
-        return tape, [value, *gradient, *hessian]
+            return tape, [trusted(tape, value) if self.guarded else value, *gradient, *hessian]
 
     def function(self, order: int) -> Callable[..., tuple]:
         """The bare function of NumPy floats. Its outputs are not broadcast against each other."""

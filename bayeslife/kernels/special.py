@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pytensor.scalar as ps
 import pytensor.tensor as pt
-from pytensor.gradient import grad_not_implemented
+from pytensor.gradient import DisconnectedGrad, disconnected_grad, grad_not_implemented
+from pytensor.graph.replace import _vectorize_node, _vectorize_not_needed
 from pytensor.scalar.basic import BinaryScalarOp
 from pytensor.tensor.elemwise import Elemwise
 
@@ -16,6 +17,13 @@ type Tensor = Any
 
 LOG_HALF = -np.log(2.0)
 LOST = 1e10  # a difference of two logs of this size has hardly a digit left
+# For a slice that is this share of the whole, a difference and the midpoint rule both keep 11 digits.
+THIN = 1e-5
+NEGLIGIBLE = -37.0  # the log of a number that is lost when it is added to 1
+_UNDERFLOW = -700.0  # the log of a number that floating point can only just hold
+
+# PyTensor would wrap this mere marker in a loop over the elements, which hides it from rewrites.
+_vectorize_node.register(DisconnectedGrad, _vectorize_not_needed)
 
 
 @double_precision()
@@ -35,24 +43,33 @@ def at_least(x: Tensor, limit: Tensor) -> Tensor:
 
 
 def log_difference(larger: Tensor, smaller: Tensor) -> Tensor:
-    """log(exp(larger) - exp(smaller)), also where either is -inf."""
-    gap = pt.switch(smaller > larger - 700.0, smaller - larger, -700.0)
-    return larger + pt.log1mexp(at_most(gap, 0.0))
+    """log(exp(larger) - exp(smaller)), also where either is -inf or they are equal."""
+    gap = pt.switch(smaller > larger + _UNDERFLOW, smaller - larger, _UNDERFLOW)
+    return larger + pt.switch(gap < 0, pt.log1mexp(at_most(gap, -1e-300)), -np.inf)
 
 
 def log_between(logcdf: Callable, logsf: Callable, a: Tensor, b: Tensor) -> Tensor:
     """log P(a < X <= b), from whichever tail keeps its digits."""
     beyond_a = logsf(a)
-    late = beyond_a < LOG_HALF
-    return log_difference(
+    # Where nothing is left at b, the formulas must not see it: their slopes can be infinite.
+    gone = disconnected_grad(logsf(b) - beyond_a < _UNDERFLOW)
+    b, late = pt.switch(gone, a, b), beyond_a < LOG_HALF
+    within = log_difference(
         pt.switch(late, beyond_a, logcdf(b)), pt.switch(late, logsf(b), logcdf(a))
     )
+    return pt.switch(gone, beyond_a, within)
+
+
+def log_before(logcdf: Callable, logsf: Callable, tame: Tensor, b: Tensor) -> Tensor:
+    """log P(X <= b). Where nothing is left at `b`, the formula sees an earlier time, `tame`."""
+    gone = disconnected_grad((b > tame) & (logsf(b) < _UNDERFLOW))
+    return pt.switch(gone, 0.0, logcdf(pt.switch(gone, tame, b)))
 
 
 def log_cdf_from_hazard(log_cumulative_hazard: Tensor) -> Tensor:
-    """log(1 - exp(-H)) from log H, also where H itself underflows or overflows."""
-    clipped = at_most(at_least(log_cumulative_hazard, -37.0), 7.0)
-    tiny = log_cumulative_hazard < -37.0
+    """log(1 - exp(-H)) from log H, also where H itself underflows or its square overflows."""
+    clipped = at_most(at_least(log_cumulative_hazard, NEGLIGIBLE), 300.0)
+    tiny = log_cumulative_hazard < NEGLIGIBLE
     return pt.switch(tiny, log_cumulative_hazard, pt.log1mexp(-pt.exp(clipped)))
 
 

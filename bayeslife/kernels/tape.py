@@ -144,10 +144,11 @@ class Tape:
             if (index, wrt) not in known:
                 slopes = [known[arg, wrt] for arg in self.steps[index].args]
                 constant = all(slope == self.zero for slope in slopes)
-                known[index, wrt] = self.zero if constant else self._chain(index, slopes)
+                known[index, wrt] = self.zero if constant else self.chain(index, slopes)
         return known[output, wrt]
 
-    def _chain(self, out: int, slopes: list[int]) -> int:
+    def chain(self, out: int, slopes: list[int]) -> int:
+        """The slope of one step, from those of its arguments."""
         (name, args, _), do = self.steps[out], self.apply
         a, b, da, db = args[0], args[-1], slopes[0], slopes[-1]
         match name:

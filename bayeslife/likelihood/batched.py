@@ -14,7 +14,7 @@ from bayeslife.families.space import Values
 from bayeslife.kernels import Kernel
 from bayeslife.kernels.kernel import Part
 from bayeslife.likelihood.objective import Objective, Term
-from bayeslife.likelihood.rows import FORMULAS, Law, Rows, classify
+from bayeslife.likelihood.rows import FORMULAS, TWO_TIMES, Law, Rows, classify
 from bayeslife.models.model import Model, Row
 
 _NO_ROWS = np.zeros((0, 0))
@@ -32,13 +32,14 @@ def law(model: Model, p: Values, row: Row) -> Law:
 
 def row_kernel(model: Model, kind: str, natural: bool = False) -> Kernel:
     """The kernel of one kind of row. It takes the row's times, and then the model's columns."""
-    n_times = 1 + (kind == "between")
+    n_times = 1 + (kind in TWO_TIMES)
 
     def expression(p: Values, *values: Any) -> Any:
         row = dict(zip(model.columns, values[n_times:], strict=True))
         return FORMULAS[kind](law(model, p, row), *values[:n_times])
 
-    return term_kernel(model, ("row", kind), expression, n_times + len(model.columns), natural)
+    n_columns, guarded = n_times + len(model.columns), model.family.is_own
+    return term_kernel(model, ("row", kind), expression, n_columns, natural, guarded)
 
 
 def informative_rows(model: Model, batch: Batch) -> list[Rows]:
@@ -80,10 +81,11 @@ def parts_of(objective: Objective, natural: bool = False) -> list[Part]:
     """The log-likelihood or log posterior of one sample, as a compiled function takes it.
 
     There is a part for each kind of row, present or not, so that all data share one compilation.
+    Only narrow intervals, which are rare and slow to compile, have none unless they are present.
     """
     model = objective.model
     kernels = model.once(
-        ("rows", natural), lambda: [row_kernel(model, x, natural) for x in FORMULAS]
+        ("rows", natural), lambda: [row_kernel(model, x, natural) for x in FORMULAS if x != "narrow"]
     )
     rows = dict.fromkeys(kernels, _NO_ROWS)
     rows |= {x.kernel: np.concatenate([*x.columns, x.weights], axis=1) for x in objective.terms}

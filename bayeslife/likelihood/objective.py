@@ -73,8 +73,9 @@ class Objective:
         return unpack(self.evaluate(free, samples, 2), free.shape[1])
 
     def value(self, free: Array, samples: Array | None = None) -> Array:
-        """The values, with -inf where there is none."""
-        return np.fmax(self.evaluate(free, samples, 0)[0], -np.inf)
+        """The values, with -inf where there is none, or one that has overflowed."""
+        values = self.evaluate(free, samples, 0)[0]
+        return np.where(values < np.inf, values, -np.inf)
 
     def evaluate(self, free: Array, samples: Array | None, order: int) -> Array:
         """The stacked outputs of `Kernel.derivatives`, summed over rows: (outputs, points)."""

@@ -20,7 +20,7 @@ from bayeslife.families.variables import LifetimeRV
 from bayeslife.kernels.precision import double_precision
 from bayeslife.kernels.special import Tensor, as_float
 from bayeslife.likelihood.graphs import provided
-from bayeslife.likelihood.rows import FORMULAS, Law, classify
+from bayeslife.likelihood.rows import FORMULAS, TWO_TIMES, Law, classify
 from bayeslife.likelihood.support import require_possible
 
 _OTHER_ROWS = (
@@ -73,7 +73,7 @@ def _row_log_likelihood(
     # given a time of their own, at which the formula is as tame as it can be.
     own = np.where(batch.lower > 0, batch.lower, np.minimum(batch.upper, batch.edges[1]))
     for kind, chosen, times, weight in classify(batch):
-        spares = [own / 2, own] if kind == "between" else [own]
+        spares = [own / 2, own] if kind in TWO_TIMES else [own]
         safe = [np.where(chosen, t, spare)[0] for t, spare in zip(times, spares, strict=True)]
         at = [pt.as_tensor_variable(time) for time in safe]
         if kind == "exact":

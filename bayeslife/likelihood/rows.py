@@ -1,15 +1,17 @@
 """What each kind of row contributes to the log-likelihood."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
+from pytensor.gradient import disconnected_grad
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.families.parameters import Formula
-from bayeslife.kernels.special import LOST, Tensor, log_between
+from bayeslife.kernels.special import LOST, THIN, Tensor, at_most, log_before, log_between
 
 
 class Law(NamedTuple):
@@ -26,13 +28,36 @@ def _reached(law: Law, entry: Tensor) -> Tensor:
     return pt.switch(log_survival < -LOST, -np.inf, -log_survival)
 
 
+def _left(law: Law, time: Tensor) -> Tensor:
+    """Log survival at a limit, which may be so late that the formula overflows."""
+    log_survival = law.logsf(time)
+    return pt.switch(log_survival < 1, log_survival, -np.inf)
+
+
+def _before(law: Law, tame: Tensor, b: Tensor) -> Tensor:
+    return log_before(law.logcdf, partial(_left, law), tame, b)
+
+
+def _between(law: Law, a: Tensor, b: Tensor) -> Tensor:
+    return log_between(law.logcdf, partial(_left, law), a, b)
+
+
+def _narrow(law: Law, a: Tensor, b: Tensor) -> Tensor:
+    """Density times width, where the interval holds too little of its tail for a difference."""
+    slab = law.logpdf(a + (b - a) / 2) + pt.log(b - a)
+    thin = slab - at_most(law.logsf(a), law.logcdf(b)) < np.log(THIN)
+    return pt.switch(disconnected_grad(thin), slab, _between(law, a, b))
+
+
 FORMULAS: dict[str, Callable] = {
     "exact": lambda law, time: law.logpdf(time),
     "beyond": lambda law, time: law.logsf(time),
-    "before": lambda law, time: law.logcdf(time),
-    "between": lambda law, a, b: log_between(law.logcdf, law.logsf, a, b),
+    "before": _before,
+    "between": _between,
+    "narrow": _narrow,
     "entry": _reached,
 }
+TWO_TIMES = ("before", "between", "narrow")
 
 
 class Rows(NamedTuple):
@@ -52,8 +77,11 @@ def classify(batch: Batch) -> list[Rows]:
         Rows("beyond", (count > 0) & ~batch.failed, (lower,), count),
     ]
     if np.count_nonzero(within := batch.failed ^ batch.exact):
-        found.append(Rows("before", within & (lower == 0), (upper,), count))
-        found.append(Rows("between", within & (lower != 0), (lower, upper), count))
+        narrow = lower > (1 - THIN) * upper
+        tame = np.minimum(upper, batch.edges[1][:, None])
+        found.append(Rows("before", within & (lower == 0), (tame, upper), count))
+        found.append(Rows("between", within & (lower != 0) & ~narrow, (lower, upper), count))
+        found.append(Rows("narrow", within & narrow, (lower, upper), count))
     if np.count_nonzero(batch.entry):
         found.append(Rows("entry", (count > 0) & (batch.entry > 0), (batch.entry,), count))
     return [rows for rows in found if np.count_nonzero(rows.chosen)]

@@ -26,7 +26,7 @@ _DERIVATIVES = types.FunctionType(types.void(_VECTOR, _VECTOR, _VECTOR))
 def plain_maximum(objective: Objective, starts: Array) -> Optimum | None:
     """The best end from `starts` (starts, k) for one sample, if each reaches a clear maximum."""
     parts, k = parts_of(objective), starts.shape[1]
-    climb = objective.model.once("compiled", lambda: _climber(parts))
+    climb = objective.model.once(("compiled", len(parts)), lambda: _climber(parts))
     if climb is None:
         return None
     data, ends, frames = packed(parts, 2), starts.copy(), np.zeros((len(starts), k, k))

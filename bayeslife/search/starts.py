@@ -11,19 +11,21 @@ from bayeslife.likelihood.objective import Objective
 from bayeslife.models.model import Model
 
 _MOST_CANDIDATES = 3000
+_FAR = 10.0  # times the last age reached: an upper limit beyond it says next to nothing
 
 
 def sketch(batch: Batch) -> Sketch:
     """A rough Weibull for each sample, from the spread of log life. It follows the unit of time."""
     last = batch.edges[1][:, None]
-    times = batch.lower
-    if np.count_nonzero(batch.failed ^ batch.exact):
-        times = np.where(batch.failed, batch.lower / 2 + batch.upper / 2, times)
+    times, failed = batch.lower, batch.failed
+    if np.count_nonzero(failed ^ batch.exact):
+        failed = failed & (batch.upper / _FAR <= last)  # survivors are often given a limit of 9999
+        times = np.where(failed, batch.lower / 2 + batch.upper / 2, times)
     with np.errstate(all="ignore"):
         timed = (times > 0) & (batch.count > 0)
         logs = np.log(np.where(timed, times / last, 1.0))
         units = (batch.count * timed).astype(float)
-        failures = units * batch.failed
+        failures = units * failed
         n = np.maximum(failures.sum(axis=1), 1)
         centre = _dot(failures, logs) / n
         logs -= centre[:, None]

@@ -1,0 +1,86 @@
+"""Gradients in PyTensor that ignore each branch of a switch that is not taken.
+
+PyTensor sends a 0 back through such a branch, and 0 times a NaN or an infinity there is NaN. So
+the gradient is cut off wherever it leaves a part of the graph that is not in use.
+"""
+
+from functools import cache, reduce
+from typing import Any
+
+import pytensor.tensor as pt
+from pytensor.gradient import disconnected_grad
+from pytensor.graph.basic import Constant
+from pytensor.graph.traversal import toposort
+from pytensor.tensor.elemwise import Elemwise
+
+from bayeslife.kernels.special import Tensor
+
+# One way to the output: some conditions, each with the truth value that it must have.
+type Path = frozenset[tuple[Tensor, bool]]
+type Paths = frozenset[Path]
+
+_ALWAYS: Path = frozenset()
+
+
+def with_safe_branches(output: Tensor) -> Tensor:
+    """A graph of the same value, with those cuts."""
+    nodes = list(toposort([output]))
+    uses = _uses(output, nodes)
+    # Sets have no order, but the compiled code is found in its cache only if it is the same.
+    place = {x: i for i, node in enumerate(nodes) for x in node.inputs[:1]}
+
+    @cache
+    def in_use(paths: Paths) -> Tensor:
+        ordered = sorted(sorted((place[x], on) for x, on in path) for path in paths)
+        met = ([(pt.neq if on else pt.eq)(nodes[i].inputs[0], 0) for i, on in x] for x in ordered)
+        return disconnected_grad(reduce(pt.or_, (reduce(pt.and_, each) for each in met)))
+
+    new: dict[Tensor, Tensor] = {}
+    for node in nodes:
+        if not (paths := _paths_of(node, uses)):
+            continue
+        inputs = []
+        for old in node.inputs:
+            value = new.get(old, old)
+            if _dtype(old) == "bool":
+                value = disconnected_grad(old)
+            elif _ALWAYS not in paths and uses.get(old, paths) != paths:
+                value = pt.switch(in_use(paths), value, disconnected_grad(value))
+            inputs.append(value)
+        rebuilt = node.clone_with_new_inputs(inputs, strict=False)
+        new.update(zip(node.outputs, rebuilt.outputs, strict=True))
+    return new.get(output, output)
+
+
+def _uses(output: Tensor, nodes: list[Any]) -> dict[Tensor, Paths]:
+    """For each real variable, the choices of branches under which it reaches the output."""
+    uses: dict[Tensor, Paths] = {output: frozenset({_ALWAYS})}
+    for node in reversed(nodes):
+        paths = _paths_of(node, uses)
+        for position, variable in enumerate(node.inputs):
+            if isinstance(variable, Constant) or not _dtype(variable).startswith("float"):
+                continue
+            is_branch = position and node.op == pt.switch
+            choice = {(node.inputs[0], position == 1)} if is_branch else set()
+            found = {_fitting(path | choice, variable) for path in paths}
+            found.update(uses.get(variable, ()))
+            uses[variable] = frozenset(x for x in found if not any(y < x for y in found))
+    return uses
+
+
+def _paths_of(node: Any, uses: dict[Tensor, Paths]) -> Paths:
+    return frozenset().union(*(uses.get(each, ()) for each in node.outputs))
+
+
+def _fitting(path: Path, variable: Tensor) -> Path:
+    """Those conditions that can be applied to the inputs of a variable without changing shapes."""
+    elementwise = isinstance(getattr(variable.owner, "op", None), Elemwise)
+    return frozenset(
+        (x, on)
+        for x, on in path
+        if not x.ndim or (elementwise and x.broadcastable == variable.broadcastable)
+    )
+
+
+def _dtype(variable: Any) -> str:
+    return variable.dtype if isinstance(variable, pt.TensorVariable) else ""

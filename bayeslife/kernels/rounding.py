@@ -1,0 +1,54 @@
+"""A bound on the rounding error of a tape, which is worked out along with its value."""
+
+import numpy as np
+import pytensor.scalar as ps
+
+from bayeslife.kernels.special import LOST
+from bayeslife.kernels.tape import LOGICAL, Tape, Untraceable
+
+
+def trusted(tape: Tape, value: int) -> int:
+    """A step that is a log probability or density `value`, or -inf where it has lost its digits.
+
+    A search finds any place at which rounding errors make a likelihood too high, and stays there.
+    """
+    do = tape.apply
+    try:
+        error = _error(tape, value)
+    except Untraceable:  # an operation that has no derivative
+        error = tape.zero
+    allowed = do("mul", tape.constant(LOST), do("add", tape.one, _size(tape, value)))
+    sound = do("and", do("lt", error, allowed), do("lt", value, tape.constant(np.inf)))
+    return do("switch", sound, value, tape.constant(-np.inf))
+
+
+def _error(tape: Tape, output: int) -> int:
+    """In units of the machine's precision, to first order (a running error analysis).
+
+    Each step adds the rounding of its own result to the errors that its arguments pass on.
+    """
+    errors: dict[int, int] = {}
+    for index in tape.needed([output]):
+        name, args, _ = tape.steps[index]
+        if not args or name in LOGICAL:
+            errors[index] = tape.zero
+        elif name == "neg":
+            errors[index] = errors[args[0]]
+        elif name == "switch":
+            errors[index] = tape.apply(name, args[0], errors[args[1]], errors[args[2]])
+        elif name in ("add", "sub"):
+            errors[index] = tape.apply("add", _size(tape, index), *(errors[arg] for arg in args))
+        else:
+            passed_on = (
+                tape.chain(index, [errors[arg] if i == j else tape.zero for j in range(len(args))])
+                for i, arg in enumerate(args)
+                if errors[arg] != tape.zero
+            )
+            errors[index] = tape.apply("add", *(_size(tape, x) for x in (index, *passed_on)))
+            if name == "exp":  # whose digits also fade as it underflows
+                errors[index] = tape.apply("add", errors[index], tape.constant(np.finfo(float).tiny))
+    return errors[output]
+
+
+def _size(tape: Tape, step: int) -> int:
+    return tape.apply("abs", step, op=ps.abs)
