@@ -15,6 +15,7 @@ from bayeslife.errors import (
     EstimationError,
     choose,
 )
+from bayeslife.families.soundness import cautions_at
 from bayeslife.likelihood.support import require_possible
 from bayeslife.models.model import model_of
 from bayeslife.models.population import data_cautions
@@ -68,6 +69,8 @@ def _cautions(result: FitRecord) -> Iterator[Caution]:
             "given as estimates assume that one unit was about to fail, and are 63% lower bounds."
         )
         yield message, EstimateWarning
+    if not result.model.link:
+        yield from cautions_at(result.family, list(result.params.values()))
     if result.family.can_spike_at_zero and result.data.batch.edges[0][0] == 0:
         message = (
             f"With a failure at exactly 0 the likelihood of {result.family} also grows without "

@@ -8,17 +8,16 @@ import numpy as np
 
 from bayeslife.checks import Array, Seed, generator
 from bayeslife.errors import DataError
-from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
-from bayeslife.families.distribution import Distribution, distribution
+from bayeslife.families.distribution import Distribution, member_of
 from bayeslife.families.family import Family
 from bayeslife.families.parameters import Parameter
 from bayeslife.families.properties.law import quietly
 from bayeslife.families.properties.quadrature import integrate
+from bayeslife.families.soundness import TOLERANCE, Fault, survival_faults, worded
 from bayeslife.text import prints_legibly
 
 _POINTS = 12
-_TOLERANCE = 1e-6
 _SHARES = np.concatenate([[1e-4, 1e-3], np.linspace(0.01, 0.99, 50), [0.999, 0.9999]])
 
 
@@ -82,16 +81,15 @@ def check_family(family: Any, /, *, random_seed: Seed = 0, **parameters: Any) ->
     batch = typical(family, random_seed, **parameters)
     problems: dict[str, str] = {}
     for _, d in batch._each(batch._shape):
-        where = ", ".join(f"{name} = {value:.4g}" for name, value in d.params.items())
         for kind, fault in _faults(d):
-            problems.setdefault(kind, f"At {where}, {fault}")
+            problems.setdefault(kind, worded(family, d._arrays, fault))
     return FamilyCheck(family, int(np.prod(batch._shape)), tuple(problems.values()))
 
 
 def typical(family: Family, random_seed: Seed, /, **given: Any) -> Distribution:
     """A batch with ordinary, valid values for the parameters that are not given."""
     if not (missing := [name for name in family.names if name not in given]):
-        return distribution(family, **given)
+        return member_of(family, given)
     rng = generator(random_seed)
     try:
         columns = np.broadcast_arrays(*(np.asarray(x, dtype=float) for x in given.values()))
@@ -102,7 +100,7 @@ def typical(family: Family, random_seed: Seed, /, **given: Any) -> Distribution:
     values |= {name: _draw(family.parameters[name], rng, 20 * size) for name in missing}
     valid = Distribution(family, values)._valid
     chosen = np.flatnonzero(valid)[:size] if valid.any() else [0]
-    return distribution(family, **{name: x[chosen] for name, x in values.items()})
+    return member_of(family, {name: x[chosen] for name, x in values.items()})
 
 
 def _draw(parameter: Parameter, rng: np.random.Generator, size: int) -> Array:
@@ -118,65 +116,12 @@ def _draw(parameter: Parameter, rng: np.random.Generator, size: int) -> Array:
 
 
 @quietly
-def _faults(d: Distribution) -> list[tuple[str, str]]:
+def _faults(d: Distribution) -> list[Fault]:
     """Each fault's kind and wording. Quantiles mean nothing until survival is sound."""
-    lower, upper = d.support()
-    if not lower < upper:
-        return [("support", f"the support runs from {lower:g} to {upper:g}, so it is empty.")]
-    faults = list(_survival_faults(d))
-    return faults or list(_disagreements(d))
+    return list(survival_faults(d.family, d._arrays)) or list(_disagreements(d))
 
 
-def _survival_faults(d: Distribution) -> Iterator[tuple[str, str]]:
-    lower, upper = d.support()
-    y = np.sinh(np.linspace(-1, 1, 4001) * np.arcsinh(690))
-    times = inversion.time_along(d.family, y, *d.params.values())
-    times = np.unique(times[(times > lower) & (times < upper)])
-    survival = np.exp(d._evaluate("rough_logsf", times))
-    # A formula may overflow far out, where nothing is left.
-    known = np.flatnonzero(survival < np.inf)
-    if not len(known):
-        yield "nan", "log_survival is NaN at every time."
-        return
-    if len(gaps := np.flatnonzero(np.diff(known) > 1)):
-        before, after = survival[known[gaps]], survival[known[gaps + 1]]
-        if len(real := gaps[(before > 1e-12) & (after < 1 - 1e-12)]):
-            yield "nan", f"log_survival is NaN at time {times[known[real[0]] + 1]:.4g}."
-    times, survival = times[known], survival[known]
-    if (rises := np.diff(survival) > 1e-9).any():
-        yield (
-            "rises",
-            (
-                f"survival rises at time {times[np.argmax(rises)]:.4g}, but it can only fall. "
-                "log_survival must be log P(X > x), not the log of the CDF."
-            ),
-        )
-        return
-    start = times[0] if abs(times[0] - lower) > 1e-9 else lower
-    if _stops_short(survival[0] - 1, survival[min(2, len(known) - 1)] - 1):
-        yield (
-            "start",
-            (
-                f"survival starts from {survival[0]:.6g} at time {start:.4g}, not from 1. "
-                "If the distribution begins at another time, say so with support=."
-            ),
-        )
-    if _stops_short(survival[-1], survival[max(-3, -len(known))]):
-        yield (
-            "end",
-            (
-                f"survival ends at {survival[-1]:.6g} at time {times[-1]:.4g}, not at 0, "
-                "so some units never fail."
-            ),
-        )
-
-
-def _stops_short(last: float, earlier: float) -> bool:
-    """Whether a gap is left that is not simply still closing where the floats run out."""
-    return abs(last) > _TOLERANCE and not abs(last) < min(0.999 * abs(earlier), 0.1)
-
-
-def _disagreements(d: Distribution) -> Iterator[tuple[str, str]]:
+def _disagreements(d: Distribution) -> Iterator[Fault]:
     family, levels = d.family, -np.log1p(-_SHARES)
     # Everything is compared with log_survival alone.
     plain = Distribution(family.once("plain", lambda: _plain(family)), d.params)
@@ -191,7 +136,7 @@ def _disagreements(d: Distribution) -> Iterator[tuple[str, str]]:
         family.once("dense", lambda: _plain(family, log_density=family.log_density)), d.params
     )
     total = integrate(plain_with_density, lambda *_: (0.0, 1.0)).value
-    if not abs(total - 1) < 10 * _TOLERANCE:
+    if not abs(total - 1) < 10 * TOLERANCE:
         yield "integral", f"the density integrates to {total:.6g}, not to 1."
     pairs = {
         "density": (
@@ -214,7 +159,7 @@ def _disagreements(d: Distribution) -> Iterator[tuple[str, str]]:
         )
     for kind, (wording, found, expected) in pairs.items():
         error = np.nan_to_num(np.abs(found / expected - 1), nan=np.inf)
-        if error.max() > _TOLERANCE:
+        if error.max() > TOLERANCE:
             at = np.argmax(np.minimum(error, 1e3))
             yield kind, f"time {times[at]:.4g}: {wording.format(found[at], expected[at])}."
 

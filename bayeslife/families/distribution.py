@@ -7,12 +7,13 @@ from typing import Any, Self
 import numpy as np
 
 from bayeslife.checks import Array
-from bayeslife.errors import DataError
+from bayeslife.errors import DataError, warn
 from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
-from bayeslife.families.properties.law import floats
+from bayeslife.families.properties.law import floats, quietly
 from bayeslife.families.properties.systems import Lifetime
+from bayeslife.families.soundness import cautions_at, require_distribution
 from bayeslife.kernels import Kernel
 from bayeslife.text import prints_legibly
 
@@ -28,6 +29,16 @@ def distribution(family: Any, /, **parameters: Any) -> "Distribution":
     array([0.1, 0.2])
     """
     family = family_of(family)
+    require_distribution(family)
+    result = member_of(family, parameters)
+    if family.is_own and not result._shape:
+        for caution in cautions_at(family, result._arrays):
+            warn(*caution)
+    return result
+
+
+def member_of(family: Family, parameters: Mapping[str, Any]) -> "Distribution":
+    """The distribution with these parameters, provided that they are valid."""
     if set(parameters) != set(family.names):
         raise DataError(
             f"{family} has the parameters {', '.join(family.names)}, "
@@ -115,6 +126,15 @@ class Distribution(Lifetime):
     def _far_hazard(self, x: Any) -> Array:
         slope = -self._evaluate("rough_logsf", x, 1)
         return np.where(np.isnan(slope), np.inf, slope)  # a formula overflows as it soars
+
+    @quietly
+    def _logsf_if_known(self, x: Any) -> Array:
+        value = self.logsf(x)
+        if not self.family.is_own:
+            return value
+        gone = (value == -np.inf) & (x < self.support()[1])
+        lost = self._patched(False, gone, lambda law: law._underflows())
+        return np.where(lost | np.isnan(self.family.trusted_logsf(x, *self._arrays)), np.nan, value)
 
     def support(self) -> tuple[Array, Array]:
         """The lowest and the highest time."""

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from functools import cached_property, partial
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
 
+from bayeslife.checks import Array
 from bayeslife.families.formulas import Template, template
 from bayeslife.families.parameters import Formula, call, is_infinite
 from bayeslife.families.space import ParameterSpace, Values
@@ -131,6 +133,15 @@ class Expressions(ParameterSpace):
         return self.once(
             key, lambda: Kernel(lambda x, *p: expression(x, self.named(p)), n_inputs, n_wrt=1)
         )
+
+    def trusted_logsf(self, x: Any, *parameters: Any) -> Array:
+        """`rough_logsf`, or NaN where a user's formula has lost its digits."""
+
+        def expression(x: Tensor, *p: Tensor) -> Tensor:
+            return self.rough_logsf(x, self.named(p))
+
+        make = partial(Kernel, expression, 1 + len(self.names), guarded=self.is_own)
+        return self.once("trusted", make)(x, *parameters)
 
     @cached_property
     def is_regular_at_zero(self) -> bool:

@@ -21,6 +21,7 @@ from pytensor.tensor.random.utils import normalize_size_param
 from bayeslife.families import inversion
 from bayeslife.families.expressions import NEAR_ZERO, Expressions
 from bayeslife.families.parameters import Formula, is_infinite
+from bayeslife.families.soundness import require_distribution
 from bayeslife.families.space import Values
 from bayeslife.kernels.backend import run_in_python
 from bayeslife.kernels.precision import double_precision
@@ -84,6 +85,7 @@ class LifetimeRV(SymbolicRandomVariable):
     @classmethod
     @double_precision()
     def rv_op(cls, *parameters: Any, size: Any = None, rng: Any = None) -> Tensor:
+        require_distribution(cls.family)
         actual = [as_float(x) for x in parameters]
         inner = [x.type() for x in actual]  # one tensor may be given for two parameters
         rng, size = normalize_rng_param(rng), normalize_size_param(size)

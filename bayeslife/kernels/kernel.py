@@ -20,7 +20,7 @@ class Kernel:
     """Evaluates ``expression(*inputs)``, and its derivatives by the first `n_wrt` inputs.
 
     A `guarded` expression is a log probability or density that was not written with care for
-    rounding. Its value is -inf wherever it has lost its digits.
+    rounding. Its value is NaN wherever it has lost its digits.
 
     Examples
     --------

@@ -8,7 +8,7 @@ from bayeslife.kernels.tape import LOGICAL, Tape, Untraceable
 
 
 def trusted(tape: Tape, value: int) -> int:
-    """A step that is a log probability or density `value`, or -inf where it has lost its digits.
+    """A step that is a log probability or density `value`, or NaN where it has lost its digits.
 
     A search finds any place at which rounding errors make a likelihood too high, and stays there.
     """
@@ -18,8 +18,9 @@ def trusted(tape: Tape, value: int) -> int:
     except Untraceable:  # an operation that has no derivative
         error = tape.zero
     allowed = do("mul", tape.constant(LOST), do("add", tape.one, _size(tape, value)))
-    sound = do("and", do("lt", error, allowed), do("lt", value, tape.constant(np.inf)))
-    return do("switch", sound, value, tape.constant(-np.inf))
+    sound = do("or", do("lt", error, allowed), do("eq", value, tape.constant(-np.inf)))
+    sound = do("and", sound, do("lt", value, tape.constant(np.inf)))
+    return do("switch", sound, value, tape.constant(np.nan))
 
 
 def _error(tape: Tape, output: int) -> int:

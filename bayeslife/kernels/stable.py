@@ -33,6 +33,7 @@ class Rewriter:
         self.tape, self.do = tape, tape.apply
         self._logs: dict[tuple[int, int], int] = {}
         self._log_hazards: dict[int, int] = {}  # log H, of each step that is log(1 - exp(-H))
+        self._differences: dict[int, int] = {}  # y, of each log(y) in which y may have cancelled
         self._signs: dict[int, Signs] = {}
         for position, (lower, upper) in enumerate(ranges):
             value = tape.input(position)
@@ -50,9 +51,9 @@ class Rewriter:
 
     def log_density(self, log_survival: int, time: int) -> int:
         """The log of minus the slope of survival."""
-        name, args, _ = self.tape.steps[log_survival]
-        if name in ("log", "log1p"):  # the slope keeps its digits after survival has lost them
-            return self._log(self.tape.derivative(args[0], time), -1)
+        survival = self._differences.get(log_survival)
+        if survival is not None:  # its slope keeps its digits long after it has lost its own
+            return self._log(self.tape.derivative(survival, time), -1)
         return self.do("add", log_survival, self._log(self.tape.derivative(log_survival, time), -1))
 
     def _step(self, name: str, args: list[int], op: Any) -> int:
@@ -187,13 +188,23 @@ class Rewriter:
                 return do("neg", do("softplus", do("neg", a), op=ps.softplus))
             case "add", a, b:
                 spread = sign == self._sign(y) and self._has_exp(y)
-                if sign > 0 and (rest := self._other_term(y, self.tape.one)) is not None:
-                    if spread:
-                        return do("softplus", log(rest), op=ps.softplus)
-                    return do("log1p", rest, op=ps.log1p)
+                rest = self._other_term(y, self.tape.one) if sign > 0 else None
+                if spread and rest is not None:
+                    return do("softplus", log(rest), op=ps.softplus)
                 if spread:
                     return do("logaddexp", log(a, sign), log(b, sign))
+                return self._log_of_sum(self._times(sign, y), rest)
         return None
+
+    def _log_of_sum(self, y: int, excess: int | None) -> int:
+        """log(y), by way of y - 1 if that `excess` is known."""
+        do, constant = self.do, self.tape.constant
+        value = do("log", y) if excess is None else do("log1p", excess, op=ps.log1p)
+        if not self._sign(y):  # a probability that has cancelled can be rounded to below 0
+            rounded = do("and", do("lt", y, self.tape.zero), do("gt", y, constant(-1e-12)))
+            value = do("switch", rounded, constant(-np.inf), value)
+            self._differences[value] = y
+        return value
 
     def _call(self, function: Callable[[Tensor], Tensor], argument: int) -> int:
         variable, output = _graph(function)

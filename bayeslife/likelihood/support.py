@@ -7,10 +7,12 @@ from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
 from bayeslife.families.expressions import Expressions
 from bayeslife.families.inversion import fixed_support
+from bayeslife.families.soundness import require_distribution
 
 
 def require_possible(family: Expressions, data: LifeData) -> None:
     """Raise `DataError` at the first row that has no likelihood under any parameters."""
+    require_distribution(family)
     exact, failed = data.batch.exact[0], data.batch.failed[0]
     if not data.batch.edges[1][0]:
         raise DataError("Every time is 0, so the data say nothing about life.")

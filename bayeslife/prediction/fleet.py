@@ -14,7 +14,7 @@ from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution
 from bayeslife.prediction.counts import Count, cumulants, exact_pmf
-from bayeslife.prediction.waiting import draws_of, hazard_between, require_reachable
+from bayeslife.prediction.waiting import draws_of, hazard_borne, require_reachable
 from bayeslife.tables import Table
 
 _BINS = 64  # of each of three kinds, for a fleet of many ages
@@ -114,8 +114,8 @@ def _answer(
         size, width = len(next(iter(draws.params.values()))), _BLOCK // len(ages)
         for start in range(0, size, width):
             part = {name: x[start : start + width] for name, x in draws.params.items()}
-            logsf = Distribution(draws.family, part).logsf
-            yield hazard_between(logsf(ages[:, None]), logsf(ages[:, None] + horizon))
+            some = Distribution(draws.family, part)
+            yield hazard_borne(some, horizon, ages[:, None], some.logsf(ages[:, None]))
 
     mean, variance, skew = np.hstack([cumulants(hazard, counts) for hazard in hazards()])
     count = Count(mean, variance, skew, total)

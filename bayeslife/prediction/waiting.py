@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.errors import DataError, EstimateWarning, EstimationError, warn
 from bayeslife.families.distribution import Distribution
+from bayeslife.families.properties.law import gives_out
 
 _REACH = 700.0  # of the log of a time
 
@@ -19,10 +21,10 @@ def draws_of(posterior: PosteriorRecord) -> Distribution:
     return Distribution(posterior.family, {k: x.ravel() for k, x in posterior.draws.items()})
 
 
-def hazard_between(before: Array, after: Array) -> Array:
-    """The cumulative hazard between two log reliabilities. Infinite where no unit gets so old."""
-    with np.errstate(invalid="ignore"):
-        hazard = np.where(before == -np.inf, np.inf, np.maximum(before - after, 0.0))
+def hazard_borne(draws: Distribution, time: float, age: Any, log_survival: Array) -> Array:
+    """The cumulative hazard over a further `time`. Infinite where no unit gets so old."""
+    hazard = np.maximum(draws._hazard_borne(time, age, log_survival), 0.0)
+    hazard = np.where(log_survival == -np.inf, np.inf, hazard)
     if np.isnan(hazard).any():
         raise EstimationError(
             "The reliability cannot be computed at some draws of the parameters, which are too "
@@ -33,7 +35,10 @@ def hazard_between(before: Array, after: Array) -> Array:
 
 def require_reachable(draws: Distribution, age: float) -> None:
     """Refuse an age that no draw allows, and warn of one that some draws rule out."""
-    share = np.mean(draws.logsf(age) == -np.inf)
+    log_survival = draws._logsf_if_known(age)
+    if draws.family.is_own and np.isnan(log_survival).any():
+        raise EstimationError(gives_out(draws.family, age))
+    share = np.mean(log_survival == -np.inf)
     if share == 1:
         raise DataError(f"No unit of {draws.family} survives to age {age:.15g}. Check the ages.")
     if share:
@@ -60,8 +65,8 @@ class Waiting:
         return np.zeros(1) if self.age is None else self.draws.logsf(self.age)
 
     def cdf(self, time: float) -> float:
-        after = self.draws.logsf((self.age or 0.0) + time)
-        return float(self.chance(hazard_between(self._start, after)).mean())
+        hazard = hazard_borne(self.draws, time, self.age or 0.0, self._start)
+        return float(self.chance(hazard).mean())
 
     def ppf(self, q: float) -> float:
         """The root of the averaged CDF. It is negative only where the support starts below 0."""

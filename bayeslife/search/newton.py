@@ -15,6 +15,7 @@ from bayeslife.checks import Array
 type Derivatives = Callable[[Array, Array], tuple[Array, Array, Array]]
 
 _MOST_STEPS = 400
+_STRETCH = 50  # steps, after each of which a search must show that it still climbs
 _FLAT = 1e-11  # an eigenvalue of the Hessian, scaled to a unit diagonal, that is lost in rounding
 _UNFELT = 1e-12  # the curvature at which a standard error is a million units
 
@@ -113,7 +114,7 @@ def maximise(
     with np.errstate(all="ignore"):
         active, x, radius, flat_steps = np.arange(n), start, np.full(n, 2.0), np.zeros(n, int)
         value, gradient, hessian = evaluate(x, active)
-        keep = value > -np.inf
+        keep, earlier = value > -np.inf, np.full(n, -np.inf)
         for remaining in range(_MOST_STEPS, -1, -1):
             if not keep.all():
                 state = (active, x, radius, flat_steps, value, gradient, hessian)
@@ -124,6 +125,11 @@ def maximise(
             settled = local.concave & (local.gain < 1e-9 + 1e-13 * np.abs(value))
             flat_steps = (flat_steps + 1) * settled
             spent = (radius < 1e-12) | (remaining == 0)
+            if remaining % _STRETCH == 0:
+                # Steps along a level ridge that curves fall beside it, so the gain never vanishes.
+                level = (value - earlier[active] < 1e-5) & (local.gain < 1e-4)
+                level &= local.open_ended.any(axis=1)
+                settled, spent, earlier[active] = settled | level, spent | level, value
             done = (settled & ((local.move < 1e-5) | (flat_steps > 2))) | spent
             keep = ~done
             if done.any():

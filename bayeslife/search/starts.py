@@ -61,7 +61,10 @@ def own_starts(model: Model, rough: Sketch) -> Array:
 
 
 def searched_starts(objective: Objective, rough: Sketch, n_starts: int = 8) -> Array:
-    """The best points of a grid on which each parameter may be a shape, a scale or a rate."""
+    """The best points of a grid on which each parameter may be a shape, a scale or a rate.
+
+    They often lie on one hill, so the best that are `_apart` from the first are added.
+    """
     log_shape, log_scale, zero = np.log(rough.shape), np.log(rough.scale), 0 * rough.shape
     power = rough.shape * log_scale
     options = {
@@ -86,9 +89,17 @@ def searched_starts(objective: Objective, rough: Sketch, n_starts: int = 8) -> A
             [np.array(a)[:, chunk][pick] for a, pick in zip(axes, picks.T, strict=True)], -1
         )
         values = objective.value(grid.reshape(-1, len(axes)), np.tile(chunk, len(picks)))
-        order = np.argsort(-values.reshape(len(picks), -1), axis=0, kind="stable")[:n_starts]
-        best.append(np.take_along_axis(grid, order[:, :, None], axis=0))
+        order = np.argsort(-values.reshape(len(picks), -1), axis=0, kind="stable")
+        ranked = np.take_along_axis(grid, order[:, :, None], axis=0)
+        best.append(np.concatenate([ranked[:n_starts], _apart(ranked)]))
     return np.concatenate(best, axis=1)
+
+
+def _apart(ranked: Array) -> Array:
+    """For each coordinate, the first points in which it is well above and well below the best's."""
+    offsets = ranked - ranked[0]
+    first = np.concatenate([(side * offsets > 1.5).argmax(axis=0).T for side in (1, -1)])
+    return np.take_along_axis(ranked, first[:, :, None], axis=0)
 
 
 def starting_points(objective: Objective, rough: Sketch) -> Array:

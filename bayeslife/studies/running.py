@@ -11,6 +11,7 @@ from bayeslife.answers.levels import Level
 from bayeslife.checks import Seed
 from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.families.catalogue import family_of
+from bayeslife.families.soundness import require_distribution
 from bayeslife.progress import Advance, progress_bar
 from bayeslife.studies.checkpoint import Checkpoint
 from bayeslife.studies.chunks import rehearse
@@ -101,6 +102,7 @@ def study(
     """
     family, methods = family_of(family), methods_of(methods)
     fitted = family if fit is None else family_of(fit)
+    require_distribution(fitted)
     if workers is not None:
         workers = checks.whole(workers, "workers")
         if client is not None:

@@ -10,6 +10,7 @@ import numpy as np
 from bayeslife import checks
 from bayeslife.checks import Array, Seed
 from bayeslife.errors import ConvergenceWarning, DataError, warn
+from bayeslife.kernels.special import THIN
 
 
 def quietly[**P, T](function: Callable[P, T]) -> Callable[P, T]:
@@ -52,6 +53,14 @@ def wholes(values: Any, name: str, least: int) -> Array:
         found = np.extract(~good, array)[0]
         raise DataError(f"{name} is {found:g}: it must be a whole number, {least} or more.")
     return array
+
+
+def gives_out(subject: Any, age: float) -> str:
+    """Why nothing can be said of units of this age."""
+    return (
+        f"The formula of {subject} loses its digits before age {age:.6g}. Write log_survival in "
+        "logs throughout, not as the log of a probability."
+    )
 
 
 class Law(ABC):
@@ -229,7 +238,24 @@ class Law(ABC):
     def conditional_reliability(self, x: Any, age: Any) -> Array:
         """R(age + x) / R(age): the chance that a unit of this age lasts for a further `x`."""
         x, age = floats(x, "x"), floats(age, "age")
-        return np.exp(self.logsf(age + np.maximum(x, 0)) - self.logsf(age))
+        before = self._logsf_if_known(age)
+        if np.any(lost := np.isnan(before) & ~np.isnan(age + self.support()[0])):
+            at = np.broadcast_to(age, np.shape(lost))[lost][0]
+            warn(f"{gives_out(self, at)} The conditional reliability is NaN.", ConvergenceWarning)
+        return np.exp(-self._hazard_borne(np.maximum(x, 0), age, before))
+
+    def _logsf_if_known(self, x: Any) -> Array:
+        """`logsf`, or NaN where a user's formula gives out."""
+        return self.logsf(x)
+
+    @quietly
+    def _hazard_borne(self, x: Any, age: Any, before: Array) -> Array:
+        """H(age + x) - H(age), where `before` is the log survival at `age`."""
+        value = before - self.logsf(age + x)
+        # A very old unit has so little life left that it is lost in both the sum and the difference.
+        short = (x > 0) & (x < THIN * np.abs(age))
+        thin = short & ~(value > -THIN * before) & (before > -np.inf)
+        return self._patched(value, thin, lambda law, x, age: x * law.hazard(age + x / 2), x, age)
 
     @quietly
     def ppf(self, q: Any) -> Array:

@@ -80,6 +80,9 @@ class OrderStatistic(Lifetime):
         rest = _binomial_series(self._left, self.r, self.parent.logsf(x), self.parent.logcdf(x))
         return self._left * self.parent.hazard(x) / rest
 
+    def _logsf_if_known(self, x: Any) -> Array:
+        return np.where(np.isnan(self.parent._logsf_if_known(x)), np.nan, self.logsf(x))
+
     def support(self) -> tuple[Array, Array]:
         """The lowest and the highest time."""
         lower, upper = (end + np.zeros(self._shape) for end in self.parent.support())
