@@ -13,7 +13,7 @@ from bayeslife.families.formulas import Template, template
 from bayeslife.families.parameters import Formula, call, is_infinite
 from bayeslife.families.space import ParameterSpace, Values
 from bayeslife.kernels.kernel import Kernel
-from bayeslife.kernels.special import LOG_HALF, Tensor, at_most, log_before, log_between
+from bayeslife.kernels.special import LOG_HALF, Tensor, at_most, log_before, log_between, tamed
 
 NEAR_ZERO = (1e-100, 1e-90)  # two times that show the limit of a density at 0
 
@@ -77,7 +77,7 @@ class Expressions(ParameterSpace):
     def logpdf(self, x: Tensor, p: Values) -> Tensor:
         lower, upper = self.bounds(p)
         outside = (x < lower) | (x > upper) | pt.isinf(x)
-        inner = self.inner_logpdf(self._moved_inside(x, outside, p), p)
+        inner = self.inner_logpdf(tamed(x, outside, self._inside(p)), p)
         return pt.switch(outside, -np.inf, inner)
 
     def logcdf(self, x: Tensor, p: Values) -> Tensor:
@@ -111,15 +111,11 @@ class Expressions(ParameterSpace):
     def _extended(self, inner: Formula, x: Tensor, p: Values, low: float, high: float) -> Tensor:
         lower, upper = self.bounds(p)
         below, above = pt.le(x, lower), pt.ge(x, upper)
-        value = inner(self._moved_inside(x, below | above, p), p)
+        value = inner(tamed(x, below | above, self._inside(p)), p)
         return pt.switch(below, low, pt.switch(above, high, value))
 
-    def _moved_inside(self, x: Tensor, outside: Tensor, p: Values) -> Tensor:
-        """A formula must not see a time outside: its NaN would spoil the gradient."""
-        return pt.switch(outside, self._inside(p), x)
-
     def _inside(self, p: Values) -> Tensor:
-        """Some time within the support."""
+        """Some time within the support, for a formula to see in place of one outside."""
         lower, upper = self.bounds(p)
         if is_infinite(lower):
             return 0.0 if is_infinite(upper) else upper - 1e-3 * (1 + abs(upper))

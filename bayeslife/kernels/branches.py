@@ -44,7 +44,7 @@ def with_safe_branches(output: Tensor) -> Tensor:
             value = new.get(old, old)
             if _dtype(old) == "bool":
                 value = disconnected_grad(old)
-            elif _ALWAYS not in paths and uses.get(old, paths) != paths:
+            elif not all(_implies(use, paths) for use in uses.get(old, ())):
                 value = pt.switch(in_use(paths), value, disconnected_grad(value))
             inputs.append(value)
         rebuilt = node.clone_with_new_inputs(inputs, strict=False)
@@ -72,9 +72,15 @@ def _paths_of(node: Any, uses: dict[Tensor, Paths]) -> Paths:
     return frozenset().union(*(uses.get(each, ()) for each in node.outputs))
 
 
+def _implies(path: Path, paths: Paths) -> bool:
+    return any(other <= path for other in paths)
+
+
 def _fitting(path: Path, variable: Tensor) -> Path:
     """Those conditions that can be applied to the inputs of a variable without changing shapes."""
-    elementwise = isinstance(getattr(variable.owner, "op", None), Elemwise)
+    if not variable.owner:  # its gradient goes on to the rest of a model
+        return _ALWAYS
+    elementwise = isinstance(variable.owner.op, Elemwise)
     return frozenset(
         (x, on)
         for x, on in path

@@ -12,6 +12,7 @@ from pytensor.scalar.basic import BinaryScalarOp
 from pytensor.tensor.elemwise import Elemwise
 
 from bayeslife.kernels.precision import double_precision
+from bayeslife.kernels.tape import TAMED
 
 type Tensor = Any
 
@@ -42,6 +43,16 @@ def at_least(x: Tensor, limit: Tensor) -> Tensor:
     return pt.switch(x < limit, limit, x)
 
 
+def tamed(x: Tensor, unused: Tensor, tame: Tensor) -> Tensor:
+    """`x`, or `tame` where the result will go `unused`, so that no NaN spoils PyTensor's gradient.
+
+    A tape's derivatives are safe without that, so it skips a step of this name.
+    """
+    value = pt.switch(unused, tame, x)
+    value.name = TAMED
+    return value
+
+
 def log_difference(larger: Tensor, smaller: Tensor) -> Tensor:
     """log(exp(larger) - exp(smaller)), also where either is -inf or they are equal."""
     gap = pt.switch(smaller > larger + _UNDERFLOW, smaller - larger, _UNDERFLOW)
@@ -53,7 +64,7 @@ def log_between(logcdf: Callable, logsf: Callable, a: Tensor, b: Tensor) -> Tens
     beyond_a = logsf(a)
     # Where nothing is left at b, the formulas must not see it: their slopes can be infinite.
     gone = disconnected_grad(logsf(b) - beyond_a < _UNDERFLOW)
-    b, late = pt.switch(gone, a, b), beyond_a < LOG_HALF
+    b, late = tamed(b, gone, a), beyond_a < LOG_HALF
     within = log_difference(
         pt.switch(late, beyond_a, logcdf(b)), pt.switch(late, logsf(b), logcdf(a))
     )
@@ -63,7 +74,7 @@ def log_between(logcdf: Callable, logsf: Callable, a: Tensor, b: Tensor) -> Tens
 def log_before(logcdf: Callable, logsf: Callable, tame: Tensor, b: Tensor) -> Tensor:
     """log P(X <= b). Where nothing is left at `b`, the formula sees an earlier time, `tame`."""
     gone = disconnected_grad((b > tame) & (logsf(b) < _UNDERFLOW))
-    return pt.switch(gone, 0.0, logcdf(pt.switch(gone, tame, b)))
+    return pt.switch(gone, 0.0, logcdf(tamed(b, gone, tame)))
 
 
 def log_cdf_from_hazard(log_cumulative_hazard: Tensor) -> Tensor:

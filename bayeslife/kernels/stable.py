@@ -33,7 +33,7 @@ class Rewriter:
         self.tape, self.do = tape, tape.apply
         self._logs: dict[tuple[int, int], int] = {}
         self._log_hazards: dict[int, int] = {}  # log H, of each step that is log(1 - exp(-H))
-        self._differences: dict[int, int] = {}  # y, of each log(y) in which y may have cancelled
+        self._sums: dict[int, int] = {}  # y, of each log(y) that no identity could mend
         self._signs: dict[int, Signs] = {}
         for position, (lower, upper) in enumerate(ranges):
             value = tape.input(position)
@@ -51,7 +51,7 @@ class Rewriter:
 
     def log_density(self, log_survival: int, time: int) -> int:
         """The log of minus the slope of survival."""
-        survival = self._differences.get(log_survival)
+        survival = self._sums.get(log_survival)
         if survival is not None:  # its slope keeps its digits long after it has lost its own
             return self._log(self.tape.derivative(survival, time), -1)
         return self.do("add", log_survival, self._log(self.tape.derivative(log_survival, time), -1))
@@ -144,10 +144,11 @@ class Rewriter:
         if step.name == "constant" and step.op.is_integer():  # the base may be negative
             return do("pow", base, exponent, op=ps.pow)
         value = do("exp", do("mul", exponent, self._log(base)))
-        if self._is_built_on(base, "switch"):  # such as max(x - 2, 0), whose log can be -inf
-            vanishes = do("and", do("eq", base, zero), do("gt", exponent, zero))
-            return do("switch", vanishes, zero, value)
-        return value
+        if self._sign(base) and not self._is_built_on(base, "switch"):
+            return value
+        # A base such as x - 2 or max(x - 2, 0) can be 0, where the slope of that form is NaN.
+        is_zero = do("eq", self._log(base), self.tape.constant(-np.inf))
+        return do("switch", do("and", is_zero, do("gt", exponent, zero)), zero, value)
 
     # Logs.
 
@@ -200,10 +201,10 @@ class Rewriter:
         """log(y), by way of y - 1 if that `excess` is known."""
         do, constant = self.do, self.tape.constant
         value = do("log", y) if excess is None else do("log1p", excess, op=ps.log1p)
-        if not self._sign(y):  # a probability that has cancelled can be rounded to below 0
+        if not self._sign(y) and self._has_exp(y):  # what has cancelled can be rounded to below 0
             rounded = do("and", do("lt", y, self.tape.zero), do("gt", y, constant(-1e-12)))
             value = do("switch", rounded, constant(-np.inf), value)
-            self._differences[value] = y
+        self._sums[value] = y
         return value
 
     def _call(self, function: Callable[[Tensor], Tensor], argument: int) -> int:
@@ -232,7 +233,7 @@ class Rewriter:
 
     def _is_built_on(self, y: int, *names: str) -> bool:
         name, args, _ = self.tape.steps[y]
-        arithmetic = name in ("neg", "add", "mul", "truediv", "pow")
+        arithmetic = name in ("neg", "add", "mul", "truediv", "pow", "switch")
         return name in names or (arithmetic and any(self._is_built_on(x, *names) for x in args))
 
     def _other_term(self, y: int, term: int) -> int | None:

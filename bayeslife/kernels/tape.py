@@ -17,6 +17,7 @@ from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.basic import Alloc, MakeVector
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 
+TAMED = "bayeslife.tamed"  # see `special.tamed`
 _TRANSPARENT = (CheckAndRaise, Alloc, DimShuffle, TypeCastingOp)
 _REDUCTIONS = {
     "Sum": "add",
@@ -204,6 +205,8 @@ class Tape:
 def _operation(node: Any) -> tuple[str, list[Any], Any]:
     """The name, the scalar inputs and the operation of the step for a node."""
     op, kind = node.op, type(node.op).__name__
+    if node.outputs[0].name == TAMED:
+        return "identity", node.inputs[2:], None
     if isinstance(op, Elemwise) and len(node.outputs) == 1:
         if type(op.scalar_op).__name__ in ("ScalarLoop", "Composite"):
             raise Untraceable(op)
