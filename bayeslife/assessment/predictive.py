@@ -26,6 +26,7 @@ from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
+from bayeslife.families.soundness import require_distribution
 from bayeslife.kernels.kernel import Kernel
 from bayeslife.kernels.special import Tensor
 from bayeslife.models.model import Model, Point, model_of
@@ -101,6 +102,7 @@ def prior_predictive_check(
     1.0
     """
     data, family = require_data(data), family_of(family)
+    require_distribution(family)
     replicates, rng = n_replicates(replicates, 1), checks.generator(random_seed)
     prior = resolve_priors(model_of(family), data.batch, priors)
     if missing := [name for name in family.names if name in prior.defaults | prior.weak]:

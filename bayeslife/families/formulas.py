@@ -24,7 +24,7 @@ _ADVICE = (
 
 
 class Template(NamedTuple):
-    """A graph of one time and of single parameters, so that a sum in it never runs over the data."""
+    """A graph of one time and single parameters, so that a sum in it never runs over the data."""
 
     inputs: list[Tensor]
     output: Tensor

@@ -13,7 +13,6 @@ from pymc.distributions.shape_utils import _change_dist_size, maybe_resize, rv_s
 from pymc.distributions.transforms import Interval, _default_transform, log
 from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
 from pymc.pytensorf import normalize_rng_param
-from pytensor.gradient import disconnected_grad
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.tensor.random.utils import normalize_size_param
@@ -24,6 +23,7 @@ from bayeslife.families.parameters import Formula, is_infinite
 from bayeslife.families.soundness import require_distribution
 from bayeslife.families.space import Values
 from bayeslife.kernels.backend import run_in_python
+from bayeslife.kernels.markers import without_gradient
 from bayeslife.kernels.precision import double_precision
 from bayeslife.kernels.special import Tensor, as_float
 
@@ -58,11 +58,11 @@ def time_at(family: Expressions, h: Tensor, p: Values) -> Tensor:
     if family.inverse_cumulative_hazard:
         time = family.apply(family.inverse_cumulative_hazard, h, p)
     else:
-        root = disconnected_grad(NumericInverse(family)(*pt.broadcast_arrays(h, *p.values())))
+        root = without_gradient(NumericInverse(family)(*pt.broadcast_arrays(h, *p.values())))
         # A Newton step of length 0 carries the derivatives of the implicit function.
         residual = h + family.logsf(root, p)
-        inverse_hazard = disconnected_grad(pt.exp(-h - family.logpdf(root, p)))
-        step = (residual - disconnected_grad(residual)) * inverse_hazard
+        inverse_hazard = without_gradient(pt.exp(-h - family.logpdf(root, p)))
+        step = (residual - without_gradient(residual)) * inverse_hazard
         time = root + pt.switch(pt.isnan(step), 0.0, step)
     return pt.switch(pt.eq(h, 0), lower, pt.switch(pt.isinf(h), upper, time))
 
@@ -141,7 +141,7 @@ def _logpdf(family: Expressions, x: Tensor, p: Values) -> Tensor:
     # At time 0 the formula is 0 * inf or inf - inf, so its limit is taken.
     zero = pt.eq(x, 0)
     value = family.logpdf(pt.switch(zero, NEAR_ZERO[0], x), p)
-    change = disconnected_grad(value - family.logpdf(as_float(NEAR_ZERO[1]), p))
+    change = without_gradient(value - family.logpdf(as_float(NEAR_ZERO[1]), p))
     return pt.switch(zero & (abs(change) > 1e-6), pt.switch(change > 0, np.inf, -np.inf), value)
 
 

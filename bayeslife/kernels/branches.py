@@ -1,18 +1,19 @@
 """Gradients in PyTensor that ignore each branch of a switch that is not taken.
 
 PyTensor sends a 0 back through such a branch, and 0 times a NaN or an infinity there is NaN. So
-the gradient is cut off wherever it leaves a part of the graph that is not in use.
+the gradient is cut off wherever it leaves a part of the graph that is not in use. Each switch is
+fenced, because PyMC rewrites a graph before it takes the gradient, and would undo the cuts.
 """
 
 from functools import cache, reduce
 from typing import Any
 
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_grad
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import toposort
 from pytensor.tensor.elemwise import Elemwise
 
+from bayeslife.kernels.markers import fenced, without_gradient
 from bayeslife.kernels.special import Tensor
 
 # One way to the output: some conditions, each with the truth value that it must have.
@@ -33,7 +34,7 @@ def with_safe_branches(output: Tensor) -> Tensor:
     def in_use(paths: Paths) -> Tensor:
         ordered = sorted(sorted((place[x], on) for x, on in path) for path in paths)
         met = ([(pt.neq if on else pt.eq)(nodes[i].inputs[0], 0) for i, on in x] for x in ordered)
-        return disconnected_grad(reduce(pt.or_, (reduce(pt.and_, each) for each in met)))
+        return without_gradient(reduce(pt.or_, (reduce(pt.and_, each) for each in met)))
 
     new: dict[Tensor, Tensor] = {}
     for node in nodes:
@@ -43,12 +44,13 @@ def with_safe_branches(output: Tensor) -> Tensor:
         for old in node.inputs:
             value = new.get(old, old)
             if _dtype(old) == "bool":
-                value = disconnected_grad(old)
+                value = without_gradient(old)
             elif not all(_implies(use, paths) for use in uses.get(old, ())):
-                value = pt.switch(in_use(paths), value, disconnected_grad(value))
+                value = fenced(pt.switch(in_use(paths), value, without_gradient(value)))
             inputs.append(value)
-        rebuilt = node.clone_with_new_inputs(inputs, strict=False)
-        new.update(zip(node.outputs, rebuilt.outputs, strict=True))
+        outputs = node.clone_with_new_inputs(inputs, strict=False).outputs
+        outputs = map(fenced, outputs) if node.op == pt.switch else outputs
+        new.update(zip(node.outputs, outputs, strict=True))
     return new.get(output, output)
 
 

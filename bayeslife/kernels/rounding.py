@@ -47,7 +47,9 @@ def _error(tape: Tape, output: int) -> int:
             )
             errors[index] = tape.apply("add", *(_size(tape, x) for x in (index, *passed_on)))
             if name == "exp":  # whose digits also fade as it underflows
-                errors[index] = tape.apply("add", errors[index], tape.constant(np.finfo(float).tiny))
+                errors[index] = tape.apply(
+                    "add", errors[index], tape.constant(np.finfo(float).tiny)
+                )
     return errors[output]
 
 

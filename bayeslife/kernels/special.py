@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pytensor.scalar as ps
 import pytensor.tensor as pt
-from pytensor.gradient import DisconnectedGrad, disconnected_grad, grad_not_implemented
-from pytensor.graph.replace import _vectorize_node, _vectorize_not_needed
+from pytensor.gradient import grad_not_implemented
 from pytensor.scalar.basic import BinaryScalarOp
 from pytensor.tensor.elemwise import Elemwise
 
+from bayeslife.kernels.markers import without_gradient
 from bayeslife.kernels.precision import double_precision
 from bayeslife.kernels.tape import TAMED
 
@@ -18,13 +18,9 @@ type Tensor = Any
 
 LOG_HALF = -np.log(2.0)
 LOST = 1e10  # a difference of two logs of this size has hardly a digit left
-# For a slice that is this share of the whole, a difference and the midpoint rule both keep 11 digits.
-THIN = 1e-5
+THIN = 1e-5  # a share of a whole at which a difference and the midpoint rule both keep 11 digits
 NEGLIGIBLE = -37.0  # the log of a number that is lost when it is added to 1
 _UNDERFLOW = -700.0  # the log of a number that floating point can only just hold
-
-# PyTensor would wrap this mere marker in a loop over the elements, which hides it from rewrites.
-_vectorize_node.register(DisconnectedGrad, _vectorize_not_needed)
 
 
 @double_precision()
@@ -63,7 +59,7 @@ def log_between(logcdf: Callable, logsf: Callable, a: Tensor, b: Tensor) -> Tens
     """log P(a < X <= b), from whichever tail keeps its digits."""
     beyond_a = logsf(a)
     # Where nothing is left at b, the formulas must not see it: their slopes can be infinite.
-    gone = disconnected_grad(logsf(b) - beyond_a < _UNDERFLOW)
+    gone = without_gradient(logsf(b) - beyond_a < _UNDERFLOW)
     b, late = tamed(b, gone, a), beyond_a < LOG_HALF
     within = log_difference(
         pt.switch(late, beyond_a, logcdf(b)), pt.switch(late, logsf(b), logcdf(a))
@@ -73,7 +69,7 @@ def log_between(logcdf: Callable, logsf: Callable, a: Tensor, b: Tensor) -> Tens
 
 def log_before(logcdf: Callable, logsf: Callable, tame: Tensor, b: Tensor) -> Tensor:
     """log P(X <= b). Where nothing is left at `b`, the formula sees an earlier time, `tame`."""
-    gone = disconnected_grad((b > tame) & (logsf(b) < _UNDERFLOW))
+    gone = without_gradient((b > tame) & (logsf(b) < _UNDERFLOW))
     return pt.switch(gone, 0.0, logcdf(tamed(b, gone, tame)))
 
 

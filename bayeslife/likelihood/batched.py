@@ -85,7 +85,8 @@ def parts_of(objective: Objective, natural: bool = False) -> list[Part]:
     """
     model = objective.model
     kernels = model.once(
-        ("rows", natural), lambda: [row_kernel(model, x, natural) for x in FORMULAS if x != "narrow"]
+        ("rows", natural),
+        lambda: [row_kernel(model, x, natural) for x in FORMULAS if x != "narrow"],
     )
     rows = dict.fromkeys(kernels, _NO_ROWS)
     rows |= {x.kernel: np.concatenate([*x.columns, x.weights], axis=1) for x in objective.terms}

@@ -17,11 +17,16 @@ from bayeslife.data.batch import Batch
 from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.errors import DataError
 from bayeslife.families.variables import LifetimeRV
+from bayeslife.kernels.graphs import graph_of
+from bayeslife.kernels.markers import without_gradient
 from bayeslife.kernels.precision import double_precision
 from bayeslife.kernels.special import Tensor, as_float
+from bayeslife.kernels.tape import Untraceable
+from bayeslife.likelihood.batched import row_kernel
 from bayeslife.likelihood.graphs import provided
 from bayeslife.likelihood.rows import FORMULAS, TWO_TIMES, Law, classify
 from bayeslife.likelihood.support import require_possible
+from bayeslife.models.model import model_of
 
 _OTHER_ROWS = (
     "The number of rows differs from that of the data given to bayeslife.observe, so the model can "
@@ -78,8 +83,22 @@ def _row_log_likelihood(
         at = [pt.as_tensor_variable(time) for time in safe]
         if kind == "exact":
             at = [pt.switch(chosen[0], observed, safe[0])]
-        total += pt.switch(chosen[0], weight[0] * FORMULAS[kind](law, *at), 0.0)
+        term = _if_trusted(FORMULAS[kind](law, *at), dist, kind, at)
+        total += pt.switch(chosen[0], weight[0] * term, 0.0)
     return provided(total, _fits_rows(observed, batch), _OTHER_TIMES)
+
+
+def _if_trusted(term: Tensor, dist: Tensor, kind: str, times: list[Tensor]) -> Tensor:
+    """The term, or -inf where the kernel of a user's family finds that it has lost its digits."""
+    if not (isinstance(op := dist.owner.op, LifetimeRV) and op.family.is_own):
+        return term
+    try:
+        tape, (value,) = row_kernel(model_of(op.family), kind, natural=True).tape(0)
+    except Untraceable:
+        guarded = term
+    else:
+        guarded = graph_of(tape, value, [*op.dist_params(dist.owner), None, None, *times])
+    return pt.switch(without_gradient(guarded < np.inf), term, -np.inf)
 
 
 def _fits_rows(observed: Tensor, batch: Batch) -> Tensor:

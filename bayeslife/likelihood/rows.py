@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_grad
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.families.parameters import Formula
+from bayeslife.kernels.markers import without_gradient
 from bayeslife.kernels.special import LOST, THIN, Tensor, at_most, log_before, log_between
 
 
@@ -46,7 +46,7 @@ def _narrow(law: Law, a: Tensor, b: Tensor) -> Tensor:
     """Density times width, where the interval holds too little of its tail for a difference."""
     slab = law.logpdf(a + (b - a) / 2) + pt.log(b - a)
     thin = slab - at_most(law.logsf(a), law.logcdf(b)) < np.log(THIN)
-    return pt.switch(disconnected_grad(thin), slab, _between(law, a, b))
+    return pt.switch(without_gradient(thin), slab, _between(law, a, b))
 
 
 FORMULAS: dict[str, Callable] = {

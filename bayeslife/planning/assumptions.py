@@ -16,6 +16,7 @@ from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution, distribution
 from bayeslife.families.family import Family
+from bayeslife.families.soundness import require_distribution
 from bayeslife.priors.given import as_prior
 
 DRAWS = 256
@@ -32,6 +33,7 @@ class Assumptions(NamedTuple):
 def assume(family: Any, values: Any, rng: np.random.Generator) -> Assumptions:
     """From planning values, priors, a distribution, a fit or a posterior."""
     family = family_of(family)
+    require_distribution(family)
     if limits := [name for name, each in family.parameters.items() if each.at_extreme]:
         raise DataError(
             f"The limit {limits[0]!r} of {family} is estimated, and Fisher information does not "

@@ -4,8 +4,10 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pytensor
 import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
+from pytensor.graph.rewriting.utils import rewrite_graph
 
 import bayeslife as bl
 from bayeslife.families.catalogue import FAMILIES, family_of
@@ -59,3 +61,11 @@ EVERY = [
 def numeric(family):
     """The family without its closed forms of properties."""
     return replace(family_of(family), exact=Exact())
+
+
+def logp_and_gradient(model, values):
+    """Of a PyMC model, from the graph as nutpie rewrites it before it takes the gradient."""
+    with np.errstate(all="ignore"), pytensor.config.change_flags(mode=PLAIN, cxx=""):
+        total = rewrite_graph(model.logp(), include=["canonicalize", "stabilize"])
+        outputs = [total, *pt.grad(total, model.value_vars)]
+        return pytensor.function(model.value_vars, outputs)(*values)

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import bayeslife as bl
+from bayeslife.families.distribution import Distribution
 from tests.families import examples
 from tests.families.examples import numeric
 
@@ -113,7 +114,7 @@ def test_inconsistent_density_warns():
         "wrong", {"a": "positive"}, lambda x, a: -a * x, log_density=lambda x, a: -a * x
     )
     with pytest.warns(bl.ConvergenceWarning, match="check_family"):
-        bl.distribution(wrong, a=2).mean()
+        Distribution(wrong, {"a": 2.0}).mean()  # past the check at first use
 
 
 def test_expect():

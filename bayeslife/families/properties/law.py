@@ -252,7 +252,7 @@ class Law(ABC):
     def _hazard_borne(self, x: Any, age: Any, before: Array) -> Array:
         """H(age + x) - H(age), where `before` is the log survival at `age`."""
         value = before - self.logsf(age + x)
-        # A very old unit has so little life left that it is lost in both the sum and the difference.
+        # The little life that a very old unit has left is lost in that sum and that difference.
         short = (x > 0) & (x < THIN * np.abs(age))
         thin = short & ~(value > -THIN * before) & (before > -np.inf)
         return self._patched(value, thin, lambda law, x, age: x * law.hazard(age + x / 2), x, age)
