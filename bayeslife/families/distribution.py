@@ -121,7 +121,14 @@ class Distribution(Lifetime):
         return self._if_valid(kernel(*args, *self._arrays))
 
     def _raw_logpdf(self, x: Any) -> Array:
-        return self._evaluate("logpdf", x)
+        value = self._evaluate("logpdf", x)
+        if self.family.is_own and np.any(vanished := value == -np.inf):
+            # On an end of the support a rewritten formula gives 0, whatever the limit is.
+            lower, upper = self.support()
+            value = np.where(
+                vanished & np.isfinite(x) & ((x == lower) | (x == upper)), np.nan, value
+            )
+        return value
 
     def _far_hazard(self, x: Any) -> Array:
         slope = -self._evaluate("rough_logsf", x, 1)

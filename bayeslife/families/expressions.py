@@ -49,7 +49,7 @@ class Expressions(ParameterSpace):
         return self.once((formula, density), make).at(x, *(p[name] for name in self.names))
 
     def inner_logpdf(self, x: Tensor, p: Values) -> Tensor:
-        if not self.recipe and self.is_regular_at_zero:  # a rewritten formula may hold log(x)
+        if self.is_own and self.is_regular_at_zero:  # a rewritten formula may hold log(x)
             x = pt.switch(pt.eq(x, 0), NEAR_ZERO[0], x)
         return self._density(x, p)
 

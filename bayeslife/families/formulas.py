@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.graph.replace import graph_replace, vectorize_graph
+from pytensor.graph.basic import clone_get_equiv
+from pytensor.graph.replace import vectorize_graph
 
 from bayeslife.errors import DataError
 from bayeslife.families.parameters import Domain, Formula, call
@@ -34,7 +35,8 @@ class Template(NamedTuple):
         actual = dict(zip(self.inputs, map(as_float, values), strict=True))
         if any(value.ndim for value in actual.values()):
             return vectorize_graph(self.output, actual)
-        return graph_replace(self.output, actual, strict=False)
+        # Far quicker, and it leaves each operation as the tape knows it.
+        return clone_get_equiv(self.inputs, [self.output], False, False, actual)[self.output]
 
 
 @double_precision()

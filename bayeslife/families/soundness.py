@@ -44,7 +44,7 @@ def worded(family: Expressions, values: Sequence[Any], fault: str) -> str:
 
 def _fault_everywhere(family: Expressions) -> str | None:
     """One sound set of parameters is enough: a family may be valid in a part of its domains."""
-    faults = []
+    faults: list[Fault] = []
     for values in _probes(family):
         # A law that reaches below 0 may be meant for extreme parameters, which keep it above.
         # For other faults those are no excuse, since at them almost any formula is in a limit.

@@ -5,6 +5,7 @@ the gradient is cut off wherever it leaves a part of the graph that is not in us
 fenced, because PyMC rewrites a graph before it takes the gradient, and would undo the cuts.
 """
 
+from collections.abc import Iterable
 from functools import cache, reduce
 from typing import Any
 
@@ -31,10 +32,16 @@ def with_safe_branches(output: Tensor) -> Tensor:
     place = {x: i for i, node in enumerate(nodes) for x in node.inputs[:1]}
 
     @cache
+    def all_met(*choices: tuple[int, bool]) -> Tensor:
+        if len(choices) > 1:  # paths share their ends, and so can share these steps
+            return all_met(choices[0]) & all_met(*choices[1:])
+        ((i, on),) = choices
+        return (pt.neq if on else pt.eq)(nodes[i].inputs[0], 0)
+
+    @cache
     def in_use(paths: Paths) -> Tensor:
         ordered = sorted(sorted((place[x], on) for x, on in path) for path in paths)
-        met = ([(pt.neq if on else pt.eq)(nodes[i].inputs[0], 0) for i, on in x] for x in ordered)
-        return without_gradient(reduce(pt.or_, (reduce(pt.and_, each) for each in met)))
+        return without_gradient(reduce(pt.or_, (all_met(*each) for each in ordered)))
 
     new: dict[Tensor, Tensor] = {}
     for node in nodes:
@@ -65,16 +72,28 @@ def _uses(output: Tensor, nodes: list[Any]) -> dict[Tensor, Paths]:
             is_branch = position and node.op == pt.switch
             choice = {(node.inputs[0], position == 1)} if is_branch else set()
             found = {_fitting(path | choice, variable) for path in paths}
-            found.update(uses.get(variable, ()))
-            uses[variable] = frozenset(x for x in found if not any(y < x for y in found))
+            uses[variable] = _simplest(found.union(uses.get(variable, ())))
     return uses
+
+
+def _simplest(paths: set[Path]) -> Paths:
+    """The same alternatives, without a choice that does not matter or a path within another."""
+    while shorter := {
+        path - {(x, on)}
+        for path in paths
+        for x, on in path
+        if _implies(path - {(x, on)} | {(x, not on)}, paths)
+        and not _implies(path - {(x, on)}, paths)
+    }:
+        paths = paths | shorter
+    return frozenset(x for x in paths if not any(y < x for y in paths))
 
 
 def _paths_of(node: Any, uses: dict[Tensor, Paths]) -> Paths:
     return frozenset().union(*(uses.get(each, ()) for each in node.outputs))
 
 
-def _implies(path: Path, paths: Paths) -> bool:
+def _implies(path: Path, paths: Iterable[Path]) -> bool:
     return any(other <= path for other in paths)
 
 

@@ -166,7 +166,8 @@ class Rewriter:
         if name == "constant":
             with np.errstate(divide="ignore"):
                 return self.tape.constant(np.log(sign * op)) if sign * op >= 0 else None
-        match name, *args:
+        step: tuple[Any, ...] = (name, *args)
+        match step:
             case "neg", a:
                 return log(a, -sign)
             case "switch", condition, a, b:
@@ -256,7 +257,8 @@ class Rewriter:
 
 
 def _signs_of(name: str, args: list[Signs], op: Any) -> Signs:
-    match name, *args:
+    step: tuple[Any, ...] = (name, *args)
+    match step:
         case ("constant",):
             return frozenset(sign for sign in _EITHER if sign * op > 0)
         case "neg", a:

@@ -129,6 +129,17 @@ def test_failure_at_zero_where_the_density_is_finite():
         bl.fit(bl.LifeData.complete(times), printed("exponentiated_weibull"))
 
 
+def test_density_on_the_end_of_the_support():
+    d = bl.distribution(printed("exponentiated_exponential"), a=[0.3, 1, 3], r=2)
+    assert_allclose(d.pdf(0), [np.inf, 2, 0])
+    shifted = bl.Family(
+        "shifted", TWO, lambda x, a, b: -((x - b) ** a), support=lambda b: (b, np.inf)
+    )
+    assert_allclose(bl.distribution(shifted, a=[0.3, 1, 3], b=2).pdf(2), [np.inf, 1, 0])
+    held = bl.fixed(printed("exponentiated_exponential"), a=1)
+    assert bl.fit(bl.LifeData.complete([0, 1, 3]), held).params["r"] == pytest.approx(0.75)
+
+
 def test_a_likelihood_that_has_lost_its_digits_is_not_trusted():
     """With a huge power of a sum close to 1, survival rounds to 1 while the hazard does not."""
 

@@ -64,10 +64,13 @@ def test_an_edge_beyond_floating_point_gives_no_estimate():
     data = bl.LifeData.right_censored(times, times < 14, entry=np.full(8, 5))
     with pytest.raises(bl.EstimationError, match="edge of its parameter space"):
         bl.fit(data, "weibull")
-    # On the way there, the derivatives of this plain formula overflow into a false peak.
     own = bl.Family("own", {"k": "positive", "s": "positive"}, lambda x, k, s: -((x / s) ** k))
-    with pytest.raises(bl.EstimationError, match="No best fit"):
+    with pytest.raises(bl.EstimationError, match="edge of its parameter space"):
         bl.fit(data, own)
+    # A formula with vectors is not rewritten, and its derivatives overflow into a false peak.
+    plain = bl.Family("plain", own.parameters, lambda x, k, s: -((x / s) ** (k * np.ones(1))).sum())
+    with pytest.raises(bl.EstimationError, match="No best fit"):
+        bl.fit(data, plain)
 
 
 def test_changing_the_dict_of_estimates_does_not_change_the_fit():
