@@ -9,6 +9,8 @@ import numpy as np
 
 from bayeslife.checks import Array
 
+_FAR = 10.0  # times the last age reached: an upper limit beyond it says next to nothing
+
 
 @dataclass(frozen=True, eq=False)
 class Batch:
@@ -76,6 +78,11 @@ class Batch:
     def failed(self) -> Array:
         """Which rows are failures, at a known time or within an interval."""
         return (self.upper < np.inf) & (self.count > 0)
+
+    @cached_property
+    def running(self) -> Array:
+        """Which rows are survivors, with an upper limit that is infinite, or far like 9999."""
+        return (self.upper / _FAR > self.edges[1][:, None]) & (self.count > 0)
 
     @property
     def impossible(self) -> Array:

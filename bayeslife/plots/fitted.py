@@ -123,7 +123,7 @@ def time_axis(data: LifeData, t: Any = None) -> TimeAxis:
             raise DataError("t must hold at least two different times to draw a curve through.")
         return TimeAxis(times, times[0], False)
     used = data.count > 0
-    ages = np.r_[data.lower[used], data.upper[used]]
+    ages = np.r_[data.lower[used], data.upper[used & ~data.batch.running[0]]]
     ages = ages[(ages > 0) & (ages < np.inf)]
     first, last = ages.min(), ages.max()
     if np.quantile(ages, 0.25) < last / 200:

@@ -119,9 +119,8 @@ def _by_principle(
 def _stopped_by_time(batch: Batch) -> Array:
     """Whether the last thing known of each sample is a unit that was still running."""
     latest = batch.upper.max(axis=1, where=batch.exact, initial=0.0)
-    running = (batch.count > 0) & ~batch.failed
     last = batch.edges[1]
-    return (running & (batch.lower == last[:, None])).any(axis=1) & (latest < last)
+    return (batch.running & (batch.lower == last[:, None])).any(axis=1) & (latest < last)
 
 
 def _around(mle: Estimates, name: str) -> Prior:

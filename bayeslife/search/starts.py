@@ -11,7 +11,6 @@ from bayeslife.likelihood.objective import Objective
 from bayeslife.models.model import Model
 
 _MOST_CANDIDATES = 3000
-_FAR = 10.0  # times the last age reached: an upper limit beyond it says next to nothing
 
 
 def sketch(batch: Batch) -> Sketch:
@@ -19,7 +18,7 @@ def sketch(batch: Batch) -> Sketch:
     last = batch.edges[1][:, None]
     times, failed = batch.lower, batch.failed
     if np.count_nonzero(failed ^ batch.exact):
-        failed = failed & (batch.upper / _FAR <= last)  # survivors are often given a limit of 9999
+        failed = failed & ~batch.running
         times = np.where(failed, batch.lower / 2 + batch.upper / 2, times)
     with np.errstate(all="ignore"):
         timed = (times > 0) & (batch.count > 0)
