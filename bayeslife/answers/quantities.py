@@ -96,6 +96,10 @@ class Parameters(Quantity):
     def limits(self, model: Model) -> tuple[Any, Any]:
         return _domains(model, self.index)
 
+    def positions(self, model: ParameterSpace) -> list[int]:
+        """Where the entries stand among all the parameters."""
+        return [model.names.index(name) for name in self.index]
+
     def within(self, population: Population) -> "OfLife":
         return _OwnParameters(self.index).within(population)
 

@@ -10,10 +10,16 @@ import pandas as pd
 from bayeslife.answers.levels import Level
 from bayeslife.answers.quantities import MeanLife, Quantile, Quantity, Reliability
 from bayeslife.answers.record import Record
+from bayeslife.assessment.contrasts import MOST_LEVELS
+from bayeslife.assessment.narrowing import narrowed
+from bayeslife.assessment.terms import failed_assumptions
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError, EstimationError, listening
+from bayeslife.models.layout import in_words
+from bayeslife.models.population import layout_of
+from bayeslife.priors.defaults import as_stated
 from bayeslife.tables import Table, rounded
 from bayeslife.text import listing, rough
 
@@ -23,7 +29,11 @@ _FEW = 20  # failures, below which Wald intervals are noticeably too narrow
 
 def main_quantities(at: Any, shares: Any) -> list[Quantity]:
     """B10, the median and any other `shares`; the mean life; and R(t) `at` some times."""
-    return [Quantile(np.unique(np.r_[0.1, 0.5, shares])), MeanLife(), Reliability(at)]
+    return [Quantile(np.unique(np.r_[0.1, 0.5, shares])), MeanLife(), Reliability(distinct(at))]
+
+
+def distinct(times: Any) -> list[float]:
+    return list(dict.fromkeys(np.ravel(times).tolist()))
 
 
 def typical_time(data: LifeData) -> float:
@@ -49,13 +59,22 @@ class Brief:
         cls, result: Record, mle: FitRecord | None, quantities: list[Quantity], level: Level
     ) -> "Brief":
         """For the `main_quantities`. The `mle` is shown beside any other kind of estimate."""
+        # With no failures and no stated prior, the data give a lower bound and nothing else.
+        stated = isinstance(result, PosteriorRecord) and as_stated(result.priors)
+        bound_only = not result.data.n_failures and not stated
+        level = level._replace(side="lower") if bound_only else level
         with listening() as heard:
             answers = {each: _answer(result, mle, each, level) for each in quantities}
         shown = [each for each in quantities if len(answers[each])]
         numbers = pd.concat(answers.values())
         frame = rounded(numbers)
+        frame = frame.drop(columns=["estimate"] * bound_only)
         sentences = list(_sentences(result, frame, quantities, level))
-        notes = [_method(result, shown, level)]
+        notes = [
+            f"These are {level.words('confidence')}."
+            if bound_only
+            else _method(result, shown, level)
+        ]
         if "mean life" not in frame.index:
             notes.append("There is no mean life (MTTF): this fit does not give a finite one.")
         unwanted = {"lower": ["upper"], "upper": ["lower"]}.get(level.side, [])
@@ -81,7 +100,8 @@ def _answer(
     except (DataError, EstimationError):
         return nothing
     answer = result.answer(quantity, level=level.level, side=level.side)
-    beside = quantity.values(mle.estimates.point())[0] if mle else np.nan * answer[0]
+    with listening():  # its own interval is not shown
+        beside = mle.answer(quantity)[0] if mle else np.nan * answer[0]
     return pd.DataFrame(np.transpose([*answer, beside]), quantity.labels, columns)
 
 
@@ -92,22 +112,22 @@ def _sentences(
     unit = _unit(result.data)
     sure = "probability" if isinstance(result, PosteriorRecord) else "confidence"
 
-    def limits(row: pd.Series, unit: str) -> str:
-        if "–" in (row["lower"], row["upper"]):
-            return ""
+    def on(subject: str, row: pd.Series, unit: str) -> str:
         where = {
             "both": f"between {row['lower']} and {row['upper']}",
             "lower": f"at least {row['lower']}",
             "upper": f"at most {row['upper']}",
         }[level.side]
-        return f" With {100 * level.level:g}% {sure} it is {where}{unit}."
+        surely = f"{100 * level.level:g}% {sure}"
+        if "estimate" not in row:
+            return f"{subject} is {where}{unit}, with {surely}."
+        limits = "" if "–" in where else f" With {surely} it is {where}{unit}."
+        return f"{subject} is about {row['estimate']}{unit}.{limits}"
 
-    life = text.loc["B10"]
-    by = f"about {life['estimate']}{unit}" if unit else f"a time of about {life['estimate']}"
-    yield f"One unit in ten fails by {by}, the B10 life.{limits(life, unit)}"
-    time, share = f"{quantities[-1].index[0]:,.12g}", text.loc[[quantities[-1].labels[0]]].iloc[0]
+    yield on("The B10 life, by which one unit in ten has failed,", text.loc["B10"], unit)
+    time = f"{quantities[-1].index[0]:,.12g}"
     to = f"{time}{unit.removesuffix('s') if time == '1' else unit}" if unit else f"time {time}"
-    yield f"The share that survives to {to} is about {share['estimate']}.{limits(share, '')}"
+    yield on(f"The share that survives to {to}", text.loc[quantities[-1].labels[0]], "")
 
 
 def _method(result: Record, quantities: list[Quantity], level: Level) -> str:
@@ -123,19 +143,23 @@ def _cautions(
     result: Record, numbers: pd.DataFrame, quantities: list[Quantity], level: Level
 ) -> Iterator[str]:
     data = result.data
+    if result.population:
+        yield from result.population.layout.beyond(result.population.conditions)
+        yield from failed_assumptions(result)
     if isinstance(result, PosteriorRecord):
         yield from result.moving_limits(quantities, level)
-    if getattr(result, "default_interval", None) == "wald" and data.n_failures < _FEW:
+    if getattr(result, "default_interval", None) == "wald" and result.whole.data.n_failures < _FEW:
         yield (
             "With so few failures, Wald intervals are often too narrow. Those of bayeslife.sample "
             "are more reliable."
         )
     last, asked = data.batch.edges[1][0], quantities[-1].index
     times = np.r_[numbers["estimate"].iloc[: -len(asked)], asked]
+    moved = f" once moved to {at}" if (at := result.population) and not at.was_tested else ""
     if beyond := list(numbers.index[times > last]):
         yield (
-            f"The data end at {rough(last, 3)}{_unit(data)}. Later times rest on the form of the "
-            f"{result.family} family alone: here {listing(beyond)}."
+            f"The data end at {rough(last, 3)}{_unit(data)}{moved}. Later times rest on the "
+            f"form of the {result.family} family alone: here {listing(beyond)}."
         )
     if result.family.has_scale is False:
         yield f"{result.family} has no free scale, so the answer depends on the unit of time."
@@ -143,3 +167,18 @@ def _cautions(
 
 def _unit(data: LifeData) -> str:
     return f" {data.unit}" if data.unit else ""
+
+
+def lives_by_level(result: Record, level: Level) -> Table:
+    """For a regression: B10 and the median life under each tested condition, as text."""
+    if not (tested := layout_of(result.model, result.data).levels(MOST_LEVELS)):
+        raise DataError(f"The data have over {MOST_LEVELS} conditions, so give those of use.")
+    lives, rows = Quantile([0.1, 0.5]), {}
+    for conditions in tested:
+        table = narrowed(result, conditions).table(lives, **level._asdict())
+        rows[in_words(conditions)] = rounded(table).to_numpy().ravel()
+    columns = ["B10", "B10 lower", "B10 upper", "median", "median lower", "median upper"]
+    kind = "credible" if isinstance(result, PosteriorRecord) else "Wald"
+    unit = f" Lives are in {result.data.unit}." if result.data.unit else ""
+    frame = pd.DataFrame.from_dict(rows, "index", columns=columns)
+    return Table.of(frame, notes=[f"With {level.words(kind)}.{unit}"])

@@ -20,6 +20,7 @@ from bayeslife.errors import (
 from bayeslife.families.catalogue import FAMILIES, family_of
 from bayeslife.families.family import Family
 from bayeslife.models.model import model_of
+from bayeslife.models.regression import Regression
 
 _SHARES = np.array([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
 
@@ -31,7 +32,7 @@ class Candidate:
     A note may be printed once for several families, so its grammar must suit one or many.
     """
 
-    family: Family
+    family: Family | Regression
     fit: FitRecord | None = None
     twin: "Candidate | None" = None
     columns: dict[str, Any] = field(default_factory=dict)
@@ -50,13 +51,13 @@ class Candidate:
             self.notes.append(text.split(". ")[0] + "." if category is BoundaryWarning else text)
 
 
-def chosen_families(families: Any) -> list[Family]:
+def chosen_families(families: Any) -> list[Family | Regression]:
     """The distinct families that were asked for, by default all built-in ones."""
     if families is None:
         return list(FAMILIES.values())
     if isinstance(families, str) or not hasattr(families, "__iter__"):
         families = [families]
-    chosen = list(dict.fromkeys(map(family_of, families)))
+    chosen = list(dict.fromkeys(x if isinstance(x, Regression) else family_of(x) for x in families))
     names = [family.name for family in chosen]
     if not chosen:
         raise DataError("families is empty. Name at least one, or leave it out to rank them all.")
@@ -65,12 +66,13 @@ def chosen_families(families: Any) -> list[Family]:
     return chosen
 
 
-def fitted_candidate(data: LifeData, family: Family) -> Candidate:
+def fitted_candidate(data: LifeData, family: Family | Regression) -> Candidate:
     """With its maximum likelihood fit, or the reason why there is none."""
     candidate = Candidate(family)
     with candidate.noting("No fit. "):
         candidate.fit = fit_model(data, family)
-    depends = candidate.columns["unit_dependent"] = _depends_on_unit(family, data)
+    base = family.family if isinstance(family, Regression) else family
+    depends = candidate.columns["unit_dependent"] = _depends_on_unit(base, data)
     if depends:
         candidate.notes.append("No free scale, so the fit and rank depend on the unit of time.")
     elif depends is None and candidate.fit:
@@ -116,5 +118,7 @@ def _repeats(own: FitRecord, other: FitRecord) -> bool:
     tolerance = 1e-6 if interior else 1e-3  # a search stops a little short of an edge
     if abs(own.loglik - other.loglik) > tolerance + 1e-11 * abs(own.loglik):
         return False
+    if own.model.columns or other.model.columns:
+        return len(own.params) == len(other.params)
     shares = own.distribution.cdf(other.distribution.ppf(_SHARES))
     return bool(np.abs(shares - _SHARES).max() < tolerance)

@@ -1,5 +1,6 @@
 """Maximum likelihood beside the Bayes estimates."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from bayeslife.classical.fitting import fit_model
 from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataWarning, EstimateWarning, EstimationError, listening, warn
+from bayeslife.models.model import model_of
 from bayeslife.tables import Table, rounded
 
 USUAL_LINEX = Linex(0.5)
@@ -76,11 +78,14 @@ def compare_methods(
 
 def fit_if_possible(data: LifeData, family: Any) -> FitRecord | None:
     """The maximum likelihood fit, or None with a warning that says why there is none."""
+    if model_of(family, data).random:
+        return None
     try:
         with listening(lambda _, kind: kind is DataWarning):  # the posterior has said it
             return fit_model(data, family)
     except EstimationError as error:
-        warn(f"There is no maximum likelihood estimate. {error}", EstimateWarning)
+        reason = re.sub(r"[.;] bayeslife.sample works.*", ".", str(error))
+        warn(f"There is no maximum likelihood estimate. {reason}", EstimateWarning)
         return None
 
 
@@ -122,9 +127,10 @@ def side_by_side(
 
 
 def _where_it_suits(posterior: PosteriorRecord, quantity: Quantity) -> Array:
-    """The usual LINEX estimate where it is beyond doubt, and inside the 95% interval. Else NaN."""
+    """The usual LINEX estimate where it is beyond doubt, and between the quartiles. Else NaN."""
     value, doubts = posterior.weighed(quantity, USUAL_LINEX)
-    lower, upper = posterior.points.interval(quantity, 0.95, "equal-tailed").value
+    with listening():
+        lower, upper = posterior.limits(quantity, Level(0.5, "both"))
     doubtful = np.any([each.entries for each in doubts], axis=0)
     return np.where(~doubtful & (lower <= value) & (value <= upper), value, np.nan)
 

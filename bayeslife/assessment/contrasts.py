@@ -132,7 +132,9 @@ def acceleration(result: Record, use: Conditions, level: float) -> Table:
             f"The data have over {MOST_LEVELS} conditions. For the factor between two of them, "
             "take the ratio of bayeslife.contrast(result.at(...), result.at(...), 'median')."
         )
-    tables = {in_words(x): contrast(at_use, narrowed(whole, x), "B50", level=level) for x in tested}
+    tables = {
+        in_words(x): contrast(at_use, narrowed(at_use, x), "B50", level=level) for x in tested
+    }
     rows = {
         name: each.loc["ratio", ["estimate", "lower", "upper"]] for name, each in tables.items()
     }

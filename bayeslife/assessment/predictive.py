@@ -27,9 +27,10 @@ from bayeslife.families.catalogue import family_of
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
 from bayeslife.families.soundness import require_distribution
+from bayeslife.families.space import Values
 from bayeslife.kernels.kernel import Kernel
 from bayeslife.kernels.special import Tensor
-from bayeslife.models.model import Model, Point, model_of
+from bayeslife.models.model import Point, model_of
 from bayeslife.priors.defaults import resolve_priors
 from bayeslife.priors.joint import JointPrior
 from bayeslife.tables import Table
@@ -105,10 +106,10 @@ def prior_predictive_check(
     require_distribution(family)
     replicates, rng = n_replicates(replicates, 1), checks.generator(random_seed)
     prior = resolve_priors(model_of(family), data.batch, priors)
-    if missing := [name for name in family.names if name in prior.defaults | prior.weak]:
+    if missing := [name for name in family.names if name in prior.defaults]:
         raise DataError(
             f"There is no prior for {', '.join(missing)}. Give one for every parameter: a default "
-            "prior is flat or is scaled to the data, so the data cannot check it."
+            "prior may be flat, and then has no draws."
         )
     source = Point.of(prior.model, _prior_draws(prior, replicates, rng))
     reading = (
@@ -116,6 +117,8 @@ def prior_predictive_check(
         "shows a conflict of the data with the priors or the family."
     )
     table = _check(data, source, np.arange(replicates), statistics, level, rng, reading)
+    if prior.weak:
+        table.notes += ("Weak-gamma priors are scaled to these data, which cannot check them.",)
     table.heading = (
         f"{family} prior predictive check",
         f"Data: {data}",
@@ -130,10 +133,7 @@ def _prior_draws(prior: JointPrior, size: int, rng: np.random.Generator) -> dict
     for _ in range(_ATTEMPTS):
         draws = np.array([each.rvs(chunk, rng) for each in prior.values()])
         inside = [prior.domain(name).contains(x) for name, x in zip(prior, draws, strict=True)]
-        for i in (
-            i for i, name in enumerate(prior) if prior.form(name)
-        ):  # from a B-life to a scale
-            draws[i] = _from_form(prior.coordinates, prior.model.names[i])(*draws)
+        draws = np.array([_from_forms(prior, name)(*draws, *prior.edges) for name in prior])
         valid = inversion.is_valid(prior.model.family, *draws) & np.all(inside, axis=0)
         kept = np.hstack([kept, draws[:, valid]])
         if kept.shape[1] >= size:
@@ -144,14 +144,21 @@ def _prior_draws(prior: JointPrior, size: int, rng: np.random.Generator) -> dict
     )
 
 
-def _from_form(model: Model, name: str) -> Kernel:
-    """A parameter from the values of them all, of which its own is that of its form."""
+def _from_forms(prior: JointPrior, name: str) -> Kernel:
+    """A parameter, from the quantities that the priors are on and the data's edges."""
+    model, indirect = prior.coordinates, tuple(filter(prior.is_indirect, prior))
 
-    def parameter(*values: Tensor) -> Tensor:
-        p = model.named(values)
-        return model.parameters[name].from_standard(p[name], p)
+    def parameter(*inputs: Tensor) -> Tensor:
+        drawn = model.named(inputs[:-2])
 
-    return model.once(("from form", name), lambda: Kernel(parameter, len(model.names)))
+        def make(each: str, others: Values) -> Tensor:
+            if each not in indirect:
+                return drawn[each]
+            return model.parameters[each].from_standard(drawn[each], others)
+
+        return model.resolve(make, inputs[-2:])[name]
+
+    return model.once(("from forms", name, indirect), lambda: Kernel(parameter, len(prior) + 2))
 
 
 def _check(

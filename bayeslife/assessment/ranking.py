@@ -29,6 +29,7 @@ from bayeslife.errors import (
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.family import Family
 from bayeslife.models.model import model_of
+from bayeslife.models.regression import Regression
 from bayeslife.priors.defaults import made_proper
 from bayeslife.priors.given import WEAK_GAMMA, stated_priors
 from bayeslife.tables import Table
@@ -92,7 +93,8 @@ def compare(
     ----------
     data : LifeData
     families : sequence of str or Family, optional
-        By default all built-in ones.
+        By default all built-in ones. A `regression` may stand among them, but has no statistics
+        of fit.
     criterion : {"aic", "aicc", "bic", "hqic", "loo", "evidence"}
         The first four are -2 loglik plus a penalty on k parameters: 2k, 2kn / (n - k - 1),
         k log n and 2k log log n. Estimated limits count as parameters. "loo" is PSIS
@@ -122,12 +124,15 @@ def compare(
     criterion = choose(criterion, {name: name for name in _CRITERIA}, "criterion")
     sample_size = choose(sample_size, {name: name for name in ("units", "failures")}, "sample_size")
     n = data.n_units if sample_size == "units" else data.n_failures
+    if (has_columns := any(isinstance(x, Regression) for x in chosen)) and criterion in _BAYESIAN:
+        raise DataError(f"Regressions cannot be ranked by {criterion}. Use aic, aicc, bic or hqic.")
     stated, rng = _priors_by_family(priors, chosen, criterion), checks.generator(random_seed)
     units = Units.of(data) if criterion == "loo" else None
 
-    for caution in pooling_cautions(data):
-        warn(*caution)
-    data = replace(data, kept={})  # or each family would repeat that warning
+    if not has_columns:
+        for caution in pooling_cautions(data):
+            warn(*caution)
+        data = replace(data, kept={})  # or each family would repeat that warning
     candidates = [fitted_candidate(data, family) for family in chosen]
     mark_twins(candidates)
     _add_statistics(candidates, data, n)
@@ -145,7 +150,7 @@ def compare(
     )
     table = Ranking(frame)
     table.heading = (f"Families ranked by {title}, the best first", f"Data: {data}")
-    table.main = ("loglik", *own, "ks", "status", "estimates")
+    table.main = ("loglik", *own, *["ks"] * (not has_columns), "status", "estimates")
     table.remarks = (
         *_legend(criterion, data, f"n = {n:,}, the number of {sample_size}"),
         *_grouped_notes(candidates),
@@ -164,7 +169,7 @@ def compare(
     return table
 
 
-def _priors_by_family(priors: Any, chosen: list[Family], criterion: str) -> dict[Family, Any]:
+def _priors_by_family(priors: Any, chosen: list, criterion: str) -> dict[Family, Any]:
     """Checked before any fit, since a mistake in them is no property of a family."""
     if priors is None:
         return {}
@@ -191,10 +196,13 @@ def _priors_by_family(priors: Any, chosen: list[Family], criterion: str) -> dict
 def _add_statistics(candidates: list[Candidate], data: LifeData, n: int) -> None:
     curve = None
     for each in candidates:
-        each.columns["n_parameters"] = k = len(each.family.names)
+        names = each.fit.params if each.fit else getattr(each.family, "names", ())
+        each.columns["n_parameters"] = k = len(names)
         if not each.fit:
             continue
         each.columns |= {"loglik": each.fit.loglik} | information_criteria(each.fit.loglik, k, n)
+        if each.fit.model.columns:
+            continue
         if has_distances(data.batch):
             found = distances(each.fit.estimates.distribution(), data.batch)
             if not data.n_censored:
@@ -231,7 +239,7 @@ def _add_loo(
                     f"Pareto k is above {GOOD_K} for {n_bad:,} of the units, so the LOO score is "
                     "not reliable, and is likely too high."
                 )
-            if any(parameter.at_extreme for parameter in each.family.parameters.values()):
+            if any(parameter.at_extreme for parameter in posterior.model.parameters.values()):
                 each.notes.append(
                     "The LOO score is too high: the unit that bounds an estimated limit still "
                     "does so when it is left out."

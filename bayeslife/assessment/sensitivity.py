@@ -41,6 +41,7 @@ def prior_sensitivity(posterior: Any, *, at: Any = None) -> Table:
         pd.Index(labels, name="quantity"),
     )
     strong, informative = frame.prior > _THRESHOLD, frame.likelihood > _THRESHOLD
+    informative &= len(posterior.priors.defaults) < len(posterior.priors)  # these hold no belief
     frame["diagnosis"] = np.select(
         [frame.isna().any(axis=1), strong & informative, strong],
         ["not known", "possible conflict of prior and data", "strong prior, weak likelihood"],

@@ -21,7 +21,7 @@ from bayeslife.models.regression import Regression
 from bayeslife.search.likelihood import maximum_likelihood
 from bayeslife.tables import Table
 
-_GROUP = "(condition)"
+_GROUP, _ASSUMPTION = "(condition)", "assumption: "
 
 type Rival = tuple[Family | Regression, LifeData]
 
@@ -31,6 +31,11 @@ def term_tests(result: Record) -> Table:
     whole = result.whole
     layout, made = layout_of(whole.model, whole.data), whole.model.template
     assert isinstance(made, Regression)
+    if made.batch:
+        raise DataError(
+            "Likelihood-ratio tests do not allow for random batches. Use the credible intervals of "
+            "the coefficients."
+        )
     fitted, rows = (made, whole.data), {}
     for name, smaller, larger in (*_without_terms(fitted), *_with_freedom(fitted, layout)):
         (low, fewer), (high, more) = _maximum(*smaller), _maximum(*larger)
@@ -97,11 +102,21 @@ def _with_freedom(
     each_its_own = f"C(`{_GROUP}`)"
     free = _with_formula(made, target, each_its_own)
     assert isinstance(free, Regression)
-    yield "assumption: the formula's form", (made, data), (free, data)
+    yield f"{_ASSUMPTION}the formula's form", (made, data), (free, data)
     for name, parameter in made.family.parameters.items():
         if (
             name not in (*dict(made.formulas), scale_of(made.family)[0])
             and not parameter.at_extreme
         ):
             larger = _with_formula(free, name, each_its_own)
-            yield f"assumption: a common {name}", (free, data), (larger, data)
+            yield f"{_ASSUMPTION}a common {name}", (free, data), (larger, data)
+
+
+def failed_assumptions(result: Record) -> Iterator[str]:
+    """A sentence for each assumption that `term_tests` rejects at the 5% level."""
+    for name, p in () if result.whole.model.random else term_tests(result)["p_value"].items():
+        if str(name).startswith(_ASSUMPTION) and p < 0.05:
+            yield (
+                f"The data speak against {str(name).removeprefix(_ASSUMPTION)} (p = {p:.2g}). "
+                "Units may fail in another way under some of the conditions."
+            )

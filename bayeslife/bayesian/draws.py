@@ -38,6 +38,10 @@ class Draws(Points):
             f"The estimate of {{}} under {loss} rests on a few extreme draws, and its expectation "
             f"may be infinite. {remedy(loss)}"
         )
+        if quantity.is_bounded(self.prior.model):
+            words = (
+                f"The estimate of {{}} under {loss} rests on a few extreme draws. {remedy(loss)}"
+            )
         return Found(estimate, (Doubt(loss.rests_on_few(values), words),))
 
     def sd(self, quantity: Quantity) -> Found:

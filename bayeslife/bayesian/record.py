@@ -148,8 +148,9 @@ class PosteriorRecord(Record):
         ]
 
     def moving_limits(self, quantities: list[Quantity], level: Level) -> list[str]:
-        """Sentences on the limits that owe much to the default priors."""
-        return list(self._rivals.moves(quantities, level)) if self.priors.defaults else []
+        """Sentences on the limits that owe much to default or weak-gamma priors."""
+        chosen_by_us = self.priors.defaults | self.priors.weak
+        return list(self._rivals.moves(quantities, level)) if chosen_by_us else []
 
     @cached_property
     def _rivals(self) -> Rivals:

@@ -15,7 +15,7 @@ from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.likelihood.support import require_possible
 from bayeslife.models.model import model_of
 from bayeslife.models.population import data_cautions
-from bayeslife.priors.defaults import resolve_priors
+from bayeslife.priors.defaults import is_held_by_prior, resolve_priors
 from bayeslife.search.likelihood import maximum_likelihood_estimates
 from bayeslife.search.newton import Status
 
@@ -88,14 +88,14 @@ def _prior_cautions(problem: Problem) -> Iterator[Caution]:
     advice = "so the answer rests on the prior. State priors that you believe, and try others."
     if best.status[0] == Status.NO_FAILURES and all(map(problem.prior.is_flat, problem.prior)):
         message = (
-            "The data hold no failures, so they bound life from below only. Lower bounds on life "
-            'and reliability, with side="lower", are the classical ones. The rest is the work of '
-            "the prior."
+            "The data hold no failures, so they bound life from below only. One-sided lower "
+            "bounds on life and reliability are the classical ones. The rest is the work of the "
+            "prior."
         )
         yield message, PriorWarning
     elif best.status[0] == Status.NO_FAILURES:
         yield f"The data hold no failures, {advice}", PriorWarning
-    elif best.status[0] > Status.STALLED:
+    elif best.status[0] > Status.STALLED or is_held_by_prior(problem.prior):
         yield f"These data alone do not fix the parameters of {model}, {advice}", PriorWarning
     elif best.status[0] == Status.STALLED:
         message = (

@@ -27,6 +27,11 @@ from bayeslife.search.likelihood import repeated_estimates
 def fit_model(data: LifeData, model: Any, method: str = "mle", priors: Any = None) -> FitRecord:
     """The work of `bayeslife.fit`."""
     model = model_of(model, data := require_data(data))
+    if model.random:
+        raise DataError(
+            "Random batch effects have no maximum likelihood estimate here. Use bayeslife.sample, "
+            "or give each batch a coefficient of its own with C(column) in the formula."
+        )
     require_possible(model.family, data)
     batch, prior = model.batch(data), None
     if priors is None and method == "mle":

@@ -110,6 +110,8 @@ class FitRecord(Record):
         name = choose(
             method or self.default_interval, {each: each for each in INTERVALS}, "interval method"
         )
+        if not self.data.n_failures and self.method == "weibayes" and name != "chi-squared":
+            raise DataError(f"With no failures there is no {name} interval. Leave out method=.")
         wanted = Level.of(level, side)
         limits = INTERVALS[name](
             self.estimates, quantity, wanted.central, **self._options(name, options, wanted)
@@ -151,7 +153,7 @@ class FitRecord(Record):
         notes += self.reference()
         if any(each.at_extreme for each in self.model.parameters.values()):
             notes.append("An estimated limit has no standard error and no Wald interval.")
-        if np.isnan(self.estimates.optimum.frame).any():
+        if np.isnan(self.estimates.optimum.frame).any() and self.default_interval == "wald":
             notes.append('This fit has no standard errors. interval(method="boot-p") needs none.')
         frame = {"estimate": self.params, "se": self.se}
         frame |= {"lower": self.model.named(lower), "upper": self.model.named(upper)}

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from bayeslife.cli.conditions import effects, groups, read_formula
 from bayeslife.cli.options import (
     Json,
     Seed,
@@ -21,9 +22,11 @@ if TYPE_CHECKING:
     from bayeslife.answers.levels import Level
     from bayeslife.answers.quantities import Quantity
     from bayeslife.assessment.brief import Brief
+    from bayeslife.assessment.choice import Choice
     from bayeslife.bayesian.losses import Linex
     from bayeslife.bayesian.record import PosteriorRecord
     from bayeslife.classical.record import FitRecord
+    from bayeslife.data.lifedata import LifeData
 
 _MOST_POINTWISE_ROWS = 5000
 
@@ -40,6 +43,16 @@ def analyze(
             "-f",
             metavar="NAME",
         ),
+    ] = None,
+    formula: Annotated[
+        str | None, option("Let log life depend on columns, as in 'arrhenius(celsius)'.")
+    ] = None,
+    use: Annotated[
+        list[str] | None,
+        option("A condition of use, such as celsius=130; once for each column.", metavar="TEXT"),
+    ] = None,
+    by: Annotated[
+        str | None, option("Compare the groups in this column.", metavar="COLUMN")
     ] = None,
     at: Annotated[list[float] | None, option("Times for R(t) and h(t).", metavar="T...")] = None,
     quantile: Annotated[
@@ -83,8 +96,10 @@ def analyze(
     from bayeslife.assessment.brief import Brief, main_quantities, typical_time
     from bayeslife.assessment.choice import Choice
     from bayeslife.assessment.comparison import fit_if_possible, linex_of
+    from bayeslife.assessment.narrowing import narrowed
     from bayeslife.bayesian.sampling import sample_model
     from bayeslife.models.model import model_of
+    from bayeslife.models.regression import regression
     from bayeslife.priors.given import stated_priors
 
     # Everything that can be checked is, before the work begins.
@@ -93,9 +108,10 @@ def analyze(
     checks.times(horizon or [], "horizon")
     priors, held = _priors(prior or []), notation.read_pairs(fixed or [], "shape=2")
     chosen = notation.read_family(family, truncate_lower, truncate_upper, held) if family else None
-    if chosen:
+    formula, conditions = read_formula(formula, by, use or [])
+    if chosen and not formula:
         stated_priors(model_of(chosen), priors)
-    elif isinstance(priors, dict) or held or truncate_lower or truncate_upper:
+    elif not chosen and (isinstance(priors, dict) or held or truncate_lower or truncate_upper):
         raise DataError(
             "Priors, fixed values and truncation belong to a family, so they need --family."
         )
@@ -107,10 +123,11 @@ def analyze(
                 "With no failures no family can be chosen, and no shape estimated. Give the shape "
                 "that you know from like units, as in --family weibull --fixed shape=2."
             )
-        choice = None if chosen else Choice.on(data)
+        choice = None if chosen else Choice.on(data, formula)
+        model = choice.family if choice else chosen
         posterior = sample_model(
             data,
-            choice.family if choice else chosen,
+            regression(model, formula) if formula else model,
             priors,
             method=method,
             draws=draws,
@@ -118,26 +135,30 @@ def analyze(
             random_seed=seed,
             log_likelihood=save is not None and len(data.count) <= _MOST_POINTWISE_ROWS,
         )
+        whole_mle = fit_if_possible(data, posterior.model)
+        result: Any = narrowed(posterior, conditions) if conditions else posterior
+        mle: Any = whole_mle and (narrowed(whole_mle, conditions) if conditions else whole_mle)
         if save:
             from bayeslife.storage.records import save_record
 
-            save_record(posterior, save)
-        times = times or [typical_time(data)]
-        mle, asked = fit_if_possible(data, posterior.family), main_quantities(times, shares)
-        brief = Brief.of(posterior, mle, asked, wanted)
-        _answer(posterior, brief, out)
+            save_record(result, save)
+        asked: list[Quantity] = []
+        compared: list[Quantity] = [Parameters(posterior.model)]
+        if formula and not conditions:
+            groups(posterior, wanted, by, out)
+        else:
+            asked = main_quantities(times or typical_time(result.data), shares)
+            brief = Brief.of(result, mle, asked, wanted)
+            _answer(result, brief, out)
+            more = [asked[-1], Hazard(asked[-1].index), *brief.quantities[:-1]]
+            compared += [x.within(result.population) for x in more] if conditions else more
         if horizon:
-            _forecast(posterior, horizon, level, out)
+            _forecast(result, horizon, wanted, out)
+        if formula:
+            effects(result, level, out)
         if choice:
-            out.add(paragraphs(f"Family. {choice.reason}"), reason=choice.reason)
-            out.add(choice.rivals([asked[0], asked[-1]]))
-        if choice and as_json:
-            from bayeslife.assessment.ranking import compare
-
-            out.add(ranking=compare(data))
-        lives, reliability = brief.quantities[:-1], brief.quantities[-1]
-        compared = [Parameters(posterior.model), reliability, Hazard(times), *lives]
-        _estimates(posterior, mle, compared, loss, wanted, out)
+            _family(choice, data, asked[::2], conditions, out)
+        _estimates(posterior, whole_mle, compared, loss, wanted, out)
         _diagnostics(posterior, out)
         if save:
             out.add(f"Saved the posterior to {save}", saved=save)
@@ -145,7 +166,7 @@ def analyze(
             from bayeslife.report import write_report
 
             options: dict[str, Any] = {"at": at, "quantile": quantile, "horizon": horizon, "w": w}
-            write_report(posterior, report, level=level, side=side, **options)
+            write_report(result, report, level=level, side=side, **options)
             out.add(f"Wrote the report to {report}", report=report)
 
 
@@ -172,22 +193,35 @@ def _check_destinations(source: str, *paths: Path | None) -> None:
 
 
 def _answer(posterior: "PosteriorRecord", brief: "Brief", out: Output) -> None:
-    out.add(paragraphs(f"Answer, for {posterior.family} lives", *brief.sentences))
+    where = f" at {posterior.population}" if posterior.population else ""
+    out.add(paragraphs(f"Answer, for {posterior.family} lives{where}", *brief.sentences))
     out.add(brief.table, cautions=brief.cautions)
     if brief.cautions:
         out.add(paragraphs("Take care", *(f"  - {text}" for text in brief.cautions)))
 
 
 def _forecast(
-    posterior: "PosteriorRecord", horizon: list[float], level: float, out: Output
+    posterior: "PosteriorRecord", horizon: list[float], level: "Level", out: Output
 ) -> None:
     from bayeslife.prediction import forecast
 
     if posterior.data.n_censored:
-        expected = forecast(posterior, horizon, level=level)
+        expected = forecast(posterior, horizon, **level._asdict())
         out.add(expected, forecast=expected)
     else:
         out.add("Every unit has failed, so there is nothing to forecast.", forecast=None)
+
+
+def _family(
+    choice: "Choice", data: "LifeData", asked: list["Quantity"], at: dict[str, Any], out: Output
+) -> None:
+    out.add(paragraphs(f"Family. {choice.reason}"), reason=choice.reason)
+    out.add(choice.rivals(asked, at) if asked else None)
+    if out.as_json:
+        from bayeslife.assessment.ranking import compare
+
+        regressions = [x for fit in choice.fits.values() if (x := fit.model.template)]
+        out.add(ranking=compare(data, regressions or None))
 
 
 def _estimates(
@@ -203,11 +237,12 @@ def _estimates(
     table = side_by_side(mle, posterior, quantities, loss, level)
     shown, (title, _, *priors) = for_reading(table), table.heading
     shown.heading = (f"Details: {title}, beside maximum likelihood", *priors)
+    shown.notes += (*posterior.reference(),)
     out.add(
         shown,
         family=posterior.family.name,
         method=posterior.method,
-        priors=posterior.family.named(posterior.priors.describe()),
+        priors=posterior.model.named(posterior.priors.describe()),
         level=level.level,
         side=level.side,
         w=(loss or USUAL_LINEX).w,

@@ -32,6 +32,7 @@ class Layout:
     family: Family
     formulas: Mapping[str, str]
     steps: Steps | None
+    batch: str | None
     data: LifeData
 
     @cached_property
@@ -64,7 +65,7 @@ class Layout:
             name: stresses[name].ravel()
             if name in stresses
             else np.tile(column_named(data.kept, name), len(starts))
-            for name in self.names
+            for name in filter(None, [*self.names, self.batch])
         }
         reached = (starts == 0) | (starts < np.where(data.upper < np.inf, data.upper, data.lower))
         return columns, (data.count * reached).ravel()
@@ -85,7 +86,26 @@ class Layout:
 
     @property
     def coefficients(self) -> tuple[Coefficient, ...]:
-        return tuple(Coefficient(x, to, each.step) for x, (to, each) in self.regressors.items())
+        own = (Coefficient(x, to, each.step) for x, (to, each) in self.regressors.items())
+        return *own, *(Coefficient(name, LIFE, 1.0, f"sd({self.batch})") for name in self.batches)
+
+    @cached_property
+    def batches(self) -> dict[str, Any]:
+        """The level that each random effect belongs to. The last is for a batch yet to come."""
+        if not self.batch:
+            return {}
+        if self.batch in self.names:
+            raise DataError(f"{self.batch} names the batches, so leave it out of the formula.")
+        design = Design(f"C(`{self.batch}`)", self.data.kept, self.data.count)
+        known = [*design.levels.values()][0] if design.regressors else []
+        return {f"{self.batch}[{shown(x)}]": x for x in known} | {f"new {self.batch}": None}
+
+    @property
+    def stresses(self) -> list[str]:
+        """The columns that count as numbers, and not as names of groups."""
+        factors = ((x, each) for each in self.designs.values() for x in each.factors)
+        groups = {x.columns[0] for x, design in factors if x.text in design.levels}
+        return [name for name in self.names if name not in groups]
 
     @cached_property
     def _thermal(self) -> list[Factor]:
@@ -104,38 +124,47 @@ class Layout:
     def has_offset(self) -> bool:
         return bool(self._eyring)
 
-    def _values(self, columns: Columns) -> dict[str, Array]:
+    def values(self, columns: Columns) -> dict[str, Array]:
+        """What each coefficient multiplies under these conditions, and any offset."""
         values = {name: each.values(columns) for name, (_, each) in self.regressors.items()}
+        size, batch = max(map(len, columns.values()), default=1), columns.get(self.batch or "")
+        for name, level in self.batches.items():
+            values[name] = np.broadcast_to(level is None if batch is None else batch == level, size)
         if self._eyring:
             tested, weights = self.tested
             centres = (np.average(x.kelvin(tested), weights=weights) for x in self._eyring)
             ratios = (x.kelvin(columns) / c for x, c in zip(self._eyring, centres, strict=True))
             values[OFFSET] = -np.log(list(ratios)).sum(axis=0)
-        return values
+        return {name: each.astype(float, copy=False) for name, each in values.items()}
 
     @property
     def row(self) -> dict[str, Array]:
         """The columns of the model, for each row of the data."""
         starts = self._in_steps[0]
         found = dict(zip(step_names(len(starts))[1], starts[1:], strict=True))
-        for name, values in self._values(self.tested[0]).items():
+        for name, values in self.values(self.tested[0]).items():
             steps = values.reshape(starts.shape)
             found |= {column_name(name, i): each for i, each in enumerate(steps)}
         return found
 
     def row_at(self, conditions: Conditions) -> dict[str, float]:
         """The columns of the model, for a unit that stays under these conditions."""
-        if conditions.keys() != {*self.names}:
+        if conditions.keys() - {self.batch} != {*self.names}:
             raise DataError(
                 f"Give one value for each of {listing([repr(x) for x in self.names], 12)}, which "
                 f"the lives depend on. Given: {listing([repr(x) for x in conditions]) or 'none'}."
             )
-        columns = {name: self._as_column(name, value) for name, value in conditions.items()}
+        columns = {name: self.as_column(name, value) for name, value in conditions.items()}
         for design in self.designs.values():
             design.require_known(columns)
-        return {name: values.item() for name, values in self._values(columns).items()}
+        if self.batch in columns and columns[self.batch].item() not in self.batches.values():
+            raise DataError(
+                f"The data have no {self.batch} {conditions[self.batch]!r}. For a new batch, leave "
+                f"{self.batch} out."
+            )
+        return {name: values.item() for name, values in self.values(columns).items()}
 
-    def _as_column(self, name: str, value: Any) -> Array:
+    def as_column(self, name: str, value: Any) -> Array:
         if np.ndim(value):
             raise DataError(f"{name} is {value!r:.60}. Give one value, for one population.")
         if is_text(self.tested[0][name]):
@@ -147,12 +176,14 @@ class Layout:
 
     def rows_at(self, conditions: Conditions) -> Array:
         """Which rows of the data were under these conditions all the time."""
-        same = [self.tested[0][x] == self._as_column(x, value) for x, value in conditions.items()]
+        same = [self.tested[0][x] == self.as_column(x, value) for x, value in conditions.items()]
+        same.append(np.ones(len(self.tested[1]), bool))
         return np.all(same, axis=0).reshape(self.n_steps, -1).all(axis=0)
 
     def levels(self, most: int) -> list[dict[str, Any]]:
         """The conditions that were tested, in order; or none, if there are more than `most`."""
-        columns, weights = self.tested
+        columns = {name: self.tested[0][name] for name in self.names or self.tested[0]}
+        weights = self.tested[1]
         values, codes = zip(*(levels_of(x[weights > 0]) for x in columns.values()), strict=True)
         if max(map(len, values)) > most or len(found := np.unique(codes, axis=1).T) > most:
             return []
@@ -171,7 +202,8 @@ class Layout:
             for design in self.designs.values()
             for text, levels in design.levels.items()
         ]
-        where = listing(list(dict.fromkeys(parts)), 12) or "0 in every term"
+        where = listing(list(dict.fromkeys(parts)), 12) or "no other effect"
+        where += ", in an average batch" * bool(self.batch)
         return f"The values of {listing(self.family.names)} are those of a unit with {where}."
 
     def beyond(self, conditions: Conditions) -> Iterator[str]:
@@ -179,7 +211,7 @@ class Layout:
         columns, weights = self.tested
         failed = (weights > 0) & np.tile(self.data.batch.failed[0], self.n_steps)
         for name, value in conditions.items():
-            if is_text(columns[name]) or not failed.any():
+            if name not in self.stresses or not failed.any():
                 continue
             x, low, high = float(value), columns[name][failed].min(), columns[name][failed].max()
             if (gap := max(low - x, x - high)) > 0:

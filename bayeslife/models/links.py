@@ -25,11 +25,15 @@ OFFSET = "(offset)"  # a part of log life that has no coefficient
 
 
 class Coefficient(NamedTuple):
-    """`target` is `LIFE`, `HAZARD` or a parameter. `step` is a typical change of its column."""
+    """`target` is `LIFE`, `HAZARD` or a parameter. `step` is a typical change of its column.
+
+    A random effect has the name of its standard deviation as its `spread`.
+    """
 
     name: str
     target: str
     step: float
+    spread: str = ""
 
 
 def column_name(name: str, step: int) -> str:
@@ -74,20 +78,29 @@ def linked_model(
             found = {name: pt.switch(base.is_valid(found), x, np.nan) for name, x in found.items()}
         return found
 
+    spreads = {each.spread: 1.0 for each in coefficients if each.spread}
+    random = tuple(each.name for each in coefficients if each.spread)
+
     def start(rough: Sketch) -> list[Mapping[str, Any]]:
         assert base.start
-        return [{**own, **{x.name: 0.0 for x in coefficients}} for own in base.start(rough)]
+        return [
+            {**own, **{x.name: 0.0 for x in coefficients}, **spreads} for own in base.start(rough)
+        ]
 
     stepped = [x.name for x in coefficients if x.target == LIFE] + [OFFSET] * has_offset
     columns = [column_name(name, step) for name in stepped for step in range(n_steps)]
     return Model(
         template.name,
-        _at_centre(base) | {each.name: _parameter(each, base) for each in coefficients},
+        _at_centre(base)
+        | {each.name: _parameter(each, base) for each in coefficients if not each.spread}
+        | dict.fromkeys(spreads, Parameter(default=Default()))
+        | {each.name: _random_effect(each) for each in coefficients if each.spread},
         family,
         link=link,
         columns=(*columns, *starts, *(x.name for x in coefficients if x.target != LIFE)),
         read=lambda data: template.layout(data).row,
-        effects=tuple(each.name for each in coefficients),
+        effects=tuple(each.name for each in coefficients if not each.spread),
+        random=(*spreads, *random),
         constraint=base.constraint,
         start=start if base.start else None,
         limits=base.limits,
@@ -113,7 +126,7 @@ def _parameter(coefficient: Coefficient, family: Family) -> Parameter:
 
     Its default prior is flat if it sets the level of life. Elsewhere that might be improper.
     """
-    name, target, step = coefficient
+    name, target, step, _ = coefficient
     per_step = Standard(name, lambda x: x / step, lambda b: b * step, domain=Domain(-np.inf))
     factor = Standard(
         f"exp({step:g} × {name})", lambda x: pt.log(x) / step, lambda b: pt.exp(b * step)
@@ -121,3 +134,16 @@ def _parameter(coefficient: Coefficient, family: Family) -> Parameter:
     own = family.parameters[target].default if target in family.parameters else None
     flat = target in (LIFE, HAZARD) or bool(own and own.flat and own.sets_level)
     return Parameter(-np.inf, standard=per_step, default=Default(factor, flat))
+
+
+def _random_effect(coefficient: Coefficient) -> Parameter:
+    """It is sampled in standard deviations, which avoids a funnel where those may be small."""
+    name, _, _, spread = coefficient
+    score = Standard(
+        f"{name} / {spread}",
+        lambda z, **p: z * p[spread],
+        lambda effect, **p: effect / p[spread],
+        (spread,),
+        Domain(-np.inf),
+    )
+    return Parameter(-np.inf, standard=score, default=Default(score))

@@ -59,6 +59,9 @@ class Model(ParameterSpace):
         From data to the values of those columns, by name.
     effects : tuple of str, optional
         The parameters that multiply a column. At 0 they leave one population.
+    random : tuple of str, optional
+        A standard deviation, and then the random effects that have it. They are the last
+        parameters, and only their priors make them estimable.
     template : Template, optional
         What it was made from.
     constraint, start, limits
@@ -73,6 +76,7 @@ class Model(ParameterSpace):
     columns: tuple[str, ...] = ()
     read: Callable[[LifeData], Mapping[str, Array]] | None = None
     effects: tuple[str, ...] = ()
+    random: tuple[str, ...] = ()
     template: Template | None = None
     constraint: tuple[Formula, str] | None = None
     start: Callable[[Sketch], Sequence[Mapping[str, Any]]] | None = None

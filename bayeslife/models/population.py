@@ -68,7 +68,9 @@ class Population:
         return LifeData(lower, upper, data.count, entry, None, name, data.unit)
 
     def __repr__(self) -> str:
-        return in_words(self.conditions)
+        batch = self.layout.batch
+        is_new = bool(batch) and batch not in self.conditions
+        return ", ".join(filter(None, [in_words(self.conditions), f"a new {batch}" * is_new]))
 
 
 def data_cautions(model: Model, data: LifeData) -> list[Caution]:

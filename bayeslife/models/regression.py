@@ -22,6 +22,7 @@ def regression(
     *,
     effect: str = "life",
     steps: Any = None,
+    batch: str | None = None,
     **parameters: str,
 ) -> "Regression":
     """A model in which life depends on columns of the data. It goes where a family's name goes.
@@ -38,6 +39,9 @@ def regression(
     steps : dict or DataFrame, optional
         For a step-stress test: the ``start`` of each step and its stress. A further column names
         the profile, if the data have several.
+    batch : str, optional
+        A column that names batches, each of which adds a normal random effect to log life. Such a
+        model is for `sample`.
     **parameters : str
         A formula for a parameter of the family: for its log, if it is positive.
 
@@ -52,8 +56,6 @@ def regression(
     21938
     """
     family, effect = family_of(family), choose(effect, {x: x for x in (LIFE, HAZARD)}, "effect")
-    if "batch" in parameters and "batch" not in family.names:
-        raise DataError("There are no random effects. Put C(column) in the formula for batches.")
     names = {name: name for name, each in family.parameters.items() if not each.at_extreme}
     formulas = {effect: formula} if formula is not None else {}
     formulas |= {choose(x, names, f"parameter of {family}"): y for x, y in parameters.items()}
@@ -61,13 +63,17 @@ def regression(
         raise DataError(
             "A formula is text, such as 'log(volts)'. To hold a parameter, use bayeslife.fixed."
         )
-    if not (formulas := {target: text for target, text in formulas.items() if terms_of(text)}):
+    formulas = {target: text for target, text in formulas.items() if terms_of(text)}
+    if batch is not None and (HAZARD in formulas or not isinstance(batch, str)):
+        raise DataError("batch is the name of a column, and goes with effects on life.")
+    if not formulas and not batch:
         raise DataError("A regression needs a formula with a column, such as 'log(volts)'.")
     if steps is not None and LIFE not in formulas:
         raise DataError("steps needs a formula for life, which says how fast a unit ages in each.")
-    if LIFE in formulas:
+    if LIFE in formulas or batch:
         _require_scale(family, formulas)
-    return Regression(family, tuple(formulas.items()), None if steps is None else Steps.of(steps))
+    steps = None if steps is None else Steps.of(steps)
+    return Regression(family, tuple(formulas.items()), steps, batch)
 
 
 def _require_scale(family: Family, formulas: Mapping[str, str]) -> None:
@@ -75,7 +81,7 @@ def _require_scale(family: Family, formulas: Mapping[str, str]) -> None:
     if family.support or not (power or family.has_scale):
         raise DataError(
             f"{family} has no free scale that could stretch its lives. Give the formula to one of "
-            f"its parameters, as in {family.names[0]}={formulas[LIFE]!r}, or use effect='hazard'."
+            f"its parameters, as in {family.names[0]}={formulas.get(LIFE, 'C(lot)')!r}, or use effect='hazard'."
         )
     if power and name in formulas:
         raise DataError(f"The formula for life is that of {name} already. Give only one of them.")
@@ -88,14 +94,16 @@ class Regression(Template):
     family: Family
     formulas: tuple[tuple[str, str], ...]
     steps: Steps | None = None
+    batch: str | None = None
 
     @property
     def name(self) -> str:
-        parts = ", ".join(f"{target} ~ {text.strip()}" for target, text in self.formulas)
-        return f"{self.family} ({parts}{', in steps' * bool(self.steps)})"
+        parts = [f"{target} ~ {text.strip()}" for target, text in self.formulas]
+        parts += ["in steps"] * bool(self.steps) + [f"batches by {self.batch}"] * bool(self.batch)
+        return f"{self.family} ({', '.join(parts)})"
 
     def layout(self, data: LifeData) -> Layout:
-        return Layout(self.family, dict(self.formulas), self.steps, data)
+        return Layout(self.family, dict(self.formulas), self.steps, self.batch, data)
 
     def model(self, data: LifeData) -> Model:
         layout = self.layout(data)

@@ -11,14 +11,18 @@ from bayeslife.plots.forecast import forecast
 from bayeslife.plots.paper import probability, weibull
 from bayeslife.plots.parameters import joint, prior_posterior, profile
 from bayeslife.plots.planning import precision_duration
+from bayeslife.plots.regression import effects, levels, life_stress, residuals
 from bayeslife.plots.studies import study
 
 __all__ = [
     "cumulative_hazard",
     "density",
+    "effects",
     "forecast",
     "hazard",
     "joint",
+    "levels",
+    "life_stress",
     "overlay",
     "pp",
     "precision_duration",
@@ -27,6 +31,7 @@ __all__ = [
     "profile",
     "qq",
     "reliability",
+    "residuals",
     "scheme",
     "study",
     "total_time_on_test",

@@ -108,10 +108,10 @@ def probability(
     pen = Pen(ax, label, color)
     if result and line:
         _draw_line(pen, line, parameters_of(result))
-        _rule(pen, ruling, np.r_[points.shares, line.shares], line.limits)
+        rule_paper(pen, ruling, np.r_[points.shares, line.shares], line.limits)
         x = Span(line.times[0], line.times[-1], line.times[0], log=True)
     else:
-        _rule(pen, ruling, np.r_[points.shares, p], np.zeros(0))
+        rule_paper(pen, ruling, np.r_[points.shares, p], np.zeros(0))
         x = Span.around(times, log=True)
     _draw_points(pen, points, data, alone=not result)
     pen.finish(style.time_label(data), f"Failed ({ruling.name} scale)", x, long_legend=True)
@@ -191,7 +191,7 @@ def _reach(ends: Array) -> Array:
     return ends + np.ptp(ends) * np.array([-0.5, 0.5])
 
 
-def _rule(pen: Pen, paper: Paper, shares: Array, limits: Array) -> None:
+def rule_paper(pen: Pen, paper: Paper, shares: Array, limits: Array) -> None:
     """Make the vertical axis this paper, with room for the shares and for earlier results."""
     ax, scale = pen.ax, PaperScale(pen.ax.yaxis, paper)
     heights = scale.height(shares if len(shares) else np.array([0.1, 0.9]))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslife import checks
-from bayeslife.answers.levels import tails
+from bayeslife.answers.levels import Level, tails
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
@@ -30,13 +30,14 @@ def forecast(
     counts: Any = None,
     withdrawn: bool = True,
     level: float = 0.95,
+    side: str = "both",
 ) -> Table:
     """The number of running units that fail within each `horizon`, with no replacement.
 
     `Posterior.forecast` describes the arguments and the table.
     """
     posterior = PosteriorRecord.of(posterior)
-    draws, level = draws_of(posterior), checks.probability(level)
+    draws, wanted = draws_of(posterior), Level.of(level, side)
     horizons = checks.times(horizon, "horizon")
     checks.same_length(horizon=horizons)
     if ages is None and posterior.population and not posterior.population.was_tested:
@@ -48,10 +49,12 @@ def forecast(
     require_reachable(draws, ages[-1])
     if len(ages) > 6 * _BINS:
         ages, counts = condensed(ages, counts)
-    rows = [_answer(draws, ages, counts, total, each, level) for each in horizons]
+    rows = [_answer(draws, ages, counts, total, each, wanted.central) for each in horizons]
     frame = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), ["estimate", "lower", "upper"])
+    limits = wanted.limits(frame["lower"].to_numpy(), frame["upper"].to_numpy(), (0, total))
+    frame[["lower", "upper"]] = np.transpose(limits).astype(int)
     note = (
-        f"Expected numbers and {100 * level:g}% prediction intervals. "
+        f"Expected numbers and {wanted.words('prediction')}. "
         "Each unit runs on from its own age, and is not replaced."
     )
     return Table.of(frame, [f"Failures among {total:,} unit{'s' * (total > 1)}{who}"], [note])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslife import checks
-from bayeslife.answers.levels import tails
+from bayeslife.answers.levels import Level, tails
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
@@ -19,17 +19,19 @@ from bayeslife.prediction.waiting import Waiting, draws_of, require_reachable
 from bayeslife.tables import Table
 
 
-def predict_life(posterior: Any, *, level: float = 0.95) -> Table:
+def predict_life(posterior: Any, *, level: float = 0.95, side: str = "both") -> Table:
     """The life of a new unit: the median and limits of P(X <= t) = E[F(t)] over the posterior.
 
     `Posterior.predict_life` describes the arguments and the table.
     """
     posterior = PosteriorRecord.of(posterior)
     wait = Waiting(draws_of(posterior), order_cdf(1, 1))
-    return _table([wait], pd.Index(["new unit"], name="life"), level, "Life of a new unit")
+    return _table(
+        [wait], pd.Index(["new unit"], name="life"), Level.of(level, side), "Life of a new unit"
+    )
 
 
-def remaining_life(posterior: Any, age: Any, *, level: float = 0.95) -> Table:
+def remaining_life(posterior: Any, age: Any, *, level: float = 0.95, side: str = "both") -> Table:
     """The further life of a unit that is running at each `age`.
 
     `Posterior.remaining_life` describes the arguments and the table.
@@ -39,7 +41,7 @@ def remaining_life(posterior: Any, age: Any, *, level: float = 0.95) -> Table:
     checks.same_length(age=ages)
     require_reachable(draws, ages.max())
     waits = [Waiting(draws, order_cdf(1, 1), each) for each in ages]
-    return _table(waits, pd.Index(ages, name="age"), level, "Remaining life")
+    return _table(waits, pd.Index(ages, name="age"), Level.of(level, side), "Remaining life")
 
 
 def predict_failure(
@@ -50,6 +52,7 @@ def predict_failure(
     scheme: Any = None,
     stage: int | None = None,
     level: float = 0.95,
+    side: str = "both",
 ) -> Table:
     """The time of the `k`-th failure in a group of units. Give one of `n`, `scheme` and `stage`.
 
@@ -78,7 +81,7 @@ def predict_failure(
     chances = (stage_cdf(scheme.at_risk[:r]) if scheme else order_cdf(r, size) for r in ranks)
     waits = [Waiting(draws, chance, age) for chance in chances]
     heading = f"Time of the k-th failure in {group}"
-    return _table(waits, pd.Index(ranks, name="k"), level, heading, age or 0.0)
+    return _table(waits, pd.Index(ranks, name="k"), Level.of(level, side), heading, age or 0.0)
 
 
 def _withdrawn(data: LifeData, stage: int) -> tuple[float, int]:
@@ -101,10 +104,9 @@ def _withdrawn(data: LifeData, stage: int) -> tuple[float, int]:
 
 
 def _table(
-    waits: Sequence[Waiting], index: pd.Index, level: float, heading: str, origin: float = 0.0
+    waits: Sequence[Waiting], index: pd.Index, level: Level, heading: str, origin: float = 0.0
 ) -> Table:
-    level = checks.probability(level)
-    shares = 0.5, *tails(level)
+    shares = 0.5, *tails(level.central)
     times: Array = origin + np.array([[wait.ppf(q) for q in shares] for wait in waits])
     if (times < 0).any():
         warn(
@@ -118,6 +120,8 @@ def _table(
             "useful limit on it.",
             EstimateWarning,
         )
+    times[:, 1], times[:, 2] = level.limits(times[:, 1], times[:, 2], (origin, np.inf))
     frame = pd.DataFrame(times, index, ["estimate", "lower", "upper"])
-    note = f"Predictive medians and {100 * level:g}% equal-tailed prediction intervals."
+    kind = "equal-tailed prediction" if level.side == "both" else "prediction"
+    note = f"Predictive medians and {level.words(kind)}."
     return Table.of(frame, [heading], [note])

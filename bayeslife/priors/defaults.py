@@ -22,7 +22,7 @@ from bayeslife.models.model import Model
 from bayeslife.priors.given import WEAK_GAMMA, Stated, stated_priors
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.reference import DEFAULT, FlatPrior, OddsPrior, PerSample, Restated
-from bayeslife.priors.single import GammaPrior, Prior, UniformPrior
+from bayeslife.priors.single import GammaPrior, NormalPrior, Prior, UniformPrior
 from bayeslife.priors.weak_gamma import weak_gamma_priors
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.likelihood import maximum_likelihood_estimates
@@ -32,6 +32,7 @@ from bayeslife.search.newton import Status
 # falls exponentially holds it.
 _HOLDING = GammaPrior(0.5, 0.05)
 _BEYOND_LAST = GammaPrior(1, 0.5)  # of an upper limit; it is level where the likelihood peaks
+_SPREAD = GammaPrior(1, 1)  # of batches, in log life: 1 in 20 allows a factor above 20
 _WIDEST = 20.0  # of an `OddsPrior` on a log, so that its tails stay within floating point
 
 
@@ -42,7 +43,10 @@ def resolve_priors(
     stated = stated_priors(model, given)
     priors = {name: prior for name, prior in stated.items() if isinstance(prior, Prior)}
     weak = [name for name in stated if name not in priors]
-    missing = [name for name in model.names if name not in stated]
+    for i, name in enumerate(model.random):
+        priors.setdefault(name, Restated(NormalPrior(0, 1) if i else _SPREAD, DEFAULT))
+    weak = [name for name in weak if name not in model.random]
+    missing = [name for name in model.names if name not in (*stated, *model.random)]
     if weak or any(not model.parameters[name].default for name in missing):
         mle = mle or maximum_likelihood_estimates(model, batch)
         scaled = weak_gamma_priors(mle) if weak else {}
@@ -60,12 +64,21 @@ def resolve_priors(
 
 def made_proper(stated: Stated, model: Model) -> Stated:
     """With weak-gamma priors in place of the default ones, which may be flat."""
-    own = {x: prior for x, prior in stated.items() if getattr(prior, "on", None) != DEFAULT}
+    own = {x: prior for x, prior in stated.items() if not _is_default(prior)}
     # A weak-gamma prior on a form of the scale cannot stand beside a B-life, which needs it.
     lives = {name for name, prior in own.items() if isinstance(prior, Restated)}
     parameters = model.parameters.items()
     kept = {name for name, x in parameters if lives & set(getattr(x.standard, "needs", ()))}
     return {name: WEAK_GAMMA for name in model.names if name not in kept} | own
+
+
+def _is_default(prior: Any) -> bool:
+    return isinstance(prior, Restated) and prior.on == DEFAULT
+
+
+def is_held_by_prior(prior: JointPrior) -> bool:
+    """Whether the data said too little for the usual defaults."""
+    return Restated(_HOLDING, DEFAULT) in prior.values()
 
 
 def proper_stand_in(prior: JointPrior, batch: Batch) -> JointPrior:

@@ -11,10 +11,13 @@ from bayeslife.answers.levels import Level
 from bayeslife.answers.record import Record
 from bayeslife.assessment.choice import USUAL, Choice
 from bayeslife.assessment.comparison import fit_if_possible
+from bayeslife.assessment.narrowing import narrowed
 from bayeslife.bayesian.losses import Linex
 from bayeslife.checks import Array
 from bayeslife.classical.record import FitRecord
 from bayeslife.data.lifedata import LifeData
+from bayeslife.models.links import LIFE
+from bayeslife.models.regression import Regression
 from bayeslife.plots.fitted import time_axis
 
 
@@ -48,7 +51,17 @@ class Analysis:
     @cached_property
     def choice(self) -> Choice:
         """The usual families on these data, if the result's is one of them."""
-        return Choice.on(self.result.data) if self.result.family.name in USUAL else Choice({})
+        whole = self.result.whole
+        made = whole.model.template
+        formulas = dict(made.formulas) if isinstance(made, Regression) else {}
+        if (
+            whole.family.name not in USUAL
+            or formulas.keys() - {LIFE}
+            or getattr(made, "steps", None)
+            or whole.model.random
+        ):
+            return Choice({})
+        return Choice.on(whole.data, formulas.get(LIFE))
 
     @cached_property
     def mle(self) -> FitRecord | None:
@@ -56,7 +69,10 @@ class Analysis:
         result = self.result
         if isinstance(result, FitRecord) and result.method == "mle":
             return result
-        return fit_if_possible(result.data, result.family)
+        mle = fit_if_possible(result.whole.data, result.whole.model)
+        if mle and result.population:
+            return FitRecord.of(narrowed(mle, result.population.conditions))
+        return mle
 
     @cached_property
     def summary(self) -> Any:

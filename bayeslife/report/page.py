@@ -17,6 +17,7 @@ from bayeslife.errors import DataError, DataWarning, listening, warn
 from bayeslife.report.analysis import Analysis
 from bayeslife.report.blocks import Section
 from bayeslife.report.opening import opening
+from bayeslife.report.regression import regression_sections
 from bayeslife.report.sections import sections
 from bayeslife.storage import atomic
 from bayeslife.storage.records import versions
@@ -39,7 +40,7 @@ def write_report(
 
     The result's own `report` describes the arguments.
     """
-    result = Record.of(result)
+    result = Record.any_of(result)
     if ranking is not None and not (isinstance(ranking, Ranking) and ranking.heading):
         raise DataError("ranking must be a table made by bayeslife.compare.")
     if horizon is not None:
@@ -70,7 +71,8 @@ def _page(analysis: Analysis) -> str:
     result = analysis.result
     with listening() as arising:
         first, cautions = opening(analysis)
-        parts = [*sections(analysis), _provenance(analysis)]
+        rest = regression_sections if result.whole.model.columns else sections
+        parts = [*rest(analysis), _provenance(analysis)]
     environment = Environment(
         loader=PackageLoader(__package__, ""),
         autoescape=True,
@@ -79,9 +81,9 @@ def _page(analysis: Analysis) -> str:
         lstrip_blocks=True,
     )
     return environment.get_template("page.html.jinja").render(
-        name=result.data.name,
+        name=result.whole.data.name,
         subtitle=analysis.summary.heading[0],
-        data=f"{result.data}",
+        data=f"{result.whole.data}",
         opening=first,
         warnings=list(dict.fromkeys([*cautions, *(text for text, _ in arising)])),
         sections=parts,

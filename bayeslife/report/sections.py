@@ -37,12 +37,12 @@ _TERMS = {
 
 
 def sections(analysis: Analysis) -> Iterator[Section]:
-    yield _data(analysis.result.data)
-    yield _model(analysis)
-    yield _estimates(analysis)
-    yield _reliability(analysis)
+    yield data_section(analysis.result.data)
+    yield model_section(analysis)
+    yield parameter_section(analysis)
+    yield reliability_section(analysis)
     if analysis.horizon is not None:
-        yield _forecast(analysis)
+        yield forecast_section(analysis)
     yield _fit_checks(analysis)
     yield _uncertainty(analysis)
 
@@ -51,7 +51,7 @@ def _shares(analysis: Analysis) -> Array:
     return np.unique(np.r_[_SHARES, analysis.shares])
 
 
-def _data(data: LifeData) -> Section:
+def data_section(data: LifeData) -> Section:
     section = Section("Data as understood", [f"{data}.", *data.notes])
     section.lines.append(f"Times are in {data.unit}." if data.unit else "No unit of time is given.")
     rows = data.to_frame()
@@ -72,18 +72,19 @@ def _data(data: LifeData) -> Section:
     return section
 
 
-def _model(analysis: Analysis) -> Section:
+def model_section(analysis: Analysis) -> Section:
     result, ranking = analysis.result, analysis.ranking
     title, _, *priors = analysis.summary.heading
-    title += f". Parameters: {', '.join(result.family.names)}."
+    title += f". Parameters: {', '.join(result.model.names)}."
     section = Section("Model and priors" if priors else "Model", [title])
     section.lines += priors
     if result.priors and result.priors.weak:
         section.lines.append("A weak-gamma prior is weak, and takes its scale from the data.")
-    if (rivals := analysis.choice.rivals([Quantile(_shares(analysis))])) is not None:
+    rivals = None if result.model.columns else analysis.choice.rivals([Quantile(_shares(analysis))])
+    if rivals is not None:
         section.grids.append(Grid.of(rivals, rivals.heading[0], rivals.notes))
     if ranking is not None:
-        names, name = list(ranking.index), result.family.name
+        names, name = list(ranking.index), result.model.name
         place = f"number {names.index(name) + 1} of" if name in names else "not among"
         section.lines.append(
             f"{name} is {place} the {len(names)} families ranked below. The intervals on this "
@@ -95,7 +96,7 @@ def _model(analysis: Analysis) -> Section:
     return section
 
 
-def _estimates(analysis: Analysis) -> Section:
+def parameter_section(analysis: Analysis) -> Section:
     result, summary, section = analysis.result, analysis.summary, Section("Parameters")
     frame = pd.DataFrame(summary).rename(columns=_TERMS).rename_axis("parameter")
     notes = [x.removeprefix("Warning: ") for x in summary.notes]
@@ -111,7 +112,7 @@ def _estimates(analysis: Analysis) -> Section:
     return section
 
 
-def _reliability(analysis: Analysis) -> Section:
+def reliability_section(analysis: Analysis) -> Section:
     result, limits, data = analysis.result, analysis.limits, analysis.result.data
     section, last = Section("Reliability"), data.batch.edges[1][0]
     beyond = [f"The data end at {cell(last)}. Later times rest on the family's form alone."]
@@ -141,11 +142,11 @@ def _reliability(analysis: Analysis) -> Section:
     return section
 
 
-def _forecast(analysis: Analysis) -> Section:
+def forecast_section(analysis: Analysis) -> Section:
     result, horizon, level = analysis.result, analysis.horizon, analysis.level
     assert isinstance(result, PosteriorRecord)
     section = Section("Forecast")
-    for table in section.attempt("forecast", forecast, result, horizon, level=level):
+    for table in section.attempt("forecast", forecast, result, horizon, **analysis.limits):
         frame = pd.DataFrame(table).rename_axis(time_label(result.data, "horizon"))
         section.grids.append(Grid.of(frame, table.heading[0], table.notes))
         section.draw("Failures to come.", plots.forecast, result, horizon, level=level)

@@ -371,6 +371,7 @@ class Posterior(Result):
         counts: Any = None,
         withdrawn: bool = True,
         level: float = 0.95,
+        side: str = "both",
     ) -> "Table":
         """The number of running units that fail within each `horizon`, with no replacement.
 
@@ -387,6 +388,9 @@ class Posterior(Result):
             right-censored units of the data.
         withdrawn : bool
             Whether the data's units that were censored before its last time count as running.
+        level : float
+        side : {"both", "lower", "upper"}
+            "upper" gives the number of failures that is unlikely to be passed.
 
         Examples
         --------
@@ -399,10 +403,16 @@ class Posterior(Result):
         from bayeslife.prediction import forecast
 
         return forecast(
-            self._record, horizon, ages=ages, counts=counts, withdrawn=withdrawn, level=level
+            self._record,
+            horizon,
+            ages=ages,
+            counts=counts,
+            withdrawn=withdrawn,
+            level=level,
+            side=side,
         )
 
-    def predict_life(self, *, level: float = 0.95) -> "Table":
+    def predict_life(self, *, level: float = 0.95, side: str = "both") -> "Table":
         """The life of a new unit: the median and limits of P(X <= t) = E[F(t)] over the posterior.
 
         Examples
@@ -415,7 +425,7 @@ class Posterior(Result):
         """
         from bayeslife.prediction import predict_life
 
-        return predict_life(self._record, level=level)
+        return predict_life(self._record, level=level, side=side)
 
     def predict_failure(
         self,
@@ -425,6 +435,7 @@ class Posterior(Result):
         scheme: Any = None,
         stage: int | None = None,
         level: float = 0.95,
+        side: str = "both",
     ) -> "Table":
         """The time of the `k`-th failure in a group, which `n`, `scheme` or `stage` defines.
 
@@ -439,6 +450,7 @@ class Posterior(Result):
             The group is the units that were withdrawn at this failure of the data, counting from 1.
             The time is their age at failure, on the clock of the test.
         level : float
+        side : {"both", "lower", "upper"}
 
         Examples
         --------
@@ -450,9 +462,11 @@ class Posterior(Result):
         """
         from bayeslife.prediction import predict_failure
 
-        return predict_failure(self._record, k, n=n, scheme=scheme, stage=stage, level=level)
+        return predict_failure(
+            self._record, k, n=n, scheme=scheme, stage=stage, level=level, side=side
+        )
 
-    def remaining_life(self, age: Any, *, level: float = 0.95) -> "Table":
+    def remaining_life(self, age: Any, *, level: float = 0.95, side: str = "both") -> "Table":
         """The further life of a unit that is running at each `age`.
 
         Its survival function is E[R(age + t) / R(age)] over the posterior. That the unit has
@@ -463,6 +477,7 @@ class Posterior(Result):
         age : float or sequence of float
         level : float
             The probability that the prediction interval holds.
+        side : {"both", "lower", "upper"}
 
         Examples
         --------
@@ -474,7 +489,7 @@ class Posterior(Result):
         """
         from bayeslife.prediction import remaining_life
 
-        return remaining_life(self._record, age, level=level)
+        return remaining_life(self._record, age, level=level, side=side)
 
     def probability(self, requirement: Any, *, level: float = 0.95) -> "Table":
         """The posterior probability of each requirement: the share of the draws that meet it.

@@ -6,12 +6,13 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
+from bayeslife.families.classical import POINT
 from bayeslife.families.coordinates import to_parameters
 from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.models.model import Model, Point
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.maximum import distinct_ends, search
-from bayeslife.search.newton import Optimum, Status
+from bayeslife.search.newton import Optimum, Status, best_of
 from bayeslife.search.starts import own_starts, sketch, starting_points
 
 _PILOT = 20_000  # rows of a large sample on which the search begins
@@ -20,6 +21,8 @@ _OFTEN = 30  # fits of one model, which nobody types by hand
 
 
 def maximum_likelihood(model: Model, batch: Batch) -> Optimum:
+    if model.random:
+        return _without_random_effects(model, batch)
     # With exact times alone, narrowing the support to the data can only raise the likelihood.
     has_limits = any(each.at_extreme for each in model.parameters.values())
     roam = has_limits and bool(((batch.count > 0) & ~batch.exact).any())
@@ -44,10 +47,23 @@ def maximum_likelihood(model: Model, batch: Batch) -> Optimum:
     n_own = len(model.names) - len(model.effects)
     if not (timed := batch.exact.any(axis=1)).all():
         optimum.status[~timed & (_n_inspections(batch) < n_own)] = Status.UNIDENTIFIED
+        if POINT in model.limits.values():  # which fits best if one time lies in every row's range
+            first, last = batch.edges
+            optimum.status[~timed & (last <= first)] = Status.UNIDENTIFIED
         survived = ((batch.lower > batch.entry) & (batch.count > 0)).any(axis=1)
         optimum.status[~timed & ~survived] = Status.NO_SURVIVORS
         optimum.status[batch.n_failures == 0] = Status.NO_FAILURES
     return optimum
+
+
+def _without_random_effects(model: Model, batch: Batch) -> Optimum:
+    """The maximum with all random effects at 0, from which a posterior can set out."""
+    likelihood, held = log_likelihood(model, batch), np.isin(model.names, model.random)
+    best = best_of(
+        likelihood, np.where(held, 0.0, starting_points(likelihood, sketch(batch))), held
+    )
+    best.status[batch.n_failures == 0] = Status.NO_FAILURES
+    return best
 
 
 def _is_unbounded(model: Model, batch: Batch, free: Array) -> Array:

@@ -73,7 +73,9 @@ def searched_starts(objective: Objective, rough: Sketch, n_starts: int = 8) -> A
         2: [zero, zero + 2, zero - 2],
     }
     axes = [
-        [zero] if name in objective.model.effects else options[each.standard_domain.n_limits]
+        [zero]
+        if name in (*objective.model.effects, *objective.model.random)
+        else options[each.standard_domain.n_limits]
         for name, each in objective.model.parameters.items()
     ]
     if np.prod([len(axis) for axis in axes], dtype=float) <= _MOST_CANDIDATES:

@@ -18,7 +18,11 @@ def model_record(model: Model) -> dict[str, Any]:
             raise DataError(f"{model} cannot be saved, because it is defined by code.")
         return family_record(model.family)
     record = {"kind": "regression", "base": family_record(made.family)}
-    return record | {"formulas": made.formulas, "steps": made.steps and made.steps.table}
+    return record | {
+        "formulas": made.formulas,
+        "steps": made.steps and made.steps.table,
+        "batch": made.batch,
+    }
 
 
 def restored_model(record: Mapping[str, Any], given: Family | None) -> Family | Regression:
@@ -26,7 +30,7 @@ def restored_model(record: Mapping[str, Any], given: Family | None) -> Family | 
         return restored_family(record, given)
     formulas = tuple((str(target), str(text)) for target, text in record["formulas"])
     steps = record["steps"] and Steps.of(dict(record["steps"]))
-    return Regression(restored_family(record["base"], given), formulas, steps)
+    return Regression(restored_family(record["base"], given), formulas, steps, record["batch"])
 
 
 def family_record(family: Family) -> dict[str, Any]:

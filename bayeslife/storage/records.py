@@ -102,7 +102,7 @@ def _restored(record: Mapping[str, Any], groups: container.Groups, given: Family
     )
     result.warnings = tuple(record["warnings"])
     result.versions = record["versions"]
-    return narrowed(result, record["at"]) if record.get("at") else result
+    return narrowed(result, record["at"]) if record.get("at") is not None else result
 
 
 def _stored_columns(columns: Columns) -> tuple[list[dict[str, Any]], xr.Dataset]:

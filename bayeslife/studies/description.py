@@ -16,6 +16,7 @@ from bayeslife.checks import Array
 from bayeslife.families.catalogue import FAMILIES
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Family
+from bayeslife.priors.reference import Restated
 from bayeslife.priors.single import Between, GammaPrior, NormalPrior, Prior, UniformPrior
 from bayeslife.studies.design import Design, simulated
 
@@ -59,7 +60,8 @@ def described(design: Design) -> dict[str, Any]:
         "quantities": analysis.labels,
         "level": analysis.level,
         "priors": {
-            getattr(x, "on", name): _spelled(getattr(x, "prior", x)) for name, x in stated.items()
+            x.on if isinstance(x, Restated) else name: _spelled(getattr(x, "prior", x))
+            for name, x in stated.items()
         },
         "weak_gamma": [name for name in analysis.priors if name not in stated],
         "always_mean": [getattr(x, "loss", None) == SquaredError() for x in design.methods],

@@ -23,7 +23,7 @@ def field(tmp_path):
 
 def test_the_answer_comes_first_with_no_nonsense_from_linex(field):
     text = run("analyze", field, *QUICK, "--at", 1000)
-    parts = ["6 failures", "One unit in ten", "B10 life ", "Median life", "MTTF", "R(1000)"]
+    parts = ["6 failures", "one unit in ten", "B10 life  ", "Median life", "MTTF", "R(1000)"]
     parts += ["rest on the prior", "Took weibull", "fit about as well", "squared error"]
     assert [text.index(x) for x in parts] == sorted(text.index(x) for x in parts)
     assert "Warning" not in text and "shanker" not in text

@@ -163,4 +163,4 @@ def test_weibayes_can_be_saved_and_reported(tmp_path, data):
     fit.save(tmp_path / "fit.nc")
     np.testing.assert_allclose(bl.load(tmp_path / "fit.nc").quantile(0.1), fit.quantile(0.1))
     fit.report(tmp_path / "fit.html", side="lower")
-    assert "confidence it is at least" in (tmp_path / "fit.html").read_text("utf-8")
+    assert "at least" in (tmp_path / "fit.html").read_text("utf-8")

@@ -14,7 +14,7 @@ def working_estimate(estimates: Estimates, quantity: Quantity) -> tuple[Array, A
     # Where every parameter is at an edge or on a limit, no curvature is left to give an error.
     error[~estimates.optimum.frame.any(axis=(1, 2))] = np.nan
     if isinstance(quantity, Parameters):
-        error[estimates.irregular()] = np.nan
+        error[estimates.irregular()[:, quantity.positions(estimates.model)]] = np.nan
     return quantity.working(estimates.point()), error
 
 
