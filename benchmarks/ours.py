@@ -29,6 +29,22 @@ def chains(data: Any, seed: int, **options: Any) -> dict:
     return workload.from_draws(lambda: post.idata, workload.PRIORS)
 
 
+def with_formula(data: Any) -> tuple[Any, Any]:
+    columns = {f"x{i}": each for i, each in enumerate(data[2])}
+    lives = bl.LifeData.right_censored(*data[:2]).with_columns(columns)
+    return lives, bl.regression("weibull", " + ".join(columns))
+
+
+def regression(data: Any, seed: int) -> dict:
+    fit = bl.fit(*with_formula(data))
+    return {"answer": [fit.params["shape"], fit.params["x0"], fit.se["x0"]]}
+
+
+def regression_nuts(data: Any, seed: int) -> dict:
+    post = bl.sample(*with_formula(data), random_seed=seed, progress=False)
+    return workload.from_draws(lambda: post.idata, ["shape", "x0", "x1"])
+
+
 def study(data: Any, seed: int, family: str, values: dict) -> dict:
     scheme = bl.Scheme.random(len(data[0]), fraction=0.3)
     options: dict[str, Any] = {"replications": 10_000, "random_seed": seed, "progress": False}
@@ -62,6 +78,8 @@ def xgamma(times: Any, seed: int) -> dict:
 workload.main(
     {
         "mle": mle,
+        "regression": regression,
+        "regression_nuts": regression_nuts,
         "quadrature": quadrature,
         "nuts": chains,
         "mh": partial(chains, method="mh", draws=10_000),

@@ -55,6 +55,46 @@ def pymc_weibull(data: Any, seed: int, metropolis: bool = False) -> dict:
     return workload.from_draws(lambda: idata, workload.PRIORS)
 
 
+def surpyval_regression(data: Any, seed: int) -> dict:
+    """Its coefficients speed life up, so they have the other sign."""
+    import surpyval
+
+    model = surpyval.WeibullAFT.fit(data[0], data[2].T, c=1 - data[1])
+    return {"answer": [model.params[1], -model.params[2], np.sqrt(model.covariance()[2, 2])]}
+
+
+def lifelines_regression(data: Any, seed: int) -> dict:
+    import pandas as pd
+    from lifelines import WeibullAFTFitter
+
+    columns = {f"x{i}": each for i, each in enumerate(data[2])}
+    frame = pd.DataFrame(columns | {"time": data[0], "failed": data[1]})
+    model, first = WeibullAFTFitter().fit(frame, "time", "failed"), ("lambda_", "x0")
+    shape = np.exp(model.params_["rho_", "Intercept"])
+    return {"answer": [shape, model.params_[first], model.standard_errors_[first]]}
+
+
+def surpyval_regression_bayes(data: Any, seed: int) -> dict:
+    import surpyval
+
+    model = surpyval.WeibullAFT.fit_bayes(data[0], data[2].T, c=1 - data[1])
+    return {"later": lambda: {"answer": [np.mean(model.param_cri("beta"))]}}
+
+
+def pymc_regression(data: Any, seed: int) -> dict:
+    import pymc as pm
+
+    times, failed, covariates = data
+    with pm.Model():
+        shape = pm.Deterministic("shape", pm.math.exp(pm.Flat("log_shape")))
+        log_scale = pm.Flat("log_scale", initval=2)
+        log_scale += sum(pm.Flat(f"x{i}") * each for i, each in enumerate(covariates))
+        life = pm.Weibull.dist(shape, pm.math.exp(log_scale))
+        pm.Censored("life", life, upper=np.where(failed, np.inf, times), observed=times)
+        idata = pm.sample(chains=4, random_seed=seed, progressbar=False)
+    return workload.from_draws(lambda: idata, ["shape", "x0", "x1"])
+
+
 def pymc_xgamma(times: Any, seed: int) -> dict:
     import pymc as pm
 
@@ -76,5 +116,9 @@ workload.main(
         "nuts": pymc_weibull,
         "mh": partial(pymc_weibull, metropolis=True),
         "xgamma": pymc_xgamma,
+        "SurPyval regression": surpyval_regression,
+        "lifelines regression": lifelines_regression,
+        "regression_bayes": surpyval_regression_bayes,
+        "regression_nuts": pymc_regression,
     }
 )

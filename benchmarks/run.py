@@ -108,6 +108,12 @@ def looped(figures: Figures, times: int) -> Figures:
     }
 
 
+def in_r(columns: Any, repeats: int) -> Figures:
+    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+        np.savetxt(file.name, np.vstack(columns).T, delimiter=",")
+        return measure("Rscript", HERE / "survreg.R", file.name, repeats=repeats)
+
+
 def fastest_mle(n: int, repeats: int) -> tuple[str, Figures]:
     found = {name: peer(name, n, repeats) for name in ("SurPyval", "lifelines", "SciPy")}
     for figures in found.values():
@@ -120,11 +126,7 @@ def mle() -> Iterator[Row]:
         work, own = f"Weibull MLE with SEs, n = {n:,}", ours("mle", n, 5 * repeats)
         yield versus(work, own, *fastest_mle(n, repeats), target)
         if shutil.which("Rscript"):
-            with tempfile.NamedTemporaryFile(suffix=".csv") as file:
-                np.savetxt(file.name, np.transpose(workload.censored_weibull(n, 0)), delimiter=",")
-                survreg = measure(
-                    "Rscript", HERE / "survreg.R", file.name, repeats=5 * repeats if n < 100 else 2
-                )
+            survreg = in_r(workload.censored_weibull(n, 0), 5 * repeats if n < 100 else 2)
             agree(own, survreg, 1e-5)
             yield versus(work, own, "`survreg`", survreg, 2 if n < 100 else 1)
     yield Row(
@@ -138,6 +140,28 @@ def mle() -> Iterator[Row]:
         yield Row(
             work, shown(large), shown(small, "bayeslife"), large["warm"] / small["warm"], 12, True
         )
+
+
+def regressions() -> Iterator[Row]:
+    for n, work, repeats in ((100, "2 covariates", 30), (100_000, "10 covariates", 3)):
+        work, small = f"Weibull regression with SEs, n = {n:,}, {work}", n == 100
+        own = ours("regression", n, 300 if small else 5)
+        found = {x: peer(f"{x} regression", n, repeats) for x in ("SurPyval", "lifelines")}
+        fastest = min(found, key=lambda name: found[name]["warm"])
+        yield versus(work, own, fastest, found[fastest], 30 if small else 4)
+        if shutil.which("Rscript"):
+            found["R"] = in_r(workload.with_covariates(n, 0), 300 if small else repeats)
+            yield versus(work, own, "`survreg`", found["R"], 1 if small else 4)
+        for figures in found.values():
+            agree(own, figures, 2e-3)
+    memory, large = own["megabytes"], ours("regression", MILLION, 3)
+    yield Row("its peak memory, in GB", f"{memory:.0f} MB", "", memory / 1024, 1, True)
+    ratio = large["warm"] / own["warm"]
+    yield Row("ten times its rows", shown(large), shown(own, "bayeslife"), ratio, 12, True)
+    work, own = "NUTS for a regression, n = 100", ours("regression_nuts", 100, 7)
+    for name, task, target in (("`pm.sample`", "nuts", 10), ("SurPyval, approximate", "bayes", 1)):
+        agree(own, other := peer(f"regression_{task}", 100, 5), 0.04)
+        yield versus(work, own, name, other, target)
 
 
 def studies() -> Iterator[Row]:
@@ -193,7 +217,7 @@ def processes() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    sections = {each.__name__: each for each in (mle, studies, posteriors, processes)}
+    sections = {each.__name__: each for each in (mle, regressions, studies, posteriors, processes)}
     print("| work | bayeslife, warm (cold) | against, warm (cold) | ratio | target | |")
     print("|---|---|---|---|---|---|", flush=True)
     for section in sys.argv[2:] or sections:

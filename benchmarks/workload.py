@@ -22,6 +22,15 @@ def censored_weibull(n: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return np.minimum(life, end), life <= end
 
 
+def with_covariates(n: int, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Times, flags and normal covariates: two for a small sample, and ten for a large one."""
+    rng = np.random.default_rng(seed)
+    covariates = rng.normal(size=(2 if n <= 1000 else 10, n))
+    life = 10 * np.exp(0.3 * covariates.sum(axis=0)) * rng.weibull(1.5, n)
+    end = rng.exponential(30, n)
+    return np.minimum(life, end), life <= end, covariates
+
+
 def power_xgamma(n: int, seed: int) -> np.ndarray:
     rng, theta = np.random.default_rng(seed), POWER_XGAMMA["theta"]
     shapes = np.where(rng.random(n) < theta / (1 + theta), 1, 3)
@@ -36,8 +45,10 @@ def main(tasks: dict[str, Callable[..., dict[str, Any]]]) -> None:
     """
     name, n, repeats = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
     seconds, results = [], []
+    special = {"xgamma": power_xgamma, "regression": with_covariates}
+    make = next((each for word, each in special.items() if word in name), censored_weibull)
     for seed in range(1 + repeats):
-        data = power_xgamma(n, seed) if "xgamma" in name else censored_weibull(n, seed)
+        data = make(n, seed)
         start = time.perf_counter()
         result = tasks[name](data, seed)
         seconds.append(time.perf_counter() - start)

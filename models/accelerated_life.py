@@ -1,6 +1,7 @@
 """An accelerated life test: an insulating fluid at 26 to 34 kV, and its life at 20 kV.
 
 Life is Weibull with one shape, and its scale follows a power law: log(scale) = a + b log(kV).
+This is the model of bl.regression("weibull", "log(kv)") in plain PyMC, and is checked against it.
 """
 
 from typing import Any
@@ -31,15 +32,23 @@ def observe_test(log_scale: Any, b: Any, shape: Any) -> None:
     bl.observe("life", bl.Weibull.dist(shape=shape, scale=scale), DATA)
 
 
+def with_regression() -> dict[str, float]:
+    """The posterior means that bl.regression gives, on a grid, under the same priors."""
+    data = DATA.with_columns(kv=TEST["kv"])
+    priors = {"log(kv)": bl.NormalPrior(0, 30), "shape": pm.LogNormal.dist(0, 1)}
+    found = bl.sample(data, bl.regression("weibull", "log(kv)"), priors, method="quadrature")
+    return {"b": found.estimate()["log(kv)"], "shape": found.estimate()["shape"]}
+
+
 def posterior() -> None:
     with pm.Model():
         observe_test(
-            log_scale=pm.Normal("log_scale", mu=4, sigma=3),
+            log_scale=pm.Flat("log_scale", initval=4),
             b=pm.Normal("b", mu=0, sigma=30),
             shape=pm.LogNormal("shape", mu=0, sigma=1),
         )
         idata = pm.sample(chains=4, target_accept=0.9, random_seed=1, progressbar=False)
-    summarise(idata)
+    summarise(idata, with_regression())
 
     # One distribution for each posterior draw.
     draws = {name: x.to_numpy().ravel() for name, x in idata.posterior.data_vars.items()}

@@ -1,7 +1,8 @@
 """A hierarchical model of several production batches. The data are simulated, not real.
 
 Life is Weibull with one shape, and the log scales of the batches are normal. A batch with few
-failures, or none, borrows strength from the others.
+failures, or none, borrows strength from the others. This is the model of
+bl.regression("weibull", batch="batch") in plain PyMC, and is checked against it.
 """
 
 import numpy as np
@@ -35,7 +36,7 @@ def main() -> None:
 
     with pm.Model(coords={"batch": range(len(UNITS))}):
         shape = pm.LogNormal("shape", mu=0, sigma=1)
-        mu = pm.Normal("mu", mu=np.log(1000), sigma=2)
+        mu = pm.Flat("mu", initval=np.log(1000))
         tau = pm.HalfNormal("tau", sigma=1)
         # Standardised effects avoid the funnel as tau goes to 0.
         effect = pm.Normal("effect", dims="batch")
@@ -59,6 +60,16 @@ def main() -> None:
     for name, value in TRUE.items():
         low, high = np.quantile(draws[name], [0.005, 0.995])
         require(low < value < high, f"the 99% interval of {name} must hold its true value")
+
+    priors = {"shape": pm.LogNormal.dist(0, 1), "sd(batch)": pm.HalfNormal.dist(1)}
+    model, labelled = (
+        bl.regression("weibull", batch="batch"),
+        data.with_columns(batch=list(rows["batch"])),
+    )
+    other = bl.sample(labelled, model, priors, draws=4000, random_seed=1).estimate()
+    for name, its in (("shape", "shape"), ("tau", "sd(batch)")):
+        gap = abs(draws[name].mean() - other[its]) / draws[name].std()
+        require(gap < 0.15, f"bl.regression must give the same posterior mean of {name}")
 
 
 if __name__ == "__main__":

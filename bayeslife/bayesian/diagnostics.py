@@ -70,10 +70,11 @@ def _effective_size(chains: Array) -> float:
 def complaints(diagnostics: Mapping[str, Mapping[str, float]], divergences: int) -> Iterator[str]:
     """What is wrong with the chains, in plain words."""
     r_hat = diagnostics["r_hat"]
+    or_grid = ', or use method="quadrature"' * (len(r_hat) <= 3)
     if bad := [f"{name} {x:.3f}" for name, x in r_hat.items() if not x <= _R_HAT]:
         yield (
             f"The chains disagree (R-hat: {', '.join(bad)}; it should be at most {_R_HAT}), so the "
-            'estimates may be wrong. Take more draws, or use method="quadrature".'
+            f"estimates may be wrong. Take more draws{or_grid}."
         )
     ess = {
         name: np.minimum(diagnostics["ess_bulk"][name], diagnostics["ess_tail"][name])
@@ -87,5 +88,5 @@ def complaints(diagnostics: Mapping[str, Mapping[str, float]], divergences: int)
     if divergences:
         yield (
             f"{divergences} draws diverged: the sampler could not follow part of the posterior, so "
-            'the estimates may be biased. Use more informative priors, or method="quadrature".'
+            f"the estimates may be biased. Use more informative priors{or_grid}."
         )

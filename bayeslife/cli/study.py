@@ -72,7 +72,8 @@ def study(
 
 def _require_rows(arguments: dict[str, Any], statistic: str | None, quantity: str | None) -> None:
     """Refuse a plot for which the study will have no rows."""
-    from bayeslife.studies.design import cells_of, methods_of, quantities_of
+    from bayeslife.models.model import model_of
+    from bayeslife.studies.design import methods_of, quantities_of, schemes_of
     from bayeslife.studies.methods import Tests
 
     family, methods = arguments["family"], methods_of(arguments.get("methods", "mle"))
@@ -81,10 +82,9 @@ def _require_rows(arguments: dict[str, Any], statistic: str | None, quantity: st
     if not methods:
         raise DataError(f"None of the study's methods has the statistic {statistic!r}.")
     if quantity:
-        quantities = quantities_of(
-            arguments.get("fit", family), arguments.get("at"), arguments.get("quantiles")
-        )
+        model = model_of(arguments.get("fit", family))
+        quantities = quantities_of(model, arguments.get("at"), arguments.get("quantiles"), None)
         labels = [label for each in quantities for label in each.labels]
-        cells = cells_of(family, arguments["values"], arguments["schemes"])
-        rows = {row: row for x in methods for cell in cells for row in x.rows(labels, cell.scheme)}
+        schemes = schemes_of(arguments["schemes"])
+        rows = {row: row for x in methods for each in schemes for row in x.rows(labels, each)}
         choose(quantity, rows, "quantity")

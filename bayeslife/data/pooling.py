@@ -48,9 +48,16 @@ def pooling_cautions(data: LifeData) -> list[Caution]:
         parts.append(max(splits[name], key=lambda part: failures[splits[name][part]].sum()))
         failures = failures * splits[name][parts[-1]]
     condition = " and ".join(parts)
+    terms = {name: name if name.isidentifier() else f"`{name}`" for name in names}
+    formula = " + ".join(
+        term if name in stresses or is_text(data.kept[name]) else f"C({term})"
+        for name, term in terms.items()
+    )
     message = (
         f"These units {why} {listing([repr(name) for name in names])}, but were pooled into one "
-        "population, whose estimates may describe none of them. Analyse one group at a time, as "
+        "population, whose estimates may describe none of them. Let life depend on the conditions, "
+        f"as with bayeslife.regression(family, {formula!r}) or --formula {shlex.quote(formula)}. "
+        "Or analyse one group at a time, as "
         f"with data.where({condition!r}) or --where {shlex.quote(condition)}."
     )
     return [(message, DataWarning)]

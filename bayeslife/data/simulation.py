@@ -1,7 +1,8 @@
 """Simulated life tests, and the scheme under which observed data are simulated again."""
 
 from dataclasses import replace
-from typing import NamedTuple, overload
+from functools import partial
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.data.schemes import Lifetime, Scheme
 from bayeslife.data.schemes.base import require_scheme
 from bayeslife.data.schemes.drawing import in_time_order, require_room, spread
+from bayeslife.data.schemes.groups import GROUP, Groups
 from bayeslife.data.schemes.inferred import Conditional, CurrentStatus, Dropout
 from bayeslife.data.schemes.ordered import withdrawals
 from bayeslife.errors import DataError
@@ -19,18 +21,21 @@ from bayeslife.errors import DataError
 
 @overload
 def simulate(
-    distribution: Lifetime, scheme: Scheme, *, size: None = None, random_seed: Seed = None
+    distribution: Any, scheme: Scheme, *, size: None = None, random_seed: Seed = None
 ) -> LifeData: ...
 @overload
 def simulate(
-    distribution: Lifetime, scheme: Scheme, *, size: int, random_seed: Seed = None
+    distribution: Any, scheme: Scheme, *, size: int, random_seed: Seed = None
 ) -> list[LifeData]: ...
 def simulate(
-    distribution: Lifetime, scheme: Scheme, *, size: int | None = None, random_seed: Seed = None
+    distribution: Any, scheme: Scheme, *, size: int | None = None, random_seed: Seed = None
 ) -> LifeData | list[LifeData]:
     """Simulate a life test exactly, or a list of `size` independent ones.
 
     The rows are in the order of time, as the test would have recorded them.
+
+    For a scheme in groups, made by ``Scheme.at``, give the fit of a regression; or a function that
+    takes a group's conditions by name, and gives its distribution.
 
     Examples
     --------
@@ -39,27 +44,56 @@ def simulate(
     >>> print(bl.simulate(life, bl.Scheme.type2(20, 10), random_seed=1))
     20 units, 10 failures, 10 right censored; Type-II n=20 m=10
     """
-    if not hasattr(distribution, "inverse_cumulative_hazard"):
-        raise DataError(
-            f"Expected a distribution, not {type(distribution).__name__}. "
-            "Use bayeslife.distribution(name, **parameters), or a fit's distribution."
-        )
-    samples = 1 if size is None else checks.whole(size, "size")
+    samples, rng = 1 if size is None else checks.whole(size, "size"), checks.generator(random_seed)
     require_room(samples, 1)
-    if (shape := np.shape(distribution.inverse_cumulative_hazard(1.0))) not in ((), (samples, 1)):
-        raise DataError(
-            f"The distribution's parameters have shape {shape}. Give single numbers, or arrays of "
-            f"shape ({samples}, 1) with one value for each sample."
-        )
-    batch = require_scheme(scheme).draw(distribution, samples, checks.generator(random_seed))
+    if isinstance(scheme, Groups):
+        batch = scheme.draw_each(partial(_of_group, distribution, scheme, samples), samples, rng)
+    else:
+        batch = require_scheme(scheme).draw(_checked(distribution, samples), samples, rng)
     if (impossible := batch.impossible).any():
         raise DataError(
             f"A time of {batch.lower[impossible][0]:g} was drawn, but life data hold finite times "
             "of 0 or more. Choose other parameters, or limit the family with bayeslife.truncated."
         )
-    batch = in_time_order(batch)
-    tests = [LifeData.from_batch(batch, sample, scheme) for sample in range(samples)]
+    if isinstance(scheme, Groups):
+        groups = [
+            each[used] for each, used in zip(batch.columns[GROUP], batch.count > 0, strict=True)
+        ]
+        tests = [
+            LifeData.from_batch(batch, i).with_columns(scheme.columns_for(each))
+            for i, each in enumerate(groups)
+        ]
+    else:
+        batch = in_time_order(batch)
+        tests = [LifeData.from_batch(batch, sample, scheme) for sample in range(samples)]
     return tests[0] if size is None else tests
+
+
+def _of_group(source: Any, scheme: Groups, samples: int, group: int) -> Lifetime:
+    conditions = dict(scheme.parts[group][0])
+    if hasattr(source, "at"):
+        source = source.at(conditions)
+        return _checked(getattr(source, "distribution", source), samples)
+    if not callable(source):
+        raise DataError(
+            "A scheme in groups needs the fit of a regression, or a function that takes the "
+            "conditions and gives a distribution."
+        )
+    return _checked(source(**conditions), samples)
+
+
+def _checked(distribution: Any, samples: int) -> Lifetime:
+    if not hasattr(distribution, "inverse_cumulative_hazard"):
+        raise DataError(
+            f"Expected a distribution, not {type(distribution).__name__}. "
+            "Use bayeslife.distribution(name, **parameters), or a fit's distribution."
+        )
+    if (shape := np.shape(distribution.inverse_cumulative_hazard(1.0))) not in ((), (samples, 1)):
+        raise DataError(
+            f"The distribution's parameters have shape {shape}. Give single numbers, or arrays of "
+            f"shape ({samples}, 1) with one value for each sample."
+        )
+    return distribution
 
 
 class Ranked(NamedTuple):

@@ -97,7 +97,7 @@ class Layout:
         if self.batch in self.names:
             raise DataError(f"{self.batch} names the batches, so leave it out of the formula.")
         design = Design(f"C(`{self.batch}`)", self.data.kept, self.data.count)
-        known = [*design.levels.values()][0] if design.regressors else []
+        known = next(iter(design.levels.values())) if design.regressors else []
         return {f"{self.batch}[{shown(x)}]": x for x in known} | {f"new {self.batch}": None}
 
     @property

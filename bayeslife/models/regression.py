@@ -81,7 +81,8 @@ def _require_scale(family: Family, formulas: Mapping[str, str]) -> None:
     if family.support or not (power or family.has_scale):
         raise DataError(
             f"{family} has no free scale that could stretch its lives. Give the formula to one of "
-            f"its parameters, as in {family.names[0]}={formulas.get(LIFE, 'C(lot)')!r}, or use effect='hazard'."
+            f"its parameters, as in {family.names[0]}={formulas.get(LIFE, 'C(lot)')!r}, or use "
+            "effect='hazard'."
         )
     if power and name in formulas:
         raise DataError(f"The formula for life is that of {name} already. Give only one of them.")

@@ -45,7 +45,7 @@ def _effects(analysis: Analysis) -> Section:
     if use:
         section.draw("Probability plot of each condition.", plots.levels, result)
     section.draw("Residuals. Those of a right model follow the line.", plots.residuals, result)
-    section.draw(
-        "Effects. An interval across 1 leaves room for none.", plots.effects, result, level=level
-    )
+    if result.whole.model.effects:
+        caption = "Effects. An interval across 1 leaves room for none."
+        section.draw(caption, plots.effects, result, level=level)
     return section

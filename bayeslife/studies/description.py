@@ -50,7 +50,7 @@ def described(design: Design) -> dict[str, Any]:
     stated = {name: x for name, x in analysis.priors.items() if isinstance(x, Prior)}
     priors = [prior.logpdf(prior.rvs(20, np.random.default_rng(0))) for prior in stated.values()]
     return {
-        "family": design.family.name,
+        "family": design.name,
         "fit": analysis.family.name,
         "values": [
             dict(each) for each in dict.fromkeys(tuple(cell.values.items()) for cell in cells)

@@ -1,7 +1,7 @@
 """A study's checked arguments, and its division into cells and chunks."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, product
 from math import prod
 from typing import Any, NamedTuple
@@ -14,12 +14,15 @@ from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.base import require_scheme
+from bayeslife.data.schemes.drawing import join
 from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution, distribution
 from bayeslife.families.family import Family
-from bayeslife.models.model import Point, model_of
+from bayeslife.models.model import Model, Point, model_of
+from bayeslife.models.population import Population
 from bayeslife.priors.given import Stated, stated_priors
 from bayeslife.studies.methods import Analysis, Method, read_method
+from bayeslife.studies.regression import Setting
 
 _OVERHEAD = 50  # what a fit costs whatever its size, in rows
 _BLOCK = 200_000  # rows that are drawn at once
@@ -35,6 +38,7 @@ class Cell:
     values: dict[str, float]
     scheme: Scheme
     rows: int
+    setting: Setting | None = None
 
     @property
     def block(self) -> int:
@@ -74,6 +78,12 @@ class Design:
         if not self.splits:
             object.__setattr__(self, "splits", tuple(map(self._split, self.cells)))
 
+    @property
+    def name(self) -> str:
+        """Of what is simulated."""
+        setting = self.analysis.setting
+        return f"{setting.model} at {setting.use}" if setting else self.family.name
+
     def _split(self, cell: Cell) -> Split:
         cost = sum(method.cost(self.analysis) for method in self.methods)
         parts = int(np.ceil(cell.block * (cell.rows + _OVERHEAD) * cost / _WORK))
@@ -109,7 +119,7 @@ class Design:
         """The true value of each quantity. Another family's parameters have none."""
         parameters, *others = self.analysis.quantities
         known = [parameters, *others] if self.analysis.family is self.family else others
-        point = Point.of(model_of(self.family), cell.values)
+        point = Point.of(cell.setting.model if cell.setting else model_of(self.family), cell.values)
         return {
             label: float(value)
             for each in known
@@ -118,8 +128,15 @@ class Design:
 
 
 def simulated(family: Family, cell: Cell, size: int, seed: checks.Seed) -> Batch:
+    rng, setting = checks.generator(seed), cell.setting
     with np.errstate(all="ignore"):
-        return cell.scheme.draw(Distribution(family, cell.values), size, checks.generator(seed))
+        if not setting:
+            return cell.scheme.draw(Distribution(family, cell.values), size, rng)
+        parts = [
+            each.draw(setting.model.distribution(cell.values, row), size, rng).with_columns(row)
+            for row, each in setting.groups[cell.scheme]
+        ]
+    return join(*parts)
 
 
 def spelled(values: Mapping[str, float]) -> str:
@@ -127,27 +144,31 @@ def spelled(values: Mapping[str, float]) -> str:
     return ", ".join(f"{name}={x:.12g}" for name, x in values.items())
 
 
-def cells_of(family: Family, values: Any, schemes: Any) -> tuple[Cell, ...]:
-    points = [point for grid in _listed(values, "values") for point in _points(family, grid)]
-    schemes = [
+def schemes_of(given: Any) -> list[Scheme]:
+    return [
         Scheme.from_dict(each) if isinstance(each, Mapping) else require_scheme(each)
-        for each in _listed(schemes, "schemes")
+        for each in _listed(given, "schemes")
     ]
+
+
+def cells_of(
+    family: Family, values: Any, schemes: list[Scheme], setting: Setting | None
+) -> tuple[Cell, ...]:
+    effects, grids = setting.model.effects if setting else (), _listed(values, "values")
+    points = [point for grid in grids for point in _points(family, effects, grid)]
     _require_few(len(points) * len(schemes))
     _require_distinct([spelled(point) for point in points], "values")
     _require_distinct(schemes, "schemes")
-    return tuple(
-        Cell(point, scheme, simulated(family, Cell(point, scheme, 0), 1, 0).count.shape[1])
-        for point, scheme in product(points, schemes)
-    )
+    cells = (Cell(point, scheme, 0, setting) for point, scheme in product(points, schemes))
+    return tuple(replace(x, rows=simulated(family, x, 1, 0).count.shape[1]) for x in cells)
 
 
-def _points(family: Family, grid: Any) -> Iterator[dict[str, float]]:
+def _points(family: Family, effects: tuple[str, ...], grid: Any) -> Iterator[dict[str, float]]:
     """Every combination of the parameters' values."""
     if not isinstance(grid, Mapping):
         raise DataError(
             f"values holds {grid!r}. Give a dict with a number or a list for each of "
-            f"{', '.join(family.names)}, or a list of such dicts."
+            f"{', '.join(family.names + effects)}, or a list of such dicts."
         )
     lists = {str(name): _listed(each, str(name)) for name, each in grid.items()}
     _require_few(prod(map(len, lists.values())))
@@ -156,7 +177,10 @@ def _points(family: Family, grid: Any) -> Iterator[dict[str, float]]:
         for name, x in point.items():
             if not checks.is_number(x):
                 raise DataError(f"A true value of {name} is {x!r}: it must be a finite number.")
-        yield {name: float(x) for name, x in distribution(family, **point).params.items()}
+        if missing := [name for name in effects if name not in point]:
+            raise DataError(f"values needs a true value for the coefficient {missing[0]!r}.")
+        own = distribution(family, **{x: point[x] for x in point if x not in effects}).params
+        yield {name: float(x) for name, x in {**own, **{x: point[x] for x in effects}}.items()}
 
 
 def methods_of(given: Any) -> tuple[Method, ...]:
@@ -165,25 +189,28 @@ def methods_of(given: Any) -> tuple[Method, ...]:
     return methods
 
 
-def quantities_of(family: Family, at: Any, quantiles: Any = None) -> tuple[Quantity, ...]:
+def quantities_of(
+    model: Model, at: Any, quantiles: Any, use: Population | None
+) -> tuple[Quantity, ...]:
     times: Array = checks.times(() if at is None else at, "at")
     shares = checks.numbers(() if quantiles is None else quantiles, "quantiles")
     for name, given, kind in (("at", times, Reliability), ("quantiles", shares, Quantile)):
         if len(given) > _MOST_TIMES:
             raise DataError(f"{name} holds {len(given):,} values; the limit is {_MOST_TIMES}.")
         _require_distinct(kind(given).labels if len(given) else (), name)
-    of_time = (Reliability(times), Hazard(times)) if len(times) else ()
-    return Parameters(family), *of_time, *([Quantile(shares)] if len(shares) else ())
+    lives: list[Quantity] = [Reliability(times), Hazard(times)] if len(times) else []
+    lives += [Quantile(shares)] if len(shares) else []
+    return Parameters(model), *(each.within(use) if use else each for each in lives)
 
 
-def priors_of(family: Family, given: Any, methods: Sequence[Method]) -> Stated:
-    priors = stated_priors(model_of(family), given)
+def priors_of(model: Model, given: Any, methods: Sequence[Method]) -> Stated:
+    priors = stated_priors(model, given)
     if priors and not any(method.takes_priors for method in methods):
         raise DataError('There are priors, but no method uses them. Add "bayes" to the methods.')
     for name, prior in priors.items():
         if isinstance(prior, str):
             continue
-        parameter, support = family.parameters[name], prior.support
+        parameter, support = model.parameters[name], prior.support
         # Such a prior is cut off at each sample's own extreme, and a batch shares one cut.
         if parameter.at_extreme and (support.lower > 0 or support.upper < np.inf):
             raise DataError(

@@ -21,7 +21,7 @@ from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.inferred import Inspections
 from bayeslife.errors import DataError, choose
 from bayeslife.families.family import Family
-from bayeslife.models.model import model_of
+from bayeslife.models.model import Model, model_of
 from bayeslife.notation import number_or_text
 from bayeslife.priors.defaults import resolve_priors
 from bayeslife.priors.given import Stated
@@ -29,6 +29,7 @@ from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.modes import posterior_mode
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.newton import Status
+from bayeslife.studies.regression import Setting
 
 _PIVOTS = 2000  # the fewest draws of a generalised pivot, which need no fit and so are cheap
 
@@ -43,6 +44,11 @@ class Analysis:
     priors: Stated
     replicates: int
     side: str = "both"
+    setting: Setting | None = None  # for a regression
+
+    @property
+    def model(self) -> Model:
+        return self.setting.model if self.setting else model_of(self.family)
 
     @property
     def wanted(self) -> Level:
@@ -71,14 +77,11 @@ class Samples:
     def estimates(self, estimator: str) -> Estimates:
         if estimator == "map":
             return self.once("map", lambda: posterior_mode(self.prior(), self.batch))
-        return self.once(
-            estimator, lambda: estimate(model_of(self.analysis.family), self.batch, estimator)
-        )
+        return self.once(estimator, lambda: estimate(self.analysis.model, self.batch, estimator))
 
     def prior(self) -> JointPrior:
-        family, given = self.analysis.family, self.analysis.priors
-        mle = self._made.get("mle")
-        return self.once("prior", lambda: resolve_priors(model_of(family), self.batch, given, mle))
+        model, given, mle = self.analysis.model, self.analysis.priors, self._made.get("mle")
+        return self.once("prior", lambda: resolve_priors(model, self.batch, given, mle))
 
 
 class Findings(NamedTuple):
@@ -147,7 +150,9 @@ class Classical(Method):
             return np.array([values, values * np.nan, values * np.nan])
         interval, analysis = INTERVALS[self.variant], samples.analysis
         options = {
-            "scheme": samples.scheme,
+            "scheme": analysis.setting.groups[samples.scheme]
+            if analysis.setting
+            else samples.scheme,
             "replicates": max(analysis.replicates, _PIVOTS * (self.variant == "pivotal")),
             "random_seed": samples.seed,
             "one_sided": analysis.side != "both",
@@ -171,7 +176,7 @@ class Bayes(Method):
         return True
 
     def cost(self, analysis: Analysis) -> float:
-        return 10 ** len(analysis.family.names) * (1 + len(analysis.labels) / 4)
+        return 10 ** len(analysis.model.names) * (1 + len(analysis.labels) / 4)
 
     def apply(self, samples: Samples) -> Findings:
         from bayeslife.bayesian.grid.integration import integrate
@@ -233,6 +238,8 @@ class Tests(Method):
         from bayeslife.assessment.significance import p_values
 
         mle, analysis = samples.estimates("mle"), samples.analysis
+        if analysis.setting:
+            raise DataError("The tests of fit are for a family alone.")
         found, names = _has_estimate(mle), self.rows(analysis.labels, samples.scheme)
         p = np.full((len(found), len(names)), np.nan)
         if found.any():

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslife.errors import choose
+from bayeslife.priors.reference import Restated
 from bayeslife.studies import formats
 from bayeslife.studies.design import Cell, Design
 from bayeslife.studies.methods import Bayes, Tests
@@ -157,17 +158,17 @@ def _heading(design: Design) -> Iterator[str]:
         if all(cell.values[name] == x for cell in design.cells)
     ]
     fitted = "" if analysis.family is design.family else f", fitted by {analysis.family}"
-    yield f"Study of {design.family}{' with ' * bool(fixed)}{', '.join(fixed)}{fitted}"
+    yield f"Study of {design.name}{' with ' * bool(fixed)}{', '.join(fixed)}{fitted}"
     yield (
         f"{design.replications:,} replications, level {analysis.level:g}, "
         + f"one-sided {analysis.side} bounds, " * (analysis.side != "both")
         + f"random seed {design.random_seed}"
     )
     if any(method.takes_priors for method in design.methods):
-        for name in analysis.family.names:
+        for name in analysis.model.names:
             prior = analysis.priors.get(name, "the default of each sample")
-            yield f"Prior: {getattr(prior, 'on', name)} ~ {prior}"
-    by_default = len(analysis.priors) < len(analysis.family.names)
+            yield f"Prior: {prior.on if isinstance(prior, Restated) else name} ~ {prior}"
+    by_default = len(analysis.priors) < len(analysis.model.names)
     if by_default and any(isinstance(x, Bayes) and not x.loss for x in design.methods):
         yield "bayes gives the posterior mean, or the median where a prior's tail decides the mean"
 

@@ -12,11 +12,21 @@ from bayeslife.checks import Seed
 from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.families.catalogue import family_of
 from bayeslife.families.soundness import require_distribution
+from bayeslife.models.model import model_of
+from bayeslife.models.regression import Regression
 from bayeslife.progress import Advance, progress_bar
 from bayeslife.studies.checkpoint import Checkpoint
 from bayeslife.studies.chunks import rehearse
-from bayeslife.studies.design import Design, cells_of, methods_of, priors_of, quantities_of
+from bayeslife.studies.design import (
+    Design,
+    cells_of,
+    methods_of,
+    priors_of,
+    quantities_of,
+    schemes_of,
+)
 from bayeslife.studies.methods import Analysis
+from bayeslife.studies.regression import Setting
 from bayeslife.studies.results import Study
 from bayeslife.studies.sums import Sums
 from bayeslife.studies.workers import connected, on_cluster, on_cores
@@ -35,6 +45,7 @@ def study(
     side: str = "both",
     priors: Any = None,
     fit: Any = None,
+    use: Any = None,
     replicates: int = 399,
     random_seed: Seed = None,
     workers: int | None = None,
@@ -49,7 +60,7 @@ def study(
 
     Parameters
     ----------
-    family : str or Family
+    family : str, Family or a `regression`
         The family that is simulated.
     values : dict or list of dict
         The true parameters. Lists of values in a dict stand for all their combinations.
@@ -73,6 +84,9 @@ def study(
         As for `sample`. A parameter without one gets each sample's own default prior.
     fit : str or Family, optional
         The family that is fitted, if it is not the one simulated.
+    use : dict, optional
+        For a regression: the conditions at which the family's parameters have their true `values`,
+        and at which lives are estimated. Its `schemes` are groups, made by ``Scheme.at``.
     replicates : int
         Of each bootstrap within a replication.
     random_seed : int, optional
@@ -100,25 +114,34 @@ def study(
     >>> bool(abs(row["bias"] - 2 / 10) < 3 * row["bias_mcse"])  # exactly rate / (m - 1)
     True
     """
-    family, methods = family_of(family), methods_of(methods)
+    methods, schemes, setting = methods_of(methods), schemes_of(schemes), None
+    if isinstance(family, Regression):
+        if fit is not None:
+            raise DataError("A study of a regression fits the model that it simulates.")
+        family, setting = family.family, Setting.of(family, schemes, use)
+    elif use is not None:
+        raise DataError("use= is for a study of a regression.")
+    family = family_of(family)
     fitted = family if fit is None else family_of(fit)
     require_distribution(fitted)
     if workers is not None:
         workers = checks.whole(workers, "workers")
         if client is not None:
             raise DataError("Give workers= for this machine or client= for a cluster, not both.")
+    model = setting.model if setting else model_of(fitted)
     analysis = Analysis(
         fitted,
-        quantities_of(fitted, at, quantiles),
+        quantities_of(model, at, quantiles, setting.use if setting else None),
         checks.probability(level),
-        priors_of(fitted, priors, methods),
+        priors_of(model, priors, methods),
         checks.whole(replicates, "replicates"),
         Level.of(level, side).side,
+        setting,
     )
     drawn = checks.generator(random_seed).integers(2**53)
     seed = int(random_seed if isinstance(random_seed, int | np.integer) else drawn)
     replications = checks.whole(replications, "replications", 2)
-    cells = cells_of(family, values, schemes)
+    cells = cells_of(family, values, schemes, setting)
     design, store = Design(family, cells, methods, analysis, replications, seed), None
     if checkpoint is not None:
         store = Checkpoint(checkpoint, design, random_seed is not None)

@@ -94,3 +94,14 @@ def test_the_weibull_stays_unless_another_is_clearly_better(lives, family, unit)
 )
 def test_digits_reach_to_the_second_of_the_error(value, error, text):
     assert rough(value, meaningful(value, error)) == text
+
+
+def test_with_no_failures_only_lower_bounds_lead():
+    text = run("analyze", "500+ 500+ 800+", "-f", "weibull", "--fixed", "shape=2", *QUICK)
+    answer = text.partition("Details")[0]
+    assert "is at least 200" in answer and "about" not in answer and "weak-gamma" not in answer
+
+
+def test_a_failure_at_zero_is_still_analysed():
+    found = as_json("analyze", "0 10 20 30 50", *QUICK, "--at", 5, 5)
+    assert found["family"] == "exponential" and "exactly 0" in found["reason"]

@@ -8,6 +8,7 @@ from scipy import special, stats
 
 import bayeslife as bl
 from bayeslife.priors.modes import log_posterior
+from bayeslife.text import rough
 from tests.support import field_data
 
 L = bl.LifeData
@@ -149,3 +150,35 @@ def test_a_linex_hazard_with_no_expectation_is_announced(method):
 def test_weak_gamma_priors_repeat_an_analysis_of_the_first_release():
     released = [[0.882938, 0.407835, 1.517964], [16.70897, 5.42146, 61.34145]]
     np.testing.assert_allclose(exact(FLUID, "weibull", "weak-gamma").interval(), released, 1e-4)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        L.right_censored([990, 1000], [1, 0], [1, 49]),
+        L.interval([500, 1000], [1000, np.inf], [5, 45]),
+    ],
+    ids=["one failure", "one interval"],
+)
+def test_data_that_do_not_fix_a_shape_say_so(data):
+    with pytest.warns(bl.PriorWarning, match="do not fix"):
+        exact(data, "weibull")
+
+
+@pytest.mark.parametrize("family", [*ERRORS, "gamma", "gompertz"])
+def test_failures_in_one_interval_have_no_estimate(family):
+    with pytest.raises(bl.EstimationError, match="too few distinct times"):
+        bl.fit(L.interval([500, 1000], [1000, np.inf], [5, 45]), family)
+
+
+def test_the_limit_under_the_other_prior_is_the_true_one():
+    post = bl.sample(field_data(), "weibull", "weak-gamma", random_seed=1)
+    lower = exact(field_data(), "weibull").reliability(8000).lower.item()
+    assert f"would be about {rough(lower)}." in " ".join(post.reliability(8000).notes)
+
+
+def test_weak_gamma_priors_serve_a_prior_predictive_check():
+    prior = exact(FLUID, "exponential", "weak-gamma").priors["rate"]
+    check = bl.prior_predictive_check(FLUID, "exponential", "weak-gamma", random_seed=1)
+    expected = (1 + 19 * 0.19 / prior.rate) ** -prior.shape
+    assert check.p_value["first failure"] == pytest.approx(expected, abs=0.07)

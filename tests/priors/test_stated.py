@@ -164,3 +164,31 @@ def test_weibayes_can_be_saved_and_reported(tmp_path, data):
     np.testing.assert_allclose(bl.load(tmp_path / "fit.nc").quantile(0.1), fit.quantile(0.1))
     fit.report(tmp_path / "fit.html", side="lower")
     assert "at least" in (tmp_path / "fit.html").read_text("utf-8")
+
+
+def test_a_study_names_and_stores_a_between_prior(tmp_path):
+    options = {"priors": {"rate": bl.Between(1, 3)}, "replications": 5, "checkpoint": tmp_path}
+    study = bl.study("exponential", {"rate": 2}, bl.Scheme.complete(5), "bayes", **options)
+    assert "Prior: rate ~ Between" in repr(study)
+
+
+def test_predictions_have_one_sided_bounds():
+    post = exact(FLUID, "exponential")
+    for ask in (
+        post.predict_life,
+        lambda **x: post.remaining_life(3, **x),
+        lambda **x: post.predict_failure(2, n=5, **x),
+    ):
+        assert list(limits(ask(level=0.9, side="lower"))) == pytest.approx(
+            [limits(ask(level=0.8))[0], np.inf]
+        )
+    most = limits(post.forecast(5, level=0.8))[1]
+    assert list(limits(post.forecast(5, level=0.9, side="upper"))) == [0, most]
+
+
+@pytest.mark.filterwarnings("ignore::bayeslife.errors.EstimateWarning")
+def test_weibayes_with_no_failures_has_no_other_interval():
+    fit = bl.weibayes(SURVIVORS, shape=2)
+    assert "boot" not in repr(fit)
+    with pytest.raises(bl.DataError, match="no failures"):
+        fit.quantile(0.1, method="boot-p")

@@ -33,7 +33,9 @@ def test_a_shortcut_has_the_options_of_its_function(function):
     assert options(getattr(owner, function.__name__)) == options(function)
 
 
-SHARED = "data family hazard interval mean_life method plot priors quantile "
+SHARED = (
+    "acceleration at term_tests data family hazard interval mean_life method plot priors quantile "
+)
 SHARED += "reliability report save summary warnings"
 OWN = {
     bl.fit: "aic bic covariance distribution goodness_of_fit loglik params se status",

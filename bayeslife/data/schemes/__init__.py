@@ -1,6 +1,6 @@
 """Censoring schemes: how a life test is run."""
 
-from bayeslife.data.schemes import inferred, inspection, random_censoring, timed
+from bayeslife.data.schemes import groups, inferred, inspection, random_censoring, timed
 from bayeslife.data.schemes.base import Scheme
 from bayeslife.data.schemes.drawing import Lifetime
 from bayeslife.data.schemes.ordered import Binomial, Ordered, Progressive
@@ -12,6 +12,7 @@ __all__ = [
     "Ordered",
     "Progressive",
     "Scheme",
+    "groups",
     "inferred",
     "inspection",
     "random_censoring",

@@ -139,6 +139,20 @@ class Scheme(ABC):
         require_arguments(scheme, values, f"A scheme of kind {scheme.kind!r}")
         return scheme(**values)
 
+    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> "Scheme":
+        """This scheme for a group of units under some conditions. Add such groups with +.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> print(bl.Scheme.type1(20, 500).at(volts=200) + bl.Scheme.complete(5).at(volts=300))
+        Type-I n=20 T=500 at volts=200 + complete n=5 at volts=300
+        """
+        given = {**(conditions or {}), **named}
+        if not given or any(map(np.ndim, given.values())) or self.kind == "groups":
+            raise DataError("Give one scheme one value for each column, as in at(volts=200).")
+        return _KINDS["groups"]([(given, self)])
+
     def to_dict(self) -> dict[str, Any]:
         """The scheme in plain values that JSON and TOML can hold. `from_dict` reads them back."""
         values = {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
