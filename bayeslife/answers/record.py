@@ -74,16 +74,6 @@ class Record(ABC):
         """As `of`, but it gives all of a regression, narrowed or not."""
         return cls.any_of(result).whole
 
-    @classmethod
-    def unconditional(cls, result: object) -> Self:
-        """As `of`, for the checks that no regression has, narrowed or not."""
-        if (record := cls.whole_of(result)).model.columns:
-            raise DataError(
-                "This check is for a family alone. For a regression, see bayeslife.plots.residuals "
-                "and the fit's term_tests."
-            )
-        return record
-
     @property
     def whole(self) -> Self:
         """What was fitted, of which this may be one `population`."""

@@ -9,7 +9,6 @@ from bayeslife import checks
 from bayeslife.assessment.distances import on_limit
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
-from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.drawing import chance, gap, hazard_at
 from bayeslife.data.schemes.inferred import CurrentStatus, Inspections
 from bayeslife.errors import DataError
@@ -34,7 +33,7 @@ class Counts(NamedTuple):
     expected: Array
 
 
-def n_intervals(batch: Batch, k: int, scheme: Scheme | None, given: int | None) -> Array:
+def n_intervals(batch: Batch, k: int, scheme: object, given: int | None) -> Array:
     """For each sample. By default more than the `k` parameters, with about 4 failures or more."""
     if given is not None:
         if checks.whole(given, "intervals", k + 1) > _MOST_INTERVALS:

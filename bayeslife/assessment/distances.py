@@ -14,10 +14,10 @@ from bayeslife.classical.estimators import estimate
 from bayeslife.data.batch import Batch
 from bayeslife.data.nonparametric import SurvivalCurve
 from bayeslife.data.schemes.drawing import in_time_order
-from bayeslife.families.classical import lognormal
+from bayeslife.families.classical import exponential, lognormal
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
-from bayeslife.models.model import model_of
+from bayeslife.models.model import Point, model_of
 from bayeslife.search.newton import Status
 
 
@@ -112,3 +112,22 @@ def largest_gap(fitted: Distribution, curve: SurvivalCurve, first_entry: float) 
     start = fitted.logsf(first_entry) if first_entry else 0.0
     survival = np.exp(fitted.logsf(ages) - start)
     return float(np.abs(survival - np.r_[levels[:-1], levels[1:], levels[-1]]).max())
+
+
+@quietly
+def residuals_of(law: Distribution, batch: Batch) -> Batch:
+    """Each time as its cumulative hazard. Under the right `law` they are unit exponential lives."""
+    lower, upper, entry = (
+        np.where((x > 0) & (x < np.inf), law.cumulative_hazard(x), x)
+        for x in (batch.lower, batch.upper, batch.entry)
+    )
+    return Batch(lower, upper, batch.count, entry)
+
+
+def distances_at(point: Point, batch: Batch, *, normal: bool = True) -> dict[str, Array]:
+    """The `distances` of a model. Those of a regression are of its residuals."""
+    law = point.distribution(batch.columns)
+    if not point.model.columns:
+        return distances(law, batch, normal=normal)
+    unit = Distribution(exponential, {"rate": np.ones((len(batch), 1))})
+    return distances(unit, residuals_of(law, batch), normal=normal)

@@ -12,13 +12,11 @@ from bayeslife.assessment.distances import has_distances, is_timed, largest_gap,
 from bayeslife.assessment.significance import measure, p_values
 from bayeslife.checks import Seed
 from bayeslife.classical.estimators import effort
-from bayeslife.classical.intervals.repetitions import AFFORDABLE, simulated_rows
+from bayeslife.classical.intervals.repetitions import AFFORDABLE, Design, design_of, simulated_rows
 from bayeslife.classical.record import FitRecord
 from bayeslife.data.batch import Batch
 from bayeslife.data.nonparametric import first_entry, survival_curve
-from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.inferred import Inspections
-from bayeslife.data.simulation import replay
 from bayeslife.errors import DataError, EstimateWarning, warn
 from bayeslife.priors.defaults import as_stated, resolve_priors
 from bayeslife.priors.modes import posterior_mode
@@ -55,8 +53,13 @@ def goodness_of_fit(
 
     `Fit.goodness_of_fit` describes the arguments and the table.
     """
-    fit = FitRecord.unconditional(fit)
+    fit = FitRecord.whole_of(fit)
     data, estimates = fit.data, fit.estimates
+    if fit.model.columns and not has_distances(data.batch):
+        raise DataError(
+            "The tests of a regression need exact failure times, and no late entry. See "
+            "bayeslife.plots.residuals and the fit's term_tests."
+        )
     scheme, replicates, plan = _bootstrap_plan(fit, replicates)
     outcomes = p_values(
         estimates,
@@ -81,22 +84,22 @@ def goodness_of_fit(
         *(_why_undefined(name, fit) for name in undefined),
         *(f"Warning: {text}" for text in fit.warnings),
     ]
-    table = FitTests(frame)
-    table.heading = (f"Goodness of fit of {fit.distribution}, by {fit.method}", f"Data: {data}")
+    table, fitted = FitTests(frame), fit.model if fit.model.columns else fit.distribution
+    table.heading = (f"Goodness of fit of {fitted}, by {fit.method}", f"Data: {data}")
     table.notes = tuple(notes)
     if frame.index.isin(["y2", "chi2"]).any():
         table.intervals = _interval_table(fit, scheme, intervals)
     return table
 
 
-def _bootstrap_plan(fit: FitRecord, replicates: int | None) -> tuple[Scheme | None, int, str]:
+def _bootstrap_plan(fit: FitRecord, replicates: int | None) -> tuple[Design | None, int, str]:
     """The scheme to repeat, how often, and a note that says so."""
     given = replicates is not None
     if replicates is None:
         replicates = _affordable(fit.estimates)
     replicates = checks.whole(replicates, "replicates", 0)
     try:
-        scheme = replay(fit.data)
+        scheme = design_of(fit.model, fit.data)
     except DataError as error:
         return None, 0, f"There is no bootstrap. {str(error).split(' Use a method')[0]}"
     if not replicates:
@@ -138,6 +141,9 @@ def _failures(used: pd.Series, replicates: int) -> Iterator[str]:
 
 def _explanations(fit: FitRecord, frame: pd.DataFrame) -> Iterator[str]:
     data, batch = fit.data, fit.data.batch
+    if fit.model.columns:
+        yield "The tests are of the Cox–Snell residuals of all units. Decide by p_bootstrap."
+        return
     if not has_distances(batch):
         reason = "some units entered late" if is_timed(batch) else "failure times are not exact"
         yield (
@@ -200,7 +206,7 @@ def _why_undefined(name: str, fit: FitRecord) -> str:
     return f"There is no {name}: {reason}."
 
 
-def _interval_table(fit: FitRecord, scheme: Scheme | None, intervals: int | None) -> pd.DataFrame:
+def _interval_table(fit: FitRecord, scheme: Design | None, intervals: int | None) -> pd.DataFrame:
     cells = chi_squared.n_intervals(fit.data.batch, len(fit.family.names), scheme, intervals)
     _, mle, by_test = measure(fit.estimates, fit.model, scheme, cells)
     (counts,) = by_test.values()

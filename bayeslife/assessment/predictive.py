@@ -9,22 +9,20 @@ import pandas as pd
 from bayeslife import checks
 from bayeslife.answers.levels import tails
 from bayeslife.assessment import chi_squared
-from bayeslife.assessment.distances import distances, has_distances
+from bayeslife.assessment.distances import distances_at, has_distances
 from bayeslife.bayesian.points import at_draws
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array, Seed
-from bayeslife.classical.intervals.repetitions import repetitions, simulated_rows
+from bayeslife.classical.intervals.repetitions import Design, design_of, repetitions, simulated_rows
 from bayeslife.classical.intervals.replicates import n_replicates
 from bayeslife.data.batch import Batch
 from bayeslife.data.lifedata import LifeData, require_data
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.drawing import in_time_order
 from bayeslife.data.schemes.inferred import Inspections
-from bayeslife.data.simulation import replay
 from bayeslife.errors import DataError, EstimateWarning, EstimationError, warn
 from bayeslife.families import inversion
 from bayeslife.families.catalogue import family_of
-from bayeslife.families.distribution import Distribution
 from bayeslife.families.properties.law import quietly
 from bayeslife.families.soundness import require_distribution
 from bayeslife.families.space import Values
@@ -61,7 +59,7 @@ def predictive_check(
     `Posterior.predictive_check` describes the arguments and the table.
     """
     replicates, rng = n_replicates(replicates, 1), checks.generator(random_seed)
-    posterior = PosteriorRecord.unconditional(posterior)
+    posterior = PosteriorRecord.whole_of(posterior)
     source = at_draws(posterior.points)
     n_draws = next(iter(posterior.draws.values())).size
     which = np.resize(rng.permutation(n_draws), replicates)
@@ -171,18 +169,17 @@ def _check(
     reading: str,
 ) -> PredictiveCheck:
     """The data against one test for each entry of `which`, an index into `source`."""
-    level, own, scheme = checks.probability(level), _checked(statistics), replay(data)
+    level, own = checks.probability(level), _checked(statistics)
+    scheme, tested = design_of(source.model, data), source.model.batch(data)
     cells = chi_squared.n_intervals(data.batch, len(source.model.names), scheme, None)
     fixed = {
         name: x[0] for name, x in (_features(data.batch) | _own(own, data.batch, scheme)).items()
     }
     seen, simulated = [], []
     for _, point, batch in repetitions(source, which, scheme, simulated_rows(data.batch), rng):
-        lifetime = point.distribution()
-        same = data.batch.take(np.zeros(len(batch), int))
-        found = _discrepancy(lifetime, same, scheme, cells)
+        found = _discrepancy(point, tested.take(np.zeros(len(batch), int)), scheme, cells)
         seen.append(pd.DataFrame(fixed | found, range(len(batch))))
-        again = _discrepancy(lifetime, batch, scheme, cells) if found else {}
+        again = _discrepancy(point, batch, scheme, cells) if found else {}
         simulated.append(pd.DataFrame(_features(batch) | _own(own, batch, scheme) | again))
     if not simulated:
         raise EstimationError("Every simulated life is beyond floating point. Check the priors.")
@@ -224,11 +221,11 @@ def _checked(statistics: Mapping[str, Statistic] | None) -> Mapping[str, Statist
     return statistics
 
 
-def _own(statistics: Mapping[str, Statistic], batch: Batch, scheme: Scheme) -> dict[str, Array]:
+def _own(statistics: Mapping[str, Statistic], batch: Batch, scheme: Design) -> dict[str, Array]:
     if not statistics:
         return {}
-    batch = in_time_order(batch)
-    tests = [LifeData.from_batch(batch, sample, scheme) for sample in range(len(batch))]
+    batch, single = in_time_order(batch), scheme if isinstance(scheme, Scheme) else None
+    tests = [LifeData.from_batch(batch, sample, single) for sample in range(len(batch))]
     found = {name: np.array([f(test) for test in tests]) for name, f in statistics.items()}
     for name, values in found.items():
         if values.ndim != 1 or values.dtype.kind not in "biuf":
@@ -259,12 +256,12 @@ def _features(batch: Batch) -> dict[str, Array]:
     }
 
 
-def _discrepancy(
-    lifetime: Distribution, batch: Batch, scheme: Scheme, cells: Array
-) -> dict[str, Array]:
+def _discrepancy(point: Point, batch: Batch, scheme: Design, cells: Array) -> dict[str, Array]:
     if isinstance(scheme, Inspections):
-        return {"chi2": chi_squared.pearson(lifetime, batch, scheme, cells, 0).statistic}
-    return {"ks": distances(lifetime, batch, normal=False)["ks"]} if has_distances(batch) else {}
+        return {
+            "chi2": chi_squared.pearson(point.distribution(), batch, scheme, cells, 0).statistic
+        }
+    return {"ks": distances_at(point, batch, normal=False)["ks"]} if has_distances(batch) else {}
 
 
 def _compared(observed: Array, replicated: Array, level: float) -> list[float]:

@@ -10,14 +10,13 @@ from scipy.special import chdtrc
 from bayeslife import checks
 from bayeslife.assessment import chi_squared
 from bayeslife.assessment.chi_squared import Counts
-from bayeslife.assessment.distances import distances, has_distances, is_timed
+from bayeslife.assessment.distances import distances_at, has_distances, is_timed
 from bayeslife.assessment.textbook import textbook_p
 from bayeslife.checks import Array, Seed
 from bayeslife.classical.estimators import estimate
-from bayeslife.classical.intervals.repetitions import repetitions, simulated_rows
+from bayeslife.classical.intervals.repetitions import Design, repetitions, simulated_rows
 from bayeslife.classical.intervals.replicates import n_replicates
 from bayeslife.data.batch import Batch
-from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.inferred import Inspections
 from bayeslife.models.model import Model
 from bayeslife.search.estimates import Estimates
@@ -45,17 +44,17 @@ class Measured(NamedTuple):
 
 
 def measure(
-    estimates: Estimates, model: Model, scheme: Scheme | None, intervals: Array
+    estimates: Estimates, model: Model, scheme: Design | None, intervals: Array
 ) -> Measured:
     """The statistics. The chi-squared ones rest on the score equations, so they use the MLE."""
     batch, counts = estimates.batch, {}
     mle = estimates if estimates.method == "mle" else estimate(model, batch)
-    found = distances(estimates.distribution(), batch) if has_distances(batch) else {}
+    found = distances_at(estimates.point(), batch) if has_distances(batch) else {}
     if isinstance(scheme, Inspections):
         test = chi_squared.pearson(mle.distribution(), batch, scheme, intervals, len(model.names))
         statistic = np.where(mle.optimum.found, test.statistic, np.nan)
         found, counts = {}, {"chi2": test._replace(statistic=statistic)}
-    elif is_timed(batch):
+    elif is_timed(batch) and not model.columns:
         counts = {"y2": chi_squared.bagdonavicius_nikulin(mle, intervals)}
     found |= {name: test.statistic for name, test in counts.items()}
     fitted = estimates.optimum.found
@@ -65,7 +64,7 @@ def measure(
 def p_values(
     estimates: Estimates,
     *,
-    scheme: Scheme | None,
+    scheme: Design | None,
     replicates: int = 999,
     random_seed: Seed = None,
     intervals: int | None = None,

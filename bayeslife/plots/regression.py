@@ -10,6 +10,7 @@ from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 from bayeslife.answers.quantities import Parameters, Quantile
 from bayeslife.answers.record import Record
 from bayeslife.assessment.contrasts import MOST_LEVELS
+from bayeslife.assessment.distances import residuals_of
 from bayeslife.assessment.narrowing import centre_of, narrowed
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
@@ -193,12 +194,9 @@ def residuals(
     'Cox–Snell residual'
     """
     whole = Record.whole_of(result)
-    data, law = whole.data, centre_of(whole).distribution(whole.model.batch(whole.data).columns)
-    lower, upper, entry = (
-        np.where(x < np.inf, law.cumulative_hazard(x).ravel(), x)
-        for x in (data.lower, data.upper, data.entry)
-    )
-    seen = positions_of(LifeData(lower, upper, data.count, entry))
+    batch = whole.model.batch(whole.data)
+    law = centre_of(whole).distribution(batch.columns)
+    seen = positions_of(LifeData.from_batch(residuals_of(law, batch)))
     pen, span = Pen(ax, label, color), Span.around(np.r_[seen.times, 0.1, 1], log=True)
     line = np.geomspace(span.low, span.high, 50)
     pen.ax.plot(line, -np.expm1(-line), color=style.GREY, label=pen.once("A right model"))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from bayeslife import plots
 from bayeslife.assessment.contrasts import acceleration
+from bayeslife.assessment.goodness import goodness_of_fit
 from bayeslife.assessment.terms import failed_assumptions, term_tests
 from bayeslife.errors import EstimateWarning, warn
 from bayeslife.report.analysis import Analysis
@@ -15,6 +16,7 @@ from bayeslife.report.sections import (
     model_section,
     parameter_section,
     reliability_section,
+    verdict_on,
 )
 from bayeslife.tables import rounded
 
@@ -42,6 +44,12 @@ def _effects(analysis: Analysis) -> Section:
         section.grids.append(Grid.of(tests, tests.heading[0], tests.notes))
     for text in failed_assumptions(result):
         warn(text, EstimateWarning)
+    if analysis.mle:
+        seed = analysis.random_seed
+        for fit in section.attempt(
+            "test of the fit", goodness_of_fit, analysis.mle, random_seed=seed
+        ):
+            section.lines.append(verdict_on(fit))
     if use:
         section.draw("Probability plot of each condition.", plots.levels, result)
     section.draw("Residuals. Those of a right model follow the line.", plots.residuals, result)

@@ -160,7 +160,7 @@ def _fit_checks(analysis: Analysis) -> Section:
         return section
     if mle := analysis.mle:
         for tests in section.attempt("test of the fit", goodness_of_fit, mle, random_seed=seed):
-            section.lines.append(_verdict(tests))
+            section.lines.append(verdict_on(tests))
             frame = pd.DataFrame(tests)[_TEST_COLUMNS].dropna(axis=1, how="all")
             frame = frame.rename(index=lambda name: f"{TITLES[name]} ({name})")
             notes = [x.replace("; see .intervals for its counts", "") for x in tests.notes[1:]]
@@ -183,7 +183,7 @@ def _fit_checks(analysis: Analysis) -> Section:
     return section
 
 
-def _verdict(tests: pd.DataFrame) -> str:
+def verdict_on(tests: pd.DataFrame) -> str:
     p = tests["p_bootstrap"].dropna()
     if p.empty:
         return "No test has a bootstrap p-value for these data, so judge the fit from the plots."

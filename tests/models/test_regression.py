@@ -269,7 +269,6 @@ def fitted(formula, data=FLUID, **options):
         (lambda: fitted("kv").at(volts=3), "one value for each of 'kv'"),
         (lambda: fitted("C(kv)").at(kv=20), "no kv 20"),
         (lambda: fitted("log(kv)").at(kv=0), "no finite value"),
-        (lambda: fitted("kv").at(kv=30).goodness_of_fit(), "plots.residuals"),
         (lambda: bl.fit(FLUID, POWER_LAW, "mps"), "one population"),
         (lambda: bl.fit(bl.datasets.load("kevlar"), "weibull").at(kv=1), "bayeslife.regression"),
         (lambda: bl.contrast(fitted("kv").at(kv=1), fitted("kv").at(kv=2)), "not independent"),
@@ -293,3 +292,31 @@ def test_a_level_with_no_failures_is_named(analyse):
         result = analyse(MOTORS, bl.regression("weibull", "C(celsius)"))
     assert any("No unit of celsius 150 failed" in str(each.message) for each in caught)
     assert getattr(result, "status", "boundary") == "boundary"
+
+
+def test_fit_checks_are_of_the_residuals():
+    fit = bl.fit(FLUID, POWER_LAW)
+    hazards = [
+        fit.at(kv=x).distribution.cumulative_hazard(t) for x, t in zip(KV, FLUID.lower, strict=True)
+    ]
+    tests = fit.at(kv=20).goodness_of_fit(replicates=199, random_seed=1)
+    assert tests.statistic["ks"] == pytest.approx(stats.kstest(hazards, "expon").statistic)
+    x = np.tile([0.0, 1], 100)
+    lives = np.exp(x) * stats.lognorm.ppf((np.arange(200) // 2 + 0.5) / 100, 2)
+    data = bl.LifeData.complete(lives).with_columns(x=x)
+    for family, suits in (("lognormal", True), ("exponential", False)):
+        model = bl.regression(family, "x")
+        tests = bl.fit(data, model).goodness_of_fit(replicates=99, random_seed=1)
+        check = bl.sample(data, model, method="quadrature").predictive_check(replicates=200)
+        assert (tests.p_bootstrap["ad"] > 0.1, check.p_value["ks"] > 0.1) == (suits, suits)
+
+
+def test_the_bootstrap_of_units_that_each_have_conditions_of_their_own():
+    rng = np.random.default_rng(1)
+    x, end = rng.normal(size=300), rng.exponential(3, 300)
+    lives = 0.1 + np.exp(x) * rng.weibull(2, 300)
+    entry = np.minimum(lives, end) * (np.arange(300) % 2) / 50
+    data = bl.LifeData.right_censored(np.minimum(lives, end), lives < end, entry=entry)
+    fit = bl.fit(data.with_columns(x=x), bl.regression("weibull", "x"))
+    found = fit.interval(method="boot-p", replicates=1000, random_seed=1).loc["x"]
+    assert found.upper - found.lower == pytest.approx(2 * 1.96 * fit.se["x"], rel=0.2)

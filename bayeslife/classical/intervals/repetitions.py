@@ -11,9 +11,8 @@ from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes import Scheme
 from bayeslife.data.schemes.base import require_scheme
 from bayeslife.data.schemes.drawing import join
-from bayeslife.data.schemes.inferred import Inspections
+from bayeslife.data.schemes.inferred import Conditional, Inspections
 from bayeslife.data.simulation import replay
-from bayeslife.errors import DataError
 from bayeslife.families.distribution import Distribution
 from bayeslife.models.model import Model, Point, Row
 
@@ -24,6 +23,9 @@ _CHUNK = 200_000  # samples × rows
 class Grouped(list[tuple[Row, Scheme]]):
     """A test in parts. Each has its own values in the model's columns, and its own scheme."""
 
+    def __str__(self) -> str:
+        return "each condition under the scheme that its rows show"
+
 
 type Design = Scheme | Grouped
 
@@ -32,15 +34,13 @@ def design_of(model: Model, data: LifeData) -> Design:
     """How the data would be observed again. In a regression each condition keeps its scheme."""
     if not model.columns:
         return replay(data)
-    rows, group = np.unique(
-        np.vstack(list(model.batch(data).columns.values())).T, axis=0, return_inverse=True
-    )
-    if data.n_censored and len(rows) > data.n_units / 3:
-        raise DataError(
-            "These data cannot be simulated again: nearly every unit has conditions of its own, so "
-            "the rows do not say when a failed one would have been censored. Use a profile "
-            "interval, or bayeslife.sample."
-        )
+    batch = model.batch(data)
+    rows, group = np.unique(np.vstack(list(batch.columns.values())).T, axis=0, return_inverse=True)
+    if len(rows) > data.n_units / 3 and (batch.failed == batch.exact).all():
+        # So small a group does not show when a unit that failed would have been censored.
+        units = batch.select(lambda x: x[0].repeat(data.count))
+        each = Conditional(units.lower, np.ones(data.n_units, int), units.entry, 1 * units.failed)
+        return Grouped([(units.columns, each)])
     return Grouped(
         (dict(zip(model.columns, row, strict=True)), replay(data.subset(group == i)))
         for i, row in enumerate(rows)
