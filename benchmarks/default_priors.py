@@ -18,7 +18,8 @@ from bayeslife.priors.defaults import resolve_priors
 
 FAILURES, TARGET = 5, (93, 97.5)
 VALUES = {"shape": 2.0, "scale": 1.0, "rate": 1.0, "mu": 0.0, "sigma": 0.7, "theta": 1.0}
-VALUES |= {"alpha": 1.0, "beta": 1.5, "lam": 0.02}
+VALUES |= {"alpha": 1.0, "beta": 1.5, "lam": 1.0}
+OWN_VALUES = {"rayleigh_lomax": {"sigma": 100.0}}  # so that hardly any life is negative
 
 
 def tests(life: bl.Distribution, size: int) -> dict[str, Batch]:
@@ -46,7 +47,8 @@ def cell(limits: np.ndarray, truth: float) -> str:
 
 def row(name: str, size: int) -> dict[str, str]:
     model = model_of(name)
-    life = bl.distribution(name, **{each: VALUES[each] for each in model.names})
+    values = VALUES | OWN_VALUES.get(name, {})
+    life = bl.distribution(name, **{each: values[each] for each in model.names})
     cells, time = {}, life.ppf(0.05)
     for test, batch in tests(life, size).items():
         batch = batch.take(~batch.impossible.any(axis=1))  # life data hold no negative life

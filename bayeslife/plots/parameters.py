@@ -136,8 +136,7 @@ def prior_posterior(
     pen.ax.stairs(heights, back(edges), label=pen.name("Posterior"), **look)
     remarks = [*filter(None, [priors.source(name), "flat" * flat])]
     entry = pen.about("Prior" + f" ({', '.join(remarks)})" * bool(remarks))
-    colour = style.VERMILION if pen.is_plain else pen.colour
-    pen.ax.plot(x, prior, color=colour, linestyle="--", linewidth=2, zorder=3, label=entry)
+    pen.ax.plot(x, prior, color=pen.data_colour, linestyle="--", linewidth=2, zorder=3, label=entry)
     top = max(heights.max(), min(np.nanmax(prior, initial=0), 1.5 * heights.max()))
     across = Span(x[0], x[-1], x[0], True) if log else Span(x[0], x[-1])
     upward = Span(-0.02 * top, 1.08 * top)
