@@ -120,7 +120,10 @@ class Design:
         """Refuse a regressor that the constant and those before it add up to."""
         used = self.weights > 0
         matrix = np.array([np.ones(len(used)), *(x.values(self.columns) for x in self.regressors)])
-        matrix = matrix[:, used] / np.linalg.norm(matrix[:, used], axis=1, keepdims=True)
+        matrix = matrix if used.all() else matrix[:, used]
+        matrix /= np.sqrt(np.einsum("ir,ir->i", matrix, matrix))[:, None]
+        if np.linalg.eigvalsh(matrix @ matrix.T)[0] > 1e-8:  # far quicker, and mostly enough
+            return
         triangle = np.linalg.qr(matrix.T, mode="r")
         for i, each in enumerate(self.regressors, 1):
             if i >= len(triangle) or abs(triangle[i, i]) < 1e-8:

@@ -137,7 +137,7 @@ class Layout:
             values[OFFSET] = -np.log(list(ratios)).sum(axis=0)
         return {name: each.astype(float, copy=False) for name, each in values.items()}
 
-    @property
+    @cached_property
     def row(self) -> dict[str, Array]:
         """The columns of the model, for each row of the data."""
         starts = self._in_steps[0]

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError, choose
@@ -88,6 +89,23 @@ def _require_scale(family: Family, formulas: Mapping[str, str]) -> None:
         raise DataError(f"The formula for life is that of {name} already. Give only one of them.")
 
 
+class _ByIdentity(NamedTuple):
+    """Data as a key. They would compare equal whatever their columns."""
+
+    data: LifeData
+
+    def __eq__(self, other: Any) -> bool:
+        return self.data is other.data
+
+    def __hash__(self) -> int:
+        return id(self.data)
+
+
+@lru_cache(maxsize=1)  # an analysis asks for it several times in a row
+def _layout(made: "Regression", key: _ByIdentity) -> Layout:
+    return Layout(made.family, dict(made.formulas), made.steps, made.batch, key.data)
+
+
 @dataclass(frozen=True, repr=False)
 class Regression(Template):
     """What `regression` gives. `formulas` pairs "life", "hazard" or a parameter with its text."""
@@ -104,7 +122,7 @@ class Regression(Template):
         return f"{self.family} ({', '.join(parts)})"
 
     def layout(self, data: LifeData) -> Layout:
-        return Layout(self.family, dict(self.formulas), self.steps, self.batch, data)
+        return _layout(self, _ByIdentity(data))
 
     def model(self, data: LifeData) -> Model:
         layout = self.layout(data)

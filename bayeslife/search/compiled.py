@@ -1,7 +1,7 @@
 """The common, easy search as machine code, for a process that fits one model again and again.
 
 On a small sample nearly all the time of `newton.maximise` is the overhead of NumPy calls. This
-takes the same steps for as long as they are plain Newton steps, and otherwise gives up.
+takes Newton steps, halved where they go too far, and gives up wherever the surface is not plain.
 """
 
 from collections.abc import Callable
@@ -84,11 +84,16 @@ def _climb(function: Callable[..., None], data: Array, x: Array, frame: Array) -
     """Move `x` to the maximum and give the value there, or -inf on giving up."""
     k = len(x)
     derivatives, value = np.empty(1 + k + k * (k + 1) // 2), -np.inf
+    before = x.copy()
     for _ in range(30):
         function(data, x, derivatives)
         if not (value - 1e-9 < derivatives[0] < np.inf and _frame(derivatives, frame)):
-            break
-        value, gain, longest = derivatives[0], 0.0, 0.0
+            if value == -np.inf:
+                break
+            for i in range(k):  # the step went too far
+                x[i] = (x[i] + before[i]) / 2
+            continue
+        value, gain, longest, before = derivatives[0], 0.0, 0.0, x.copy()
         for j in range(k):
             slope = (derivatives[1 : 1 + k] * frame[:, j]).sum()
             gain += slope * slope

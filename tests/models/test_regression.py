@@ -320,3 +320,15 @@ def test_the_bootstrap_of_units_that_each_have_conditions_of_their_own():
     fit = bl.fit(data.with_columns(x=x), bl.regression("weibull", "x"))
     found = fit.interval(method="boot-p", replicates=1000, random_seed=1).loc["x"]
     assert found.upper - found.lower == pytest.approx(2 * 1.96 * fit.se["x"], rel=0.2)
+
+
+def test_many_fits_in_a_row_stay_those_of_least_squares():
+    """After some fits the search is compiled, and like data share one model."""
+    rng, model = np.random.default_rng(1), bl.regression("lognormal", "x")
+    for _ in range(45):
+        x = rng.normal(5, 1, 30)
+        y = rng.normal(0.5 * x)
+        fit = bl.fit(bl.LifeData.complete(np.exp(y)).with_columns(x=x), model)
+        line = stats.linregress(x, y)
+        assert fit.at(x=0).params["mu"] == pytest.approx(line.intercept, abs=1e-5)
+        assert fit.se["x"] == pytest.approx(line.stderr * np.sqrt(28 / 30), rel=1e-4)
