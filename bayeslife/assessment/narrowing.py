@@ -17,6 +17,8 @@ from bayeslife.bayesian.points import Found
 from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.checks import Array
 from bayeslife.classical.record import FitRecord
+from bayeslife.errors import DataWarning
+from bayeslife.families.scaling import HAZARD_RATIO
 from bayeslife.models.layout import Conditions
 from bayeslife.models.model import Point, model_of
 from bayeslife.models.population import Population, layout_of
@@ -26,11 +28,13 @@ from bayeslife.tables import Table
 def narrowed(result: Record, conditions: Conditions) -> Record:
     """Where `result` is of one population already, its other conditions stay."""
     whole, before = result.whole, result.population.conditions if result.population else {}
-    population = Population(
-        whole.model, layout_of(whole.model, whole.data), {**before, **conditions}
-    )
+    layout, conditions = layout_of(whole.model, whole.data), {**before, **conditions}
+    layout.row_at(conditions)  # which checks them
+    conditions = {name: layout.as_column(name, x).item() for name, x in conditions.items()}
     kind = _PosteriorAt if isinstance(whole, PosteriorRecord) else _FitAt
-    return kind(whole, population)
+    found = kind(whole, Population(whole.model, layout, conditions))
+    found.caution((text, DataWarning) for text in layout.doubts_at(conditions))
+    return found
 
 
 def centre_of(result: Record) -> Point:
@@ -45,7 +49,7 @@ class _At(Record):
 
     def __init__(self, whole: Any, population: Population) -> None:
         self._whole, self.population = whole, population
-        self.model, _ = model_of(population.model.family), population.row  # which checks them
+        self.model = model_of(population.model.family)
         for name in ("method", "priors", "warnings", "versions", *self._shared):
             setattr(self, name, getattr(whole, name))
 
@@ -62,12 +66,14 @@ class _At(Record):
     def summary(self, *, level: float = 0.95) -> Table:
         table, (title, *rest) = self.table(Parameters(self.model), level=level), self.describe()
         beyond = self.population.layout.beyond(self.population.conditions)
+        if {HAZARD_RATIO, "stretch"} & {*self.model.names} - {*self.whole.family.names}:
+            table.notes += (*self.whole.reference(), "The last row turns that law into this one.")
         notes = [*table.notes, *beyond, *(f"Warning: {text}" for text in self.warnings)]
         return Table.of(table.rename_axis(None), [title, *rest], notes)
 
     def describe(self) -> list[str]:
         title, *rest = self.whole.describe()
-        return [f"{title}, at {self.population}", *rest]
+        return [f"{title}, at {self.population}", rest[0]]  # the priors are the whole model's
 
 
 class _FitAt(_At, FitRecord):

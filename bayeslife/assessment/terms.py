@@ -47,7 +47,9 @@ def term_tests(result: Record) -> Table:
         "A small p_value says that the term is needed, or that the assumption fails. The p-values "
         "are from the chi-squared law, and with few failures are somewhat too small."
     )
-    return Table.of(frame, ["Likelihood-ratio tests"], [note])
+    missing = ["A test is NaN where one of its two models has no estimate."]
+    notes = [note, *missing * bool(frame["p_value"].isna().any())]
+    return Table.of(frame, ["Likelihood-ratio tests"], notes)
 
 
 def _maximum(given: Family | Regression, data: LifeData) -> tuple[float, int]:

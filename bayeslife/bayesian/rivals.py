@@ -5,6 +5,7 @@ other posterior may lie where this one has few points. So that is integrated, wh
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -16,7 +17,7 @@ from bayeslife.bayesian.grid.integration import Integral, integrate
 from bayeslife.bayesian.points import Points
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
-from bayeslife.errors import listening
+from bayeslife.errors import EstimationError, listening
 from bayeslife.likelihood.objective import Objective
 from bayeslife.models.model import Point
 from bayeslife.priors.defaults import as_stated, proper_stand_in, resolve_priors
@@ -98,7 +99,8 @@ class Rivals:
 def _other_priors(prior: JointPrior, batch: Batch) -> Iterator[tuple[str, JointPrior]]:
     if prior.weak:
         stated = {x: each for x, each in as_stated(prior).items() if x not in prior.weak}
-        yield "the default priors", resolve_priors(prior.model, batch, stated)
+        with suppress(EstimationError):
+            yield "the default priors", resolve_priors(prior.model, batch, stated)
     elif prior.defaults and batch.n_failures[0]:  # with none, a warning has said more already
         yield "the weak-gamma priors", proper_stand_in(prior, batch)
         half, none = (Restated(FlatPrior(added), DEFAULT) for added in (0.5, 0.0))

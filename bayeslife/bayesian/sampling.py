@@ -10,7 +10,14 @@ from bayeslife.bayesian.record import PosteriorRecord
 from bayeslife.bayesian.samplers.problem import Problem
 from bayeslife.checks import Seed, recordable_seed
 from bayeslife.data.lifedata import LifeData, require_data
-from bayeslife.errors import Caution, ConvergenceWarning, DataError, PriorWarning, choose
+from bayeslife.errors import (
+    Caution,
+    ConvergenceWarning,
+    DataError,
+    EstimationError,
+    PriorWarning,
+    choose,
+)
 from bayeslife.likelihood.batched import log_likelihood
 from bayeslife.likelihood.support import require_possible
 from bayeslife.models.model import model_of
@@ -57,16 +64,21 @@ def sample_model(
     _require_room(draws * chains, len(data.count) * log_likelihood)
     require_possible(model.family, data)
     mle = maximum_likelihood_estimates(model, model.batch(data))
+    cautions = data_cautions(model, data)
+    try:
+        prior = resolve_priors(model, mle.batch, priors, mle)
+    except EstimationError as error:  # the data's own faults may be the cause
+        raise EstimationError(" ".join([*(text for text, _ in cautions), str(error)])) from None
     problem = Problem(
         data,
-        resolve_priors(model, mle.batch, priors, mle),
+        prior,
         mle,
         recordable_seed(random_seed),
         sys.stderr.isatty() if progress is None else progress,
     )
     points = sampler(problem, draws, chains, **options)
     posterior = PosteriorRecord(data, method, points, log_likelihood)
-    posterior.caution(data_cautions(model, data))
+    posterior.caution(cautions)
     posterior.caution(_prior_cautions(problem))
     posterior.caution((message, ConvergenceWarning) for message in points.complaints())
     return posterior

@@ -109,6 +109,8 @@ def analyze(
     priors, held = _priors(prior or []), notation.read_pairs(fixed or [], "shape=2")
     chosen = notation.read_family(family, truncate_lower, truncate_upper, held) if family else None
     formula, conditions = read_formula(formula, by, use or [])
+    if horizon and formula and not conditions:
+        raise DataError("A forecast is for the units under one condition. Name it with --use.")
     if chosen and not formula:
         stated_priors(model_of(chosen), priors)
     elif not chosen and (isinstance(priors, dict) or held or truncate_lower or truncate_upper):
@@ -205,8 +207,11 @@ def _forecast(
 ) -> None:
     from bayeslife.prediction import forecast
 
-    if posterior.data.n_censored:
-        expected = forecast(posterior, horizon, **level._asdict())
+    units = posterior.population.units if posterior.population else posterior.data
+    if units is None:
+        out.add("The data have no units in use, so there is nothing to forecast.", forecast=None)
+    elif units.n_censored:
+        expected = forecast(posterior, horizon, level=level.level, side=level.side)
         out.add(expected, forecast=expected)
     else:
         out.add("Every unit has failed, so there is nothing to forecast.", forecast=None)

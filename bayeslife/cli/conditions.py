@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayeslife.cli.output import Output
 from bayeslife.errors import DataError, EstimateWarning, warn
+from bayeslife.text import paragraphs
 
 if TYPE_CHECKING:
     from bayeslife.answers.levels import Level
@@ -14,13 +15,13 @@ def read_formula(
     formula: str | None, by: str | None, use: list[str]
 ) -> tuple[str | None, dict[str, Any]]:
     """The formula for life, if there is one, and the conditions of use."""
-    from bayeslife.notation import number_or_text, read_pairs
+    from bayeslife.notation import read_pairs
 
     if formula and by:
         raise DataError(f"Give --formula or --by. To have both, add C({by}) to the formula.")
     if use and not (formula or by):
         raise DataError("--use needs --formula, which says how life depends on the conditions.")
-    conditions = {x.strip("`"): number_or_text(y) for x, y in read_pairs(use, "volts=5").items()}
+    conditions = {x.strip("`"): y for x, y in read_pairs(use, "volts=5").items()}
     return (
         f"C(`{by}`)" if by and not by.isidentifier() else f"C({by})" if by else formula,
         conditions,
@@ -42,6 +43,8 @@ def groups(result: "Record", level: "Level", by: str | None, out: Output) -> Non
     table = lives_by_level(result, level)
     table.heading = (f"Answer, for {result.family} lives under each tested condition",)
     out.add(table)
+    if result.warnings:
+        out.add(paragraphs("Take care", *(f"  - {text}" for text in result.warnings)))
     if by:
         first, *others = (narrowed(result, each) for each in tested)
         tables = {f"{x.population}": contrast(x, first, "B10", **level._asdict()) for x in others}

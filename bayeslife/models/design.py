@@ -134,6 +134,8 @@ class Design:
                     f"{each.label} is collinear with {listing(others) or 'the constant'}: in these "
                     "data they change only together, so their effects cannot be told apart. Leave "
                     f"{text_of(each.term)} out of the formula, or test more combinations."
+                    + " Write an interaction of groups as a * b."
+                    * (len(each.term) > 1)
                 )
 
 

@@ -7,7 +7,7 @@ of node that are allowed are interpreted here.
 import ast
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -50,6 +50,8 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Pow: operator.pow,
 }
 _QUOTED = re.compile(r"`([^`]*)`|[^\W\d]\w*(?:\.\w+)+")  # a name that Python would not read
+_USUAL = (ZERO_CELSIUS, 700.0)  # the kelvin of most life tests
+_FAHRENHEIT = re.compile(r"(?i)fahr|(deg\w*|°|[_ (])f\b")
 _LONGEST = 2000
 
 
@@ -109,6 +111,19 @@ class Factor:
             f"and the functions {', '.join(FUNCTIONS)}. power takes a column and an exponent, and "
             "the others one column. C(column) makes groups of numbers."
         )
+
+
+def wrong_temperatures(factor: Factor, columns: Columns) -> Iterator[str]:
+    """A sentence if those in one of the `THERMAL` laws seem to be in another unit."""
+    kelvin, law = factor.kelvin(columns), factor.function.removesuffix("_kelvin")
+    given = kelvin - THERMAL[factor.function]
+    unconverted = any(np.array_equal(given, columns[name]) for name in factor.columns)
+    if unconverted and _FAHRENHEIT.search(" ".join(factor.columns)):
+        yield f"{factor.text} does not take Fahrenheit. Convert it, as in {law}((F - 32) / 1.8)."
+    elif law == factor.function and given.min() > _USUAL[0] and given.max() < _USUAL[1]:
+        yield f"{factor.text} takes Celsius, but these look like kelvin. If so, use {law}_kelvin."
+    elif law != factor.function and given.min() < _USUAL[0]:
+        yield f"{factor.text} takes kelvin, but these look like Celsius. If so, use {law}."
 
 
 type Term = tuple[Factor, ...]

@@ -15,14 +15,12 @@ from bayeslife.families.family import Family
 from bayeslife.families.scaling import step_names
 from bayeslife.families.space import EDGES
 from bayeslife.models.design import Design, Regressor, shown
-from bayeslife.models.formulas import THERMAL, ZERO_CELSIUS, Factor, terms_of
+from bayeslife.models.formulas import THERMAL, Factor, terms_of, wrong_temperatures
 from bayeslife.models.links import LIFE, OFFSET, Coefficient, column_name
 from bayeslife.models.steps import Steps
 from bayeslife.text import listing
 
 type Conditions = Mapping[str, Any]
-
-_COLDEST = 200.0  # a life test below so many kelvin is rare, and below so many Celsius usual
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +168,7 @@ class Layout:
         if is_text(self.tested[0][name]):
             return as_column(shown(value), name, 1)
         try:
-            return np.array([float(value)])
+            return np.array([float({"true": 1, "false": 0}.get(str(value).lower(), value))])
         except (TypeError, ValueError):
             raise DataError(f"{name} is {value!r}, but in the data it is a number.") from None
 
@@ -206,6 +204,16 @@ class Layout:
         where += ", in an average batch" * bool(self.batch)
         return f"The values of {listing(self.family.names)} are those of a unit with {where}."
 
+    def doubts_at(self, conditions: Conditions) -> Iterator[str]:
+        """That a condition seems to be in another unit than the data."""
+        tested, asked = self.tested[0], {x: self.as_column(x, y) for x, y in conditions.items()}
+        for factor in (x for each in self.designs.values() for x in each.factors):
+            if factor.function in THERMAL and not any(wrong_temperatures(factor, tested)):
+                yield from wrong_temperatures(factor, asked)
+            name = factor.columns[0]
+            if factor.function == "humidity" and (tested[name].max() > 1) != (asked[name] > 1):
+                yield f"Give {name} in percent or as a share, whichever the data have."
+
     def beyond(self, conditions: Conditions) -> Iterator[str]:
         """A sentence for each number that lies outside the range in which units failed."""
         columns, weights = self.tested
@@ -225,16 +233,7 @@ class Layout:
     def cautions(self) -> Iterator[Caution]:
         columns, weights = self.tested
         for factor in self._thermal:
-            kelvin, in_celsius = factor.kelvin(columns), THERMAL[factor.function] > 0
-            law, names = factor.function.removesuffix("_kelvin"), " ".join(factor.columns).lower()
-            if "fahrenheit" in names and factor.text == f"{factor.function}({factor.columns[0]})":
-                yield f"{factor.text} does not take Fahrenheit. Convert the column.", DataWarning
-            elif in_celsius and "celsius" not in names and kelvin.min() > 2 * ZERO_CELSIUS:
-                message = f"{factor.text} takes Celsius, but these temperatures look like kelvin."
-                yield f"{message} If they are, use {law}_kelvin.", DataWarning
-            elif not in_celsius and kelvin.min() < _COLDEST:
-                message = f"{factor.text} takes kelvin, but these temperatures look like Celsius."
-                yield f"{message} If they are, use {law}.", DataWarning
+            yield from ((text, DataWarning) for text in wrong_temperatures(factor, columns))
         failed = (weights > 0) & np.tile(self.data.batch.failed[0], self.n_steps)
         for design in self.designs.values():
             for factor in design.factors:
@@ -242,8 +241,8 @@ class Layout:
                     if not (factor.values(columns)[failed] == level).any():
                         message = (
                             f"No unit of {factor.columns[0]} {level!r} failed, so the data set no "
-                            "upper limit on its life, and its coefficient runs off. Give that a "
-                            "prior, or rely on lower bounds by profile likelihood."
+                            "upper limit on its life, and its coefficient runs off. Profile "
+                            "likelihood still gives lower limits."
                         )
                         yield message, DataWarning
 

@@ -17,7 +17,7 @@ from bayeslife.families.scaling import (
     stepping_of,
 )
 from bayeslife.families.space import Sketch, Values
-from bayeslife.kernels.special import Tensor
+from bayeslife.kernels.special import Tensor, as_float
 from bayeslife.models.model import Model, Row, Template
 
 LIFE, HAZARD = "life", "hazard"
@@ -49,7 +49,8 @@ def linked_model(
     base, targets = template.family, {each.target for each in coefficients}
     (scale, power), (stretches, starts) = scale_of(base), step_names(n_steps)
     moves_scale = LIFE in targets and n_steps == 1 and power
-    family = hazard_multiple_of(base) if HAZARD in targets else base
+    moves_frailty = HAZARD in targets and scale == base.frailty and scale not in targets
+    family = hazard_multiple_of(base) if HAZARD in targets and not moves_frailty else base
     family = stepping_of(base, n_steps) if LIFE in targets and not moves_scale else family
 
     def link(p: Values, row: Row) -> Values:
@@ -64,11 +65,24 @@ def linked_model(
         for name in targets & found.keys():
             domain = base.parameters[name].domain
             found[name] = domain.from_free(domain.to_free(p[name]) + effect(name))
-        if moves_scale:
+
+        def scale_at(free: Tensor) -> Tensor:
+            each = base.parameters[scale]
+            return each.from_standard(each.standard_domain.from_free(free), found)
+
+        def log_hazard(free: float) -> Tensor:
+            return pt.log(
+                -base.inner_logsf(as_float(1.0), found | {scale: scale_at(as_float(free))})
+            )
+
+        if moves_scale or moves_frailty:
             each = base.parameters[scale]
             free = each.standard_domain.to_free(each.to_standard(p[scale], p))
-            standard = each.standard_domain.from_free(free + power * effect(LIFE))
-            found[scale] = each.from_standard(standard, found)
+            if moves_scale:
+                found[scale] = scale_at(free + power * effect(LIFE))
+            else:  # the log hazard is linear in that coordinate
+                slope = log_hazard(1.0) - log_hazard(0.0) if power else 1.0
+                found[scale] = scale_at(free + effect(HAZARD) / slope)
         elif LIFE in targets:
             found |= {name: pt.exp(effect(LIFE, i)) for i, name in enumerate(stretches)}
             found |= {name: row[name] for name in starts}

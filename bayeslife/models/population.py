@@ -46,16 +46,29 @@ class Population:
         return self.model.distribution(point.parameters, self.row)
 
     @cached_property
+    def units(self) -> LifeData | None:
+        """The units that were under these very conditions. A new batch has none."""
+        layout, data = self.layout, self.layout.data
+        rows = layout.rows_at(self.conditions)
+        if self._is_new_batch or not data.count[rows].any():
+            return None
+        name = f"{data.name} at {self}".removeprefix(" at ")
+        return replace(data.subset(rows), name=name, kept={})
+
+    @property
     def was_tested(self) -> bool:
-        """Whether units failed under these very conditions."""
-        return bool(self.layout.data.batch.failed[0, self.layout.rows_at(self.conditions)].any())
+        """Whether some of its `units` failed."""
+        return self.units is not None and self.units.n_failures > 0
+
+    @property
+    def _is_new_batch(self) -> bool:
+        return bool(self.layout.batch) and self.layout.batch not in self.conditions
 
     def data(self, point: Point) -> LifeData:
         """Its own units if it `was_tested`. Else all, at the ages that are as likely here."""
         data = self.layout.data
-        if self.was_tested:
-            own = data.subset(self.layout.rows_at(self.conditions))
-            return replace(own, name=f"{data.name} at {self}".removeprefix(" at "), kept={})
+        if self.units is not None and self.was_tested:
+            return self.units
         tested, here = point.distribution(self.whole.batch(data).columns), self.life(point)
 
         def moved(times: Array) -> Array:
@@ -68,9 +81,8 @@ class Population:
         return LifeData(lower, upper, data.count, entry, None, name, data.unit)
 
     def __repr__(self) -> str:
-        batch = self.layout.batch
-        is_new = bool(batch) and batch not in self.conditions
-        return ", ".join(filter(None, [in_words(self.conditions), f"a new {batch}" * is_new]))
+        batch = f"a new {self.layout.batch}" * self._is_new_batch
+        return ", ".join(filter(None, [in_words(self.conditions), batch]))
 
 
 def data_cautions(model: Model, data: LifeData) -> list[Caution]:

@@ -80,9 +80,11 @@ def regression(
 def _require_scale(family: Family, formulas: Mapping[str, str]) -> None:
     name, power = scale_of(family)
     if family.support or not (power or family.has_scale):
+        example = next((x for x, each in family.parameters.items() if each.time_power), None)
+        example, text = example or family.names[0], formulas.get(LIFE, "C(lot)")
         raise DataError(
             f"{family} has no free scale that could stretch its lives. Give the formula to one of "
-            f"its parameters, as in {family.names[0]}={formulas.get(LIFE, 'C(lot)')!r}, or use "
+            f"its parameters, as in {example}={text!r}, or use "
             "effect='hazard'."
         )
     if power and name in formulas:

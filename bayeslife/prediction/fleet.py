@@ -40,11 +40,13 @@ def forecast(
     draws, wanted = draws_of(posterior), Level.of(level, side)
     horizons = checks.times(horizon, "horizon")
     checks.same_length(horizon=horizons)
-    if ages is None and posterior.population and not posterior.population.was_tested:
+    data = posterior.population.units if posterior.population and ages is None else posterior.data
+    if data is None:
         raise DataError(
-            f"The data have no fleet at {posterior.population}. Give one as ages and counts."
+            f"The data have no units at {posterior.population}, so a forecast needs the ages of "
+            "a fleet."
         )
-    ages, counts, who = _fleet(posterior.data, ages, counts, withdrawn)
+    ages, counts, who = _fleet(data, ages, counts, withdrawn)
     total = int(counts.sum())
     require_reachable(draws, ages[-1])
     if len(ages) > 6 * _BINS:

@@ -18,6 +18,7 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
+from bayeslife.errors import EstimationError
 from bayeslife.models.model import Model
 from bayeslife.priors.given import WEAK_GAMMA, Stated, stated_priors
 from bayeslife.priors.joint import JointPrior
@@ -27,6 +28,7 @@ from bayeslife.priors.weak_gamma import weak_gamma_priors
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.likelihood import maximum_likelihood_estimates
 from bayeslife.search.newton import Status
+from bayeslife.text import listing
 
 # With all failures at one time the likelihood grows as a power of the shape, and only a tail that
 # falls exponentially holds it.
@@ -56,10 +58,26 @@ def resolve_priors(
     if set(model.effects) & set(missing):
         # Each flat coefficient takes up one failure, and the shape needs one more.
         mle = mle or maximum_likelihood_estimates(model, batch)
-        moving = mle.optimum.drift[:, np.isin(model.names, missing)].any(axis=1)
+        free = np.isin(model.names, missing) & np.isin(model.names, model.effects)
+        moving = mle.optimum.drift[:, free].any(axis=1)
         held = mle.optimum.found & ~moving & (batch.n_failures >= len(missing))
+        if len(batch) == 1 and not held[0]:
+            raise _not_fixed(mle, np.array(model.names)[free & (mle.optimum.drift[0] != 0)])
     priors |= _by_principle(model, batch, names, missing, held)
     return JointPrior(model, priors, frozenset(weak), batch.edges)
+
+
+def _not_fixed(mle: Estimates, running: Array) -> EstimationError:
+    if not len(running):
+        return EstimationError(
+            f"These data have too few failures, or too few distinct ones, for {mle.model}. Take a "
+            f"simpler formula, or state priors for {listing(mle.model.effects)}."
+        )
+    return EstimationError(
+        f"These data do not fix {listing(running)}, as when no unit failed under some condition. "
+        "Any answer would come from a prior alone. State one that you believe, or leave that "
+        "condition or term out."
+    )
 
 
 def made_proper(stated: Stated, model: Model) -> Stated:
@@ -120,13 +138,21 @@ def _by_principle(
         cases: list[tuple[Any, Prior]] = [
             (default.flat & enough, FlatPrior(added if default.sets_level else 0.0)),
             (unheld | spike, _HOLDING),
-            (True, OddsPrior()),
+            (True, _over_its_range(model, batch, name) if name in model.effects else OddsPrior()),
         ]
         first = np.argmax(np.broadcast_arrays(*(applies for applies, _ in cases)), axis=0)
         used, chosen = np.unique(first, return_inverse=True)
         priors = tuple(cases[i][1] for i in used)
         found[name] = Restated(PerSample(chosen, priors) if len(priors) > 1 else priors[0], DEFAULT)
     return found
+
+
+def _over_its_range(model: Model, batch: Batch, effect: str) -> Prior:
+    """Jeffreys' odds for the factor that a coefficient makes across the tested range."""
+    step = model.parameters[effect].to_standard(1.0, {})
+    columns = (x for name, x in batch.columns.items() if name.partition(" in step ")[0] == effect)
+    tested = np.hstack([x[batch.count > 0] for x in columns])
+    return OddsPrior(0.0, float(step / np.ptp(tested)))
 
 
 def _stopped_by_time(batch: Batch) -> Array:

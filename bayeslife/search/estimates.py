@@ -58,6 +58,11 @@ class Estimates:
         """The parameters (samples, k), with those that run off at the end of their domain."""
         return limiting(self.model, self.optimum.free, self.optimum.drift, self.batch.edges)
 
+    def effects_run_off(self) -> Array:
+        """Which samples have a coefficient with no finite estimate. No curvature describes them."""
+        effects = [self.model.names.index(name) for name in self.model.effects]
+        return (self.optimum.drift[:, effects] != 0).any(axis=1)
+
     def irregular(self) -> Array:
         """Which parameters (samples, k) have no standard error: limits, and those at the edge."""
         parameters = self.model.parameters

@@ -1,5 +1,7 @@
 """Regressions against R's survreg, SciPy and closed forms."""
 
+import warnings
+
 import cloudpickle
 import numpy as np
 import pytensor.tensor as pt
@@ -226,6 +228,9 @@ def test_batches_are_pooled_in_part(batches):
     assert post.at(lot=0).estimate()["mu"] == pytest.approx(first, abs=0.01)
     new = np.sqrt(weights @ (sd**2 + total / 6))
     assert post.at().draws["mu"].std() == pytest.approx(new, rel=0.06)
+    assert post.at().data != post.at(lot=0).data == post.data.where("lot == 0")
+    with pytest.raises(bl.DataError, match="no units at a new lot"):
+        post.at().forecast(1)
     with pytest.raises(bl.DataError, match=r"Use bayeslife\.sample"):
         bl.fit(post.data, bl.regression("weibull", batch="lot"))
 
@@ -284,14 +289,54 @@ def test_temperatures_in_the_other_unit_are_noticed():
         fitted("arrhenius(t)", MOTORS.with_columns(t=MOTORS.columns["celsius"] + 273.15))
     with pytest.warns(bl.DataWarning, match="look like Celsius"):
         fitted("arrhenius_kelvin(celsius)", MOTORS)
+    with pytest.warns(bl.DataWarning, match="Fahrenheit"):
+        fitted("arrhenius(DegreesF)", MOTORS.with_columns(DegreesF=MOTORS.columns["celsius"]))
+    with pytest.warns(bl.DataWarning, match="look like kelvin"):
+        fitted("arrhenius(celsius)", MOTORS).at(celsius=403.15)
+    with pytest.warns(bl.DataWarning, match="percent or as a share"):
+        fitted("humidity(kv)").at(kv=0.3)
 
 
-@pytest.mark.parametrize("analyse", [bl.fit, bl.sample])
-def test_a_level_with_no_failures_is_named(analyse):
+def test_a_level_with_no_failures_is_named():
+    model = bl.regression("weibull", "C(celsius)")
     with pytest.warns(bl.BayeslifeWarning) as caught:
-        result = analyse(MOTORS, bl.regression("weibull", "C(celsius)"))
+        assert bl.fit(MOTORS, model).status == "boundary"
     assert any("No unit of celsius 150 failed" in str(each.message) for each in caught)
-    assert getattr(result, "status", "boundary") == "boundary"
+    with pytest.raises(bl.EstimationError, match=r"celsius 150 failed.*do not fix"):
+        bl.sample(MOTORS, model)
+
+
+@pytest.mark.filterwarnings("ignore::bayeslife.errors.BayeslifeWarning")
+def test_failures_at_one_stress_need_a_prior():
+    data = MOTORS.where("celsius <= 170")
+    use = bl.fit(data, ARRHENIUS).at(celsius=130)
+    for method in ("wald", "boot-p"):
+        assert np.isnan(use.quantile(0.1, method=method).lower.item())
+    assert use.quantile(0.1, method="profile").upper.item() == np.inf
+    with pytest.raises(bl.EstimationError, match=r"do not fix arrhenius\(celsius\)"):
+        bl.sample(data, ARRHENIUS)
+    post = bl.sample(data, ARRHENIUS, {"arrhenius(celsius)": bl.Between(0.8, 0.81)}, random_seed=1)
+    factor = np.exp(0.805 * 11604.518 * (1 / 403.15 - 1 / 443.15))
+    assert post.acceleration(celsius=130).estimate["celsius = 170"] == pytest.approx(factor, 0.01)
+
+
+def test_the_default_prior_of_a_shape_does_not_depend_on_the_unit():
+    def mode(unit):
+        data, model = FLUID.with_columns(v=KV * unit), bl.regression("weibull", "v", shape="v")
+        return bl.fit(data, model, priors="default").params["shape ~ v"] * unit
+
+    assert mode(0.9) == pytest.approx(mode(2.5), rel=1e-4)
+
+
+@pytest.mark.parametrize("family", ["weibull", "exponential", "lomax", "gompertz", "lognormal"])
+def test_proportional_hazards(family):
+    data = MOTORS.with_columns(hot=MOTORS.columns["celsius"] > 180)
+    with warnings.catch_warnings(action="ignore", category=bl.BoundaryWarning):
+        fit = bl.fit(data, bl.regression(family, "hot", effect="hazard"))
+    hot, cool = (fit.at(hot=x).distribution for x in ("True", False))
+    times = np.array([100.0, 3000.0])
+    assert hot.hazard(times) / cool.hazard(times) == pytest.approx(np.exp(fit.params["hot"]))
+    assert ("hazard_ratio" in hot.params) == (family in ("lomax", "lognormal"))
 
 
 def test_fit_checks_are_of_the_residuals():

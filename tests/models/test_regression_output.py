@@ -31,8 +31,10 @@ def test_one_population_predicts_and_plans(post, fit):
     assert lives.cdf(use.predict_life().estimate.item()).mean() == pytest.approx(0.5, abs=1e-3)
     assert use.probability("B10 > 2e4").estimate.item() == (lives.ppf(0.1) > 2e4).mean()
     assert post.probability("arrhenius(celsius) > 0").estimate.item() == 1
-    with pytest.raises(bl.DataError, match="no fleet at celsius = 130"):
+    with pytest.raises(bl.DataError, match="no units at celsius = 130"):
         use.forecast(100)
+    waiting = post.at(celsius=150)
+    assert waiting.forecast(100).equals(waiting.forecast(100, ages=[8064], counts=[10]))
     for result in (use, fit.at(celsius=130)):
         assert bl.plan("lognormal", result, n=6, m=3, random_seed=1).best.se > 0
 

@@ -81,7 +81,9 @@ def boot_t(
 
 def _wanted(estimates: Estimates, quantity: Quantity) -> Array:
     """Which entries get an interval. Replicates never pass an estimated limit, so it gets none."""
-    wanted = np.tile(estimates.optimum.found[:, None], len(quantity.index))
+    wanted = np.tile(
+        (estimates.optimum.found & ~estimates.effects_run_off())[:, None], len(quantity.index)
+    )
     if isinstance(quantity, Parameters):
         wanted &= [each.at_extreme is None for each in estimates.model.parameters.values()]
     return wanted

@@ -15,6 +15,8 @@ def working_estimate(estimates: Estimates, quantity: Quantity) -> tuple[Array, A
     error[~estimates.optimum.frame.any(axis=(1, 2))] = np.nan
     if isinstance(quantity, Parameters):
         error[estimates.irregular()[:, quantity.positions(estimates.model)]] = np.nan
+    else:
+        error[estimates.effects_run_off()] = np.nan
     return quantity.working(estimates.point()), error
 
 
