@@ -15,6 +15,7 @@ from bayeslife.data.batch import Batch
 from bayeslife.errors import BayeslifeWarning, EstimateWarning
 from bayeslife.models.model import Point
 from bayeslife.priors.joint import JointPrior
+from bayeslife.search.newton import Optimum
 
 
 class Doubt(NamedTuple):
@@ -46,6 +47,7 @@ class Points(ABC):
     random_seed: int
     draws: dict[str, Array]
     stats: Mapping[str, Array]
+    mode: Optimum | None = None  # the highest, where it is known already
 
     @cached_property
     @abstractmethod
@@ -76,7 +78,7 @@ class Points(ABC):
 
     @cached_property
     def tails(self) -> Tails:
-        return Tails(self.prior, self.batch)
+        return Tails(self.prior, self.batch, self.mode)
 
     @property
     def log_evidence(self) -> float:

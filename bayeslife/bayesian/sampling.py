@@ -77,6 +77,7 @@ def sample_model(
         sys.stderr.isatty() if progress is None else progress,
     )
     points = sampler(problem, draws, chains, **options)
+    points.mode = problem.ends[0]
     posterior = PosteriorRecord(data, method, points, log_likelihood)
     posterior.caution(cautions)
     posterior.caution(_prior_cautions(problem))

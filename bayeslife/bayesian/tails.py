@@ -15,6 +15,7 @@ from bayeslife.kernels.special import LOST
 from bayeslife.models.model import Point
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.modes import log_posterior, posterior_modes
+from bayeslife.search.newton import Optimum
 
 # Logs of the density, from its top. The bulk is what a few thousand draws see. The tail is beyond
 # any sampler, and what lies still deeper is taken to be ruled out by the data.
@@ -26,9 +27,9 @@ _REMOTE = 30  # in a free coordinate
 class Tails:
     """Probes around the mode of each sample's posterior. They are the same for every method."""
 
-    def __init__(self, prior: JointPrior, batch: Batch) -> None:
+    def __init__(self, prior: JointPrior, batch: Batch, mode: Optimum | None = None) -> None:
         self.prior, self.posterior = prior, log_posterior(prior, batch)
-        self.mode = posterior_modes(prior, batch)[0]
+        self.mode = mode or posterior_modes(prior, batch)[0]
         frame = np.nan_to_num(self.mode.frame)
         size = int(np.clip(1e6 / batch.count.size, 200, 1000))
         steps = _steps(frame.shape[1])[:size]

@@ -35,6 +35,7 @@ class Nodes(Points):
     ) -> None:
         self.prior, self.stats, self.random_seed = integral.prior, {}, random_seed
         self._integral, self.batch, self._shape = integral, batch, shape
+        self._kept: dict[tuple, Checked] = {}
 
     def state(self) -> tuple[dict[str, Array], dict[str, Any]]:
         """Small named arrays and plain numbers, from which `restored` gives the same answers."""
@@ -88,16 +89,26 @@ class Nodes(Points):
         return float(value)
 
     def estimate(self, quantity: Quantity, loss: Loss) -> Found:
-        found = self._integral.estimate(quantity, loss)
+        found = self._integrated(quantity, loss)
         advice = f"Its expectation may be infinite. {remedy(loss)}"
         advice = ADVICE if isinstance(loss, AbsoluteError) else advice
         doubts = self._unsettled(found, f"estimate under {loss}", advice, EstimateWarning)
         return Found(found.value[0], doubts)
 
     def sd(self, quantity: Quantity) -> Found:
-        found = self._integral.sd(quantity)
+        found = self._integrated(quantity, None)
         advice = f"It may be infinite. {remedy(SquaredError())}"
         return Found(found.value[0], self._unsettled(found, "SD", advice, EstimateWarning))
+
+    def _integrated(self, quantity: Quantity, loss: Loss | None) -> Checked:
+        """The estimate, or with no loss the SD. Those of parameters also serve the diagnostics."""
+        key, integral = (repr(loss), *quantity.index), self._integral
+        if isinstance(quantity, Parameters) and key in self._kept:
+            return self._kept[key]
+        found = integral.estimate(quantity, loss) if loss else integral.sd(quantity)
+        if isinstance(quantity, Parameters) and loss in (None, SquaredError()):
+            self._kept[key] = found
+        return found
 
     def interval(self, quantity: Quantity, level: float, method: str) -> Found:
         found = self._integral.interval(quantity, level, method)
@@ -135,7 +146,9 @@ class Nodes(Points):
         parameters, errors = Parameters(model), np.zeros(len(model.names))
         if len(tame := np.flatnonzero(~(heavy := self.tails.decide_mean(parameters)[0]))):
             part = parameters.part(tame)
-            errors[tame] = np.maximum(integral.estimate(part).error, integral.sd(part).error)[0]
+            errors[tame] = np.max(
+                [self._integrated(part, x).error[0] for x in (SquaredError(), None)], axis=0
+            )
         if heavy.any():
             errors[heavy] = integral.estimate(parameters, AbsoluteError()).error[0, heavy]
         return {"error": model.named(errors.clip(min=integral.error[0]).tolist())}
