@@ -1,6 +1,7 @@
 """The scores by which families are ranked."""
 
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -30,24 +31,23 @@ def information_criteria(loglik: float, k: int, n: int) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Units:
-    """One unit of each distinct kind in the data, and how many there are like it."""
+    """A row of the data for each distinct kind of unit, and how many units are of that kind."""
 
-    data: LifeData
+    rows: Array
     count: Array
 
     @classmethod
-    def of(cls, data: LifeData) -> "Units":
-        used = data.count > 0
-        rows = np.c_[data.lower, data.upper, data.entry][used]
-        rows, kind = np.unique(rows, axis=0, return_inverse=True)
+    def of(cls, data: LifeData, by_row: bool = False) -> "Units":
+        """`by_row` keeps rows apart that have the same times, since their columns may differ."""
+        used = np.flatnonzero(data.count)
+        rows = np.c_[data.lower, data.upper, data.entry, np.arange(len(data.count)) * by_row][used]
+        rows, first, kind = np.unique(rows, axis=0, return_index=True, return_inverse=True)
         if len(rows) > MOST_LOO_ROWS:
             raise DataError(
                 f"The data have {len(rows):,} distinct rows, and criterion='loo' takes at most "
                 f"{MOST_LOO_ROWS:,}. Use 'aic', which is quick and on so many rows ranks alike."
             )
-        lower, upper, entry = rows.T
-        single = LifeData(lower, upper, np.ones(len(rows), np.int64), entry)
-        return cls(single, np.bincount(kind, data.count[used]))
+        return cls(used[first], np.bincount(kind, data.count[used]))
 
     def standard_error(self, values: Array) -> float:
         """Of the sum over all units of `values`, which has one for each kind."""
@@ -79,9 +79,9 @@ def leave_one_out(posterior: PosteriorRecord, units: Units) -> LeftOut:
         return array_stats.loo(loglik, r_eff=r_eff)
 
     found: list[tuple[float, float, float]] = []
-    for start in range(0, len(units.count), _BLOCK):
-        names = ("lower", "upper", "count", "entry")
-        block = replace(units.data, **{k: getattr(units.data, k)[start:][:_BLOCK] for k in names})
+    for rows in np.array_split(units.rows, 1 + len(units.rows) // _BLOCK):
+        block = posterior.points.batch.select(itemgetter((slice(None), rows)))
+        block = replace(block, count=np.ones_like(block.count))
         with np.errstate(all="ignore"):
             found += map(of_unit, np.moveaxis(pointwise(posterior.model, block, draws), -1, 0))
     return LeftOut(*np.array(found, float).T)

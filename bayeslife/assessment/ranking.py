@@ -27,7 +27,6 @@ from bayeslife.errors import (
     warn,
 )
 from bayeslife.families.catalogue import family_of
-from bayeslife.families.family import Family
 from bayeslife.models.model import model_of
 from bayeslife.models.regression import Regression
 from bayeslife.priors.defaults import made_proper
@@ -124,10 +123,9 @@ def compare(
     criterion = choose(criterion, {name: name for name in _CRITERIA}, "criterion")
     sample_size = choose(sample_size, {name: name for name in ("units", "failures")}, "sample_size")
     n = data.n_units if sample_size == "units" else data.n_failures
-    if (has_columns := any(isinstance(x, Regression) for x in chosen)) and criterion in _BAYESIAN:
-        raise DataError(f"Regressions cannot be ranked by {criterion}. Use aic, aicc, bic or hqic.")
-    stated, rng = _priors_by_family(priors, chosen, criterion), checks.generator(random_seed)
-    units = Units.of(data) if criterion == "loo" else None
+    has_columns = any(isinstance(x, Regression) for x in chosen)
+    stated, rng = _priors_by_family(priors, chosen, criterion, data), checks.generator(random_seed)
+    units = Units.of(data, has_columns) if criterion == "loo" else None
 
     if not has_columns:
         for caution in pooling_cautions(data):
@@ -169,7 +167,7 @@ def compare(
     return table
 
 
-def _priors_by_family(priors: Any, chosen: list, criterion: str) -> dict[Family, Any]:
+def _priors_by_family(priors: Any, chosen: list, criterion: str, data: LifeData) -> dict:
     """Checked before any fit, since a mistake in them is no property of a family."""
     if priors is None:
         return {}
@@ -186,10 +184,10 @@ def _priors_by_family(priors: Any, chosen: list, criterion: str) -> dict[Family,
         )
     names, stated = {family.name: family for family in chosen}, {}
     for key, given in priors.items():
-        family = names.get(key) or family_of(key)
+        family = key if isinstance(key, Regression) else names.get(key) or family_of(key)
         if family not in chosen:
             raise DataError(f"There are priors for {family}, which is not among those compared.")
-        stated[family] = stated_priors(model_of(family), given)
+        stated[family] = stated_priors(model_of(family, data), given)
     return stated
 
 
@@ -253,7 +251,7 @@ def _add_loo(
 def _add_evidence(candidates: list[Candidate], data: LifeData, stated: dict, rng: Seed) -> None:
     for each in candidates:
         with each.noting("No evidence. "):
-            given = made_proper(stated.get(each.family, {}), model_of(each.family))
+            given = made_proper(stated.get(each.family, {}), model_of(each.family, data))
             posterior = _posterior(each, data, {each.family: given}, rng, "quadrature")
             each.columns["log_evidence"] = posterior.points.log_evidence
             if WEAK_GAMMA in given.values():

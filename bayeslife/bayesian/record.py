@@ -244,7 +244,7 @@ class PosteriorRecord(Record):
             "constant_data": group(others, rows),
         }
         if self.keeps_log_likelihood:
-            by_row = {"life": pointwise(self.model, self.data, self.draws)}
+            by_row = {"life": pointwise(self.model, self.points.batch, self.draws)}
             groups["log_likelihood"] = group(by_row, per_draw | rows)
         return xr.DataTree.from_dict(
             {name: each for name, each in groups.items() if each.data_vars}

@@ -49,7 +49,8 @@ def simulate(
     if isinstance(scheme, Groups):
         batch = scheme.draw_each(partial(_of_group, distribution, scheme, samples), samples, rng)
     else:
-        batch = require_scheme(scheme).draw(_checked(distribution, samples), samples, rng)
+        lifetime = _checked(_under(distribution, {}), samples)
+        batch = require_scheme(scheme).draw(lifetime, samples, rng)
     if (impossible := batch.impossible).any():
         raise DataError(
             f"A time of {batch.lower[impossible][0]:g} was drawn, but life data hold finite times "
@@ -71,15 +72,19 @@ def simulate(
 
 def _of_group(source: Any, scheme: Groups, samples: int, group: int) -> Lifetime:
     conditions = dict(scheme.parts[group][0])
-    if hasattr(source, "at"):
-        source = source.at(conditions)
-        return _checked(getattr(source, "distribution", source), samples)
+    if hasattr(source, "_tested_under"):
+        return _checked(_under(source, conditions), samples)
     if not callable(source):
         raise DataError(
             "A scheme in groups needs the fit of a regression, or a function that takes the "
             "conditions and gives a distribution."
         )
     return _checked(source(**conditions), samples)
+
+
+def _under(source: Any, conditions: dict[str, Any]) -> Any:
+    """A fit knows how its units live in a test. It lies in a higher layer, so it is asked."""
+    return source._tested_under(conditions) if hasattr(source, "_tested_under") else source
 
 
 def _checked(distribution: Any, samples: int) -> Lifetime:

@@ -8,7 +8,6 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
-from bayeslife.data.lifedata import LifeData
 from bayeslife.families.coordinates import term_kernel
 from bayeslife.families.space import Values
 from bayeslife.kernels import Kernel
@@ -64,11 +63,11 @@ def log_likelihood(model: Model, batch: Batch, natural: bool = False) -> Objecti
     return Objective(model, batch.edges, tuple(terms))
 
 
-def pointwise(model: Model, data: LifeData, parameters: Mapping[str, Array]) -> Array:
-    """The log-likelihood of each row, count included, along a new last axis."""
+def pointwise(model: Model, batch: Batch, parameters: Mapping[str, Array]) -> Array:
+    """The log-likelihood of each row of one sample, count included, along a new last axis."""
     values = np.broadcast_arrays(*(parameters[name] for name in model.names))
     flat = [value.reshape(-1, 1) for value in values]
-    result, batch = np.zeros((len(flat[0]), len(data.count))), model.batch(data)
+    result = np.zeros((len(flat[0]), batch.count.size))
     columns = [batch.columns[name] for name in model.columns]
     for kind, chosen, times, weight in informative_rows(model, batch):
         kernel = row_kernel(model, kind, natural=True)

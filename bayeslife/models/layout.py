@@ -17,7 +17,7 @@ from bayeslife.families.space import EDGES
 from bayeslife.models.design import Design, Regressor, shown
 from bayeslife.models.formulas import THERMAL, Factor, terms_of, wrong_temperatures
 from bayeslife.models.links import LIFE, OFFSET, Coefficient, column_name
-from bayeslife.models.steps import Steps
+from bayeslife.models.steps import NEVER, Steps
 from bayeslife.text import listing
 
 type Conditions = Mapping[str, Any]
@@ -161,6 +161,20 @@ class Layout:
                 f"{self.batch} out."
             )
         return {name: values.item() for name, values in self.values(columns).items()}
+
+    def row_in_steps(self, conditions: Conditions) -> dict[str, float]:
+        """The columns of the model, for a unit that goes through the steps of its profile."""
+        assert self.steps
+        kept = {name: as_column(value, name, 1) for name, value in conditions.items()}
+        starts, stresses = self.steps.by_row(kept, 1, self.names)
+        steady = {name: conditions[name] for name in conditions if name not in self.steps.columns}
+        found: dict[str, float] = {}
+        for i, start in enumerate(["", *step_names(self.n_steps)[1]]):
+            own = min(i, len(starts) - 1)
+            row = self.row_at(steady | {name: x[own, 0] for name, x in stresses.items()})
+            found |= {column_name(name, i): x for name, x in row.items()}
+            found[start] = starts[i, 0] if i == own else NEVER
+        return found
 
     def as_column(self, name: str, value: Any) -> Array:
         if np.ndim(value):

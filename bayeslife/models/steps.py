@@ -11,7 +11,7 @@ from bayeslife.checks import Array
 from bayeslife.data.columns import Columns, as_column, column_named, levels_of
 from bayeslife.errors import DataError
 
-_NEVER = 1e300  # the start of a step that a shorter profile does not have
+NEVER = 1e300  # the start of a step that a shorter profile does not have
 
 
 @dataclass(frozen=True)
@@ -70,5 +70,5 @@ class Steps:
                 )
         place = np.arange(max(map(len, rows)))
         picked = np.transpose([each[np.minimum(place, len(each) - 1)] for each in rows])
-        starts = np.where(place[:, None] < [*map(len, rows)], own["start"][picked], _NEVER)
+        starts = np.where(place[:, None] < [*map(len, rows)], own["start"][picked], NEVER)
         return starts[:, profile], {x: own[x][picked][:, profile] for x in own if x in used}

@@ -17,6 +17,7 @@ from bayeslife.data.lifedata import LifeData
 from bayeslife.data.schemes.base import Scheme
 from bayeslife.families.distribution import Distribution
 from bayeslife.families.generators import fixed
+from bayeslife.models.population import layout_of
 from bayeslife.results.result import Result, question
 
 if TYPE_CHECKING:
@@ -135,6 +136,15 @@ class Fit(Result):
         For a maximum likelihood fit it is that of `bayeslife.compare`.
         """
         return self._criterion("bic")
+
+    def _tested_under(self, conditions: dict[str, Any]) -> Distribution:
+        """For `bayeslife.simulate`: the lives of a test's group, which goes through any steps."""
+        whole = self._record.whole
+        if whole.model.template and not self._record.population:
+            layout = layout_of(whole.model, whole.data)
+            if layout.steps:
+                return whole.model.distribution(whole.params, layout.row_in_steps(conditions))
+        return (self.at(conditions) if conditions else self).distribution
 
     def _criterion(self, name: str) -> float:
         from bayeslife.assessment.criteria import information_criteria

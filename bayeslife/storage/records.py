@@ -128,7 +128,9 @@ def _restored_columns(described: list[dict[str, Any]], groups: container.Groups)
 
 def _loglik(model: Model, data: LifeData, point: Mapping[str, float]) -> float:
     with np.errstate(all="ignore"):
-        return float(pointwise(model, data, {k: np.array(x) for k, x in point.items()}).sum())
+        return float(
+            pointwise(model, model.batch(data), {k: np.array(x) for k, x in point.items()}).sum()
+        )
 
 
 def versions(result: Record | None = None) -> dict[str, str]:

@@ -152,6 +152,9 @@ def test_steps_by_cumulative_exposure():
     assert fit.at(s=0).params == pytest.approx({"shape": np.exp(k), "scale": np.exp(s)}, 1e-4)
     assert np.isfinite(fit.interval(method="boot-p", replicates=99, random_seed=1)).all(axis=None)
     assert fit.term_tests().df["s"] == 1
+    drawn = bl.simulate(fit, bl.Scheme.complete(4000).at(plan="A"), random_seed=1).lower
+    ages = np.minimum(drawn, 2) + (drawn - 2).clip(0) / np.exp(b)
+    assert stats.kstest(ages, stats.weibull_min(np.exp(k), scale=np.exp(s)).cdf).statistic < 0.04
 
 
 @pytest.mark.parametrize("method", ["quadrature", "nuts", "mh", "pymc"])
@@ -377,3 +380,18 @@ def test_many_fits_in_a_row_stay_those_of_least_squares():
         line = stats.linregress(x, y)
         assert fit.at(x=0).params["mu"] == pytest.approx(line.intercept, abs=1e-5)
         assert fit.se["x"] == pytest.approx(line.stderr * np.sqrt(28 / 30), rel=1e-4)
+
+
+def test_leave_one_out_against_the_normal_linear_model():
+    model, y, x = bl.regression("lognormal", "log(kv)"), np.log(FLUID.lower), np.log(KV)
+    expected = 0
+    for i in range(53):
+        rest = np.arange(53) != i
+        line = stats.linregress(x[rest], y[rest])
+        gaps = x[rest] - x[rest].mean()
+        error = line.stderr * np.sqrt(gaps @ gaps * 53 / 52 + (x[i] - x[rest].mean()) ** 2)
+        expected += stats.t(50, line.intercept + line.slope * x[i], error).logpdf(y[i]) - y[i]
+    table = bl.compare(FLUID, [model, "lognormal"], criterion="loo", random_seed=1)
+    assert table.elpd_loo[model.name] == pytest.approx(expected, abs=0.3)
+    table = bl.compare(FLUID, [model, "lognormal"], criterion="evidence")
+    assert table.probability[model.name] > 0.99
