@@ -37,7 +37,7 @@ def narrowed(result: Record, conditions: Conditions) -> Record:
     return found
 
 
-def centre_of(result: Record) -> Point:
+def typical_point(result: Record) -> Point:
     """The estimates, or the posterior medians."""
     if isinstance(result, PosteriorRecord):
         return Point.of(result.model, {x: np.median(each) for x, each in result.draws.items()})
@@ -61,15 +61,15 @@ class _At(Record):
 
     @cached_property
     def data(self) -> Any:  # type: ignore[override]
-        return self.population.data(centre_of(self.whole))
+        return self.population.data(typical_point(self.whole))
 
     def summary(self, *, level: float = 0.95) -> Table:
-        table, (title, *rest) = self.table(Parameters(self.model), level=level), self.describe()
+        table = self.table(Parameters(self.model), level=level)
         beyond = self.population.layout.beyond(self.population.conditions)
         if {HAZARD_RATIO, "stretch"} & {*self.model.names} - {*self.whole.family.names}:
             table.notes += (*self.whole.reference(), "The last row turns that law into this one.")
         notes = [*table.notes, *beyond, *(f"Warning: {text}" for text in self.warnings)]
-        return Table.of(table.rename_axis(None), [title, *rest], notes)
+        return Table.of(table.rename_axis(None), self.describe(), notes)
 
     def describe(self) -> list[str]:
         title, *rest = self.whole.describe()

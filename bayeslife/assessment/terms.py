@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -22,13 +23,27 @@ from bayeslife.search.likelihood import maximum_likelihood
 from bayeslife.tables import Table
 
 _GROUP, _ASSUMPTION = "(condition)", "assumption: "
+# The answer, its cautions and the report all ask for these, and each row takes a fit or two.
+_TESTED: WeakKeyDictionary[Record, dict[str, tuple]] = WeakKeyDictionary()
 
 type Rival = tuple[Family | Regression, LifeData]
 
 
 def term_tests(result: Record) -> Table:
     """`Result.term_tests` describes the table."""
-    whole = result.whole
+    if (whole := result.whole) not in _TESTED:
+        _TESTED[whole] = _likelihood_ratios(whole)
+    frame = pd.DataFrame.from_dict(_TESTED[whole], "index", columns=["statistic", "df", "p_value"])
+    note = (
+        "A small p_value says that the term is needed, or that the assumption fails. The p-values "
+        "are from the chi-squared law, and with few failures are somewhat too small."
+    )
+    missing = ["A test is NaN where one of its two models has no estimate."]
+    notes = [note, *missing * bool(frame["p_value"].isna().any())]
+    return Table.of(frame, ["Likelihood-ratio tests"], notes)
+
+
+def _likelihood_ratios(whole: Record) -> dict[str, tuple]:
     layout, made = layout_of(whole.model, whole.data), whole.model.template
     assert isinstance(made, Regression)
     if made.batch:
@@ -37,19 +52,14 @@ def term_tests(result: Record) -> Table:
             "the coefficients."
         )
     fitted, rows = (made, whole.data), {}
+    own = _maximum(*fitted)
     for name, smaller, larger in (*_without_terms(fitted), *_with_freedom(fitted, layout)):
-        (low, fewer), (high, more) = _maximum(*smaller), _maximum(*larger)
+        low, fewer = _maximum(*smaller)
+        high, more = own if larger is fitted else _maximum(*larger)
         if more > fewer:
             statistic = np.maximum(2 * (high - low), 0.0)
             rows[name] = statistic, more - fewer, chdtrc(more - fewer, statistic)
-    frame = pd.DataFrame.from_dict(rows, "index", columns=["statistic", "df", "p_value"])
-    note = (
-        "A small p_value says that the term is needed, or that the assumption fails. The p-values "
-        "are from the chi-squared law, and with few failures are somewhat too small."
-    )
-    missing = ["A test is NaN where one of its two models has no estimate."]
-    notes = [note, *missing * bool(frame["p_value"].isna().any())]
-    return Table.of(frame, ["Likelihood-ratio tests"], notes)
+    return rows
 
 
 def _maximum(given: Family | Regression, data: LifeData) -> tuple[float, int]:

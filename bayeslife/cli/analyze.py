@@ -198,8 +198,7 @@ def _answer(posterior: "PosteriorRecord", brief: "Brief", out: Output) -> None:
     where = f" at {posterior.population}" if posterior.population else ""
     out.add(paragraphs(f"Answer, for {posterior.family} lives{where}", *brief.sentences))
     out.add(brief.table, cautions=brief.cautions)
-    if brief.cautions:
-        out.add(paragraphs("Take care", *(f"  - {text}" for text in brief.cautions)))
+    out.take_care(brief.cautions)
 
 
 def _forecast(

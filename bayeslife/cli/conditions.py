@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 from bayeslife.cli.output import Output
 from bayeslife.errors import DataError, EstimateWarning, warn
-from bayeslife.text import paragraphs
 
 if TYPE_CHECKING:
     from bayeslife.answers.levels import Level
@@ -43,8 +42,7 @@ def groups(result: "Record", level: "Level", by: str | None, out: Output) -> Non
     table = lives_by_level(result, level)
     table.heading = (f"Answer, for {result.family} lives under each tested condition",)
     out.add(table)
-    if result.warnings:
-        out.add(paragraphs("Take care", *(f"  - {text}" for text in result.warnings)))
+    out.take_care(result.warnings)
     if by:
         first, *others = (narrowed(result, each) for each in tested)
         tables = {f"{x.population}": contrast(x, first, "B10", **level._asdict()) for x in others}

@@ -5,7 +5,7 @@ import json
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,11 @@ class Output:
         if text is not None and not self.as_json:
             print(printable("\n" * bool(self.shown) + str(text)), flush=True)
             self.shown += _words(str(text))
+
+    def take_care(self, cautions: Sequence[str]) -> None:
+        """List what to be careful of, if anything."""
+        if cautions:
+            self.add(paragraphs("Take care", *(f"  - {text}" for text in cautions)))
 
     def figure(self, path: Path, draw: Callable[..., Any]) -> None:
         """Save what ``draw(ax=...)`` draws, in the format of the file's ending."""

@@ -69,6 +69,11 @@ class Layout:
         return columns, (data.count * reached).ravel()
 
     @cached_property
+    def _failed(self) -> Array:
+        """Which of the `tested` conditions were reached by a unit that failed."""
+        return (self.tested[1] > 0) & np.tile(self.data.batch.failed[0], self.n_steps)
+
+    @cached_property
     def designs(self) -> dict[str, Design]:
         return {target: Design(text, *self.tested) for target, text in self.formulas.items()}
 
@@ -230,8 +235,7 @@ class Layout:
 
     def beyond(self, conditions: Conditions) -> Iterator[str]:
         """A sentence for each number that lies outside the range in which units failed."""
-        columns, weights = self.tested
-        failed = (weights > 0) & np.tile(self.data.batch.failed[0], self.n_steps)
+        columns, failed = self.tested[0], self._failed
         for name, value in conditions.items():
             if name not in self.stresses or not failed.any():
                 continue
@@ -245,10 +249,9 @@ class Layout:
                 )
 
     def cautions(self) -> Iterator[Caution]:
-        columns, weights = self.tested
+        columns, failed = self.tested[0], self._failed
         for factor in self._thermal:
             yield from ((text, DataWarning) for text in wrong_temperatures(factor, columns))
-        failed = (weights > 0) & np.tile(self.data.batch.failed[0], self.n_steps)
         for design in self.designs.values():
             for factor in design.factors:
                 for level in design.levels.get(factor.text, ()):

@@ -11,7 +11,7 @@ from bayeslife.answers.quantities import Parameters, Quantile
 from bayeslife.answers.record import Record
 from bayeslife.assessment.contrasts import MOST_LEVELS
 from bayeslife.assessment.distances import residuals_of
-from bayeslife.assessment.narrowing import centre_of, narrowed
+from bayeslife.assessment.narrowing import narrowed, typical_point
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData
 from bayeslife.errors import DataError, choose
@@ -60,7 +60,7 @@ def life_stress(
     """
     result, lives = Record.any_of(result), Quantile(p)
     whole, use = result.whole, dict(result.population.conditions) if result.population else {}
-    layout, point = layout_of(whole.model, whole.data), centre_of(whole)
+    layout, point = layout_of(whole.model, whole.data), typical_point(whole)
     numeric = {name: name for name in layout.stresses}
     if not numeric:
         raise DataError(f"{whole.model} has no stress that is a number. Use plots.levels.")
@@ -120,7 +120,7 @@ def _draw_units(
     pen: Pen, whole: Record, layout: Layout, stress: str, use: Mapping[str, Any], place: Any
 ) -> Array:
     """Draw the failures and the running units, and give their times."""
-    data, point = whole.data, centre_of(whole)
+    data, point = whole.data, typical_point(whole)
     failed, used = data.batch.failed[0], data.count > 0
     times = np.where(failed, data.lower / 2 + data.upper / 2, data.lower)
     if len(layout.names) > 1:
@@ -153,7 +153,7 @@ def levels(
     """
     result = Record.any_of(result)
     whole, paper = result.whole, paper_of(result.whole.family)
-    layout, point = layout_of(whole.model, whole.data), centre_of(whole)
+    layout, point = layout_of(whole.model, whole.data), typical_point(whole)
     if layout.steps or not (tested := layout.levels(MOST_LEVELS)):
         raise DataError(
             f"This needs units that each stayed at one of up to {MOST_LEVELS} conditions. "
@@ -195,7 +195,7 @@ def residuals(
     """
     whole = Record.whole_of(result)
     batch = whole.model.batch(whole.data)
-    law = centre_of(whole).distribution(batch.columns)
+    law = typical_point(whole).distribution(batch.columns)
     seen = positions_of(LifeData.from_batch(residuals_of(law, batch)))
     pen, span = Pen(ax, label, color), Span.around(np.r_[seen.times, 0.1, 1], log=True)
     line = np.geomspace(span.low, span.high, 50)
