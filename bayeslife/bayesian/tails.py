@@ -7,19 +7,17 @@ import numpy as np
 
 from bayeslife.answers.quantities import Quantity
 from bayeslife.bayesian.losses import GeneralEntropy, Loss, SquaredError
+from bayeslife.bayesian.outline import Outline
+from bayeslife.bayesian.ridge import DEEPEST
 from bayeslife.checks import Array
-from bayeslife.data.batch import Batch
 from bayeslife.errors import listening
 from bayeslife.families.coordinates import reachable_parameters
 from bayeslife.kernels.special import LOST
 from bayeslife.models.model import Point
-from bayeslife.priors.joint import JointPrior
-from bayeslife.priors.modes import log_posterior, posterior_modes
-from bayeslife.search.newton import Optimum
 
 # Logs of the density, from its top. The bulk is what a few thousand draws see. The tail is beyond
-# any sampler, and what lies still deeper is taken to be ruled out by the data.
-_BULK, _TAIL, _DEEPEST = -5.0, -20.0, -60.0
+# any sampler, or is the farthest that can be computed.
+_BULK, _TAIL = -5.0, -20.0
 _FARTHEST = 5.5  # sinh of this is the reach of the probes, in standard deviations
 _REMOTE = 30  # in a free coordinate
 
@@ -27,17 +25,23 @@ _REMOTE = 30  # in a free coordinate
 class Tails:
     """Probes around the mode of each sample's posterior. They are the same for every method."""
 
-    def __init__(self, prior: JointPrior, batch: Batch, mode: Optimum | None = None) -> None:
-        self.prior, self.posterior = prior, log_posterior(prior, batch)
-        self.mode = mode or posterior_modes(prior, batch)[0]
+    def __init__(self, outline: Outline) -> None:
+        self.prior, self.posterior = outline.prior, outline.surface.objective
+        self.mode = outline.ends[0]
         frame = np.nan_to_num(self.mode.frame)
-        size = int(np.clip(1e6 / batch.count.size, 200, 1000))
+        size = int(np.clip(1e6 / outline.batch.count.size, 200, 1000))
         steps = _steps(frame.shape[1])[:size]
         # Half follow the directions in which the parameters move together, and half ignore them.
         along = np.einsum("sij,pj->psi", frame, steps[::2])
         across = np.linalg.norm(frame, axis=2) * steps[1::2, None]
         self.free = self.mode.free + np.concatenate([along, across])
+        farthest = np.zeros(self.free.shape[:2], dtype=bool)
+        if min(len(self.prior), len(self.prior.model.family.names)) > 2:
+            # Such a family's tails lie along a thin, bent ridge, which scattered probes would miss.
+            self.free = np.concatenate([self.free, outline.ridge.free.swapaxes(0, 1)])
+            farthest = np.concatenate([farthest, outline.ridge.ends.T])
         self.depth = self._depth(self.free)
+        self.in_tail = (self.depth < _TAIL) | farthest
 
     def _depth(self, free: Array) -> Array:
         """The log density less that of the mode, at points (points, samples, k)."""
@@ -76,11 +80,12 @@ class Tails:
         if bounded.all():
             return np.zeros((self.depth.shape[1], len(quantity.index)), dtype=bool)
         depth, power = self.depth[..., None], power * (2 if self.prior.defaults else 1)
-        values = self._values(quantity, self.free, self.depth > _DEEPEST)
+        values = self._values(quantity, self.free, self.depth > -DEEPEST)
         with np.errstate(all="ignore"):
             terms = np.fmax(depth + power * np.log(np.abs(values)), -np.inf)
         bulk, tail = (
-            terms.max(axis=0, where=x, initial=-np.inf) for x in (depth > _BULK, depth < _TAIL)
+            terms.max(axis=0, where=x, initial=-np.inf)
+            for x in (depth > _BULK, self.in_tail[..., None])
         )
         return ((tail > bulk - 3) | (bulk == np.inf)) & ~bounded
 

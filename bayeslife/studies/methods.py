@@ -120,7 +120,7 @@ class Bayes(Method):
 
     def cost(self, analysis: Analysis) -> float:
         k = len(analysis.model.names)  # a grid grows tenfold with each, and a lattice hardly
-        return min(10**k, 100 * k) * (1 + len(analysis.labels) / 4)
+        return min(10**k, 100) * (1 + len(analysis.labels) / 4)
 
     def apply(self, samples: Samples) -> Findings:
         def for_all(find: Callable[[Samples, Quantity], Array]) -> Array:

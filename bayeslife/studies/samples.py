@@ -9,6 +9,7 @@ import numpy as np
 from bayeslife.answers.levels import Level
 from bayeslife.answers.quantities import Quantity
 from bayeslife.bayesian.expansions import APPROXIMATIONS, Expansion
+from bayeslife.bayesian.outline import Outline
 from bayeslife.bayesian.tails import Tails
 from bayeslife.checks import Array
 from bayeslife.classical.estimators import estimate
@@ -107,16 +108,21 @@ class Samples:
         model, given, mle = self.analysis.model, self.analysis.priors[priors], self._made.get("mle")
         return self.once(("prior", priors), lambda: resolve_priors(model, self.batch, given, mle))
 
+    def outline(self, priors: str) -> Outline:
+        return self.once(("outline", priors), lambda: Outline(self.prior(priors), self.batch))
+
     def posteriors(self, priors: str) -> "Answers":
         from bayeslife.bayesian.grid.integration import integrate_many
 
-        return self.once(("whole", priors), lambda: integrate_many(self.prior(priors), self.batch))
+        return self.once(("whole", priors), lambda: integrate_many(self.outline(priors)))
 
     def medians(self, priors: str, quantity: Quantity) -> Array | None:
         """Where a default prior's tail decides the mean. None if all priors are stated."""
-        if not (prior := self.prior(priors)).defaults:
+        if not self.prior(priors).defaults:
             return None
-        return self.once(("tails", priors), lambda: Tails(prior, self.batch)).decide_mean(quantity)
+        return self.once(("tails", priors), lambda: Tails(self.outline(priors))).decide_mean(
+            quantity
+        )
 
     def expansion(self, name: str, priors: str) -> Expansion:
         return self.once(

@@ -13,12 +13,13 @@ from bayeslife.bayesian.grid.refinement import LEEWAY, Grids
 from bayeslife.bayesian.grid.surface import Surface
 from bayeslife.bayesian.grid.survey import survey
 from bayeslife.bayesian.integrals import Answers, Checked
+from bayeslife.bayesian.outline import Outline
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.errors import DataError
 from bayeslife.likelihood.objective import Objective
 from bayeslife.priors.joint import JointPrior
-from bayeslife.priors.modes import log_posterior, posterior_modes
+from bayeslife.priors.modes import log_posterior
 from bayeslife.search.newton import Optimum, maximise
 
 MOST_PARAMETERS = 3
@@ -56,32 +57,30 @@ def integrate(
     """
     _require_few(prior.model)
     tolerance = checks.positive(tolerance, "tolerance")
-    peaks = np.stack([end.free for end in ends or posterior_modes(prior, batch)], axis=1)
-    surface = Surface(log_posterior(prior, batch))
-    grids, total, error = _fitted(surface, peaks, tolerance, prior.has_wall)
+    outline = Outline(prior, batch, ends)
+    grids, total, error = _fitted(outline.surface, outline.peaks, tolerance, prior.has_wall)
     return Integral(prior.model, grids, error, tolerance, prior, total, has_wall=prior.has_wall)
 
 
-def integrate_many(prior: JointPrior, batch: Batch, tolerance: float = 1e-3) -> Answers:
+def integrate_many(outline: Outline, tolerance: float = 1e-3) -> Answers:
     """As `integrate`, for any number of parameters, and quick from three on. It has no evidence."""
     from bayeslife.bayesian.lattice.refinement import Lattices
 
+    prior, batch = outline.prior, outline.batch
     if (k := len(prior)) < MOST_PARAMETERS:
-        return integrate(prior, batch, tolerance=tolerance)
-    ends = np.stack([end.free for end in posterior_modes(prior, batch)], axis=1)
-    surface = Surface(log_posterior(prior, batch))
+        return integrate(prior, batch, tolerance=tolerance, ends=outline.ends)
     made: dict[bytes, Grid] = {}
 
     @cache
     def fitted(sample: int) -> tuple[Grids, float]:
         alone = np.arange(len(batch)) == sample
-        grids, _, error = _fitted(surface, ends, tolerance, prior.has_wall, alone)
+        grids, _, error = _fitted(outline.surface, outline.peaks, tolerance, prior.has_wall, alone)
         made.update(grids.made)
         grids.made = made
         return grids, error[sample]
 
     has_grid = k == MOST_PARAMETERS
-    lattices = Lattices(surface, ends, tolerance, (lambda x: fitted(x)[0]) if has_grid else None)
+    lattices = Lattices(outline, tolerance, (lambda x: fitted(x)[0]) if has_grid else None)
     for sample in lattices.on_grids if has_grid else ():
         lattices.error[sample] = fitted(sample)[1]
     leeway = LEEWAY if has_grid else _SAMPLED / tolerance

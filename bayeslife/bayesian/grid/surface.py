@@ -68,7 +68,7 @@ class Surface:
             value[far] = np.where(straight, value[far] - drop, -np.inf)
         return np.where(value < np.inf, value, -np.inf)
 
-    def _derivatives(self, points: Array, samples: Array, held: int) -> tuple[Array, Array, Array]:
+    def derivatives(self, points: Array, samples: Array, held: int) -> tuple[Array, Array, Array]:
         value, gradient, hessian = self.objective(self._floored(points), self._own(samples))
         gradient, hessian = gradient[:, held:], hessian[:, held:, held:]
         usable = np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
@@ -82,7 +82,11 @@ class Surface:
 
     def covariance(self, points: Array, samples: Array) -> Array:
         """That of a normal density with the curvature at each point."""
-        return self._inverse(self._derivatives(points, samples, 0)[2], _WIDEST)
+        return self._inverse(self.derivatives(points, samples, 0)[2], _WIDEST)
+
+    def log_mass(self, peaks: Array, samples: Array, covariance: Array) -> Array:
+        """That around each peak by Laplace's method, but for a constant."""
+        return self.value(peaks, samples) + np.linalg.slogdet(covariance)[1] / 2
 
     def is_peak(self, points: Array, samples: Array) -> Array:
         """Whether the density falls from each point along every axis, and one way gently."""
@@ -112,7 +116,7 @@ class Surface:
         than `maximise`. It lengthens its steps on the exponential walls of a likelihood.
         """
         x, boost = starts.copy(), np.ones(len(starts))
-        value, gradient, hessian = self._derivatives(x, samples, held)
+        value, gradient, hessian = self.derivatives(x, samples, held)
         active = np.flatnonzero(value > -np.inf)
         for _ in range(steps):
             step = (self._inverse(hessian[active], 100.0) @ gradient[active, :, None])[:, :, 0]
@@ -127,7 +131,7 @@ class Surface:
             share = 3 / np.maximum(longest, 3)
             trial = x[active]
             trial[:, held:] += step * (share * boost[active])[:, None]
-            new = self._derivatives(trial, samples[active], held)
+            new = self.derivatives(trial, samples[active], held)
             rise, tried = new[0] - value[active], boost[active]
             short = (rise > 1.15 * gain) | (share * tried < 1)
             boost[active] = np.where(rise > 0, np.where(short, 2 * tried, 1.0), tried / 4)

@@ -83,7 +83,7 @@ def distinct(surface: Surface, samples: Array, ends: Array, depth: float = _NEGL
         return ends
     flat, owners = ends.reshape(-1, k), np.repeat(samples, m)
     covariance = surface.covariance(flat, owners)
-    mass = (surface.value(flat, owners) + np.linalg.slogdet(covariance)[1] / 2).reshape(n, m)
+    mass = surface.log_mass(flat, owners, covariance).reshape(n, m)
     # A climb can stall, or chase rounding error. Only the first end is taken on trust.
     doubtful = ~surface.is_peak(flat, owners).reshape(n, m)
     doubtful[:, 0] = False

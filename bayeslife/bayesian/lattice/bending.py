@@ -1,22 +1,22 @@
 """Two changes of variables that take round, even nodes to where a posterior lies.
 
-`Ridge` follows the density's peaks, however far out. `Correction` then learns from an earlier
+`AlongRidge` follows the density's peaks, however far out. `Correction` then learns from an earlier
 lattice what the peaks do not show, such as skew. Neither need be exact, since each node is weighted
-by the true density. Both take arrays of shape (samples, k, nodes), and give the new places with
-the log of the volume that each node gains.
+by the true density. Both give the new places, with the log of the volume that each node gains.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import Akima1DInterpolator
+from scipy.interpolate import Akima1DInterpolator, PchipInterpolator, PPoly
+from scipy.special import ndtri
 
-from bayeslife.bayesian.grid.mesh import conditional_peaks, log_slope, stretch
-from bayeslife.bayesian.grid.surface import Surface
+from bayeslife.bayesian.grid.mesh import log_slope, stretch
+from bayeslife.bayesian.ridge import DEEPEST, KNOTS, Ridge
 from bayeslife.checks import Array
 
-_KNOTS = np.arange(-12.0, 13)  # in the grid's u, so out to 400 SDs
-_STEPS = 20  # of a climb to each knot's peak
+_SCORES = np.linspace(-12, 12, 97)  # normal scores, out to beyond the deepest part of a ridge
+_FINE = 8  # points for each knot, at which the mass along the ridge is summed
 _BULK = 3.0  # in SDs: a correction is quadratic within it, and goes on straight beyond
 
 
@@ -27,41 +27,50 @@ def widened(scores: Array) -> tuple[Array, Array]:
     return k * np.sinh(inner), (np.log(np.cosh(inner)) + scores**2 / 2).sum(axis=0)
 
 
-class Ridge:
-    """The peak and the covariance of the later coordinates, as smooth functions of the first."""
+class AlongRidge:
+    """The first score says how far along the ridge a node lies, and the others where across it."""
 
-    def __init__(self, surface: Surface, samples: Array, modes: Array) -> None:
-        covariance, along = surface.covariance(modes, samples), stretch(_KNOTS)
-        self.centre, self.scale = modes[:, :1], np.sqrt(covariance[:, :1, 0])
-        guesses = modes[:, None] + (covariance[:, 0] / self.scale)[:, None] * along[:, None]
-        peaks, covariance = conditional_peaks(surface, guesses, modes[:, None], samples, 1, _STEPS)
-        root, shape = np.linalg.cholesky(covariance), (len(samples), len(along), -1)
-        widths = root.diagonal(axis1=1, axis2=2)
-        self.below = np.tril_indices(widths.shape[1], -1)
-        columns = [peaks[:, 1:], np.log(widths), (root / widths[:, None])[:, *self.below]]
-        tables = np.nan_to_num(np.hstack(columns)).reshape(shape)
-        self.curves = [Akima1DInterpolator(along, each, method="makima") for each in tables]
-        heights = surface.value(peaks, np.repeat(samples, len(along))) + columns[1].sum(axis=1)
-        self.log_mass = heights.reshape(shape[:2]) + log_slope(_KNOTS)
+    def __init__(self, ridge: Ridge) -> None:
+        self.turned, self.scale = ridge.turned, ridge.peaks[:, -1, 0] / stretch(KNOTS[-1])
+        widths = ridge.roots.diagonal(0, 2, 3)
+        self.below = np.tril_indices(widths.shape[2], -1)
+        slopes = (ridge.roots / widths[:, :, None])[:, :, *self.below]
+        self.slices = _curve(np.concatenate([ridge.peaks[..., 1:], np.log(widths), slopes], axis=2))
+        self.distances = PchipInterpolator(_SCORES, _quantiles(ridge.log_marginal), axis=1)
 
-    def __call__(self, y: Array, rows: Array) -> tuple[Array, Array]:
-        """For the samples that stand at `rows` among its own."""
-        n, along = y.shape[1] - 1, y[:, 0].clip(*stretch(_KNOTS[[0, -1]]))
-        table = np.array([self.curves[row](x).T for row, x in zip(rows, along, strict=True)])
-        centres, log_widths, slopes = np.split(table, [n, 2 * n], axis=1)
+    def __call__(self, y: Array, samples: Array) -> tuple[Array, Array]:
+        n, scores = y.shape[1] - 1, y[:, 0].clip(*_SCORES[[0, -1]])
+        along, pace = (_each(self.distances, samples, scores, order) for order in (0, 1))
+        centres, log_widths, slopes = np.split(_each(self.slices, samples, along).mT, [n, 2 * n], 1)
         moves = np.exp(log_widths) * y[:, 1:]
-        later = centres + moves
+        across = centres + moves
         for place, (i, j) in enumerate(zip(*self.below, strict=True)):
-            later[:, i] += slopes[:, place] * moves[:, j]
-        first = self.centre[rows] + self.scale[rows] * y[:, 0]
-        return np.concatenate([first[:, None], later], axis=1), log_widths.sum(axis=1)
+            across[:, i] += slopes[:, place] * moves[:, j]
+        points = np.concatenate([(self.scale[samples, None] * along)[:, None], across], axis=1)
+        log_volume = np.where(scores == y[:, 0], log_widths.sum(axis=1) + np.log(pace), -np.inf)
+        return self.turned.free(points.mT, samples), log_volume
 
-    def beyond(self, y: Array, rows: Array) -> Array:
-        """Roughly, the share of the mass that lies farther along the ridge than these nodes."""
-        mass = np.exp(self.log_mass[rows] - self.log_mass[rows].max(axis=1, keepdims=True))
-        along, reached = stretch(_KNOTS), y[:, 0, :, None]
-        outside = (along < reached.min(axis=1)) | (along > reached.max(axis=1))
-        return (mass * outside).sum(axis=1) / mass.sum(axis=1)
+
+def _curve(values: Array) -> PPoly:
+    """Through values (samples, knots, ...). A wild one far out disturbs its neighbours alone."""
+    return Akima1DInterpolator(stretch(KNOTS), np.nan_to_num(values), axis=1, method="makima")
+
+
+def _each(curves: PPoly, samples: Array, x: Array, order: int = 0) -> Array:
+    """Each sample's own curve, or a derivative of it, at its own row of `x`."""
+    own = (PPoly(curves.c[:, :, sample], curves.x) for sample in samples)
+    return np.array([curve(row, order) for curve, row in zip(own, x, strict=True)])
+
+
+def _quantiles(log_density: Array) -> Array:
+    """Those at the normal `_SCORES`, of densities that are known at the knots."""
+    u = np.linspace(KNOTS[0], KNOTS[-1], _FINE * len(KNOTS))
+    log_mass = _curve(log_density.clip(-2 * DEEPEST))(stretch(u)) + log_slope(u)
+    mass = np.exp(log_mass - log_mass.max(axis=1, keepdims=True))
+    mass /= mass.sum(axis=1, keepdims=True)
+    below, above = mass.cumsum(axis=1) - mass / 2, mass[:, ::-1].cumsum(axis=1)[:, ::-1] - mass / 2
+    scores = np.copysign(ndtri(np.minimum(below, above)), below - above)
+    return stretch(np.array([np.interp(_SCORES, each, u) for each in scores]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from bayeslife.bayesian.grid.refinement import AT_ONCE, LEEWAY, Answer, Grids, Measure, enough
-from bayeslife.bayesian.grid.surface import Surface
-from bayeslife.bayesian.grid.survey import distinct
-from bayeslife.bayesian.lattice.bending import Correction, Ridge, widened
+from bayeslife.bayesian.lattice.bending import AlongRidge, Correction, widened
+from bayeslife.bayesian.lattice.density import Density
 from bayeslife.bayesian.lattice.rule import Lattice, normal_nodes
+from bayeslife.bayesian.lattice.unseen import unseen
+from bayeslife.bayesian.outline import Outline
 from bayeslife.checks import Array
 
 _SIZES = (502, 3758, 16_382, 65_498)  # twice a prime, so that every other node is a good rule too
@@ -21,8 +22,7 @@ class Lattices:
 
     Parameters
     ----------
-    ends : (samples, any, k)
-        Those of climbs to the modes.
+    outline : Outline
     grids : callable, optional
         From a sample to its `Grids`, for the questions that no lattice settles.
     sizes : tuple of int
@@ -31,43 +31,41 @@ class Lattices:
     Attributes
     ----------
     error : (samples,)
-        That of the posterior itself. It is infinite with several modes, which one ridge may miss.
+        That of the posterior itself, with what may lie where the lattices do not see.
     """
 
     def __init__(
         self,
-        surface: Surface,
-        ends: Array,
+        outline: Outline,
         tolerance: float,
         grids: Callable[[int], Grids] | None,
         sizes: tuple[int, ...] = _SIZES,
     ) -> None:
-        self.surface, self._grids, self.sizes = surface, grids, sizes
+        self.surface, self._grids, self.sizes = outline.surface, grids, sizes
+        self._density, n = Density(outline, tolerance), len(outline.batch)
         self._made: dict[tuple[int, int], tuple[Array, Array, Array]] = {}
-        self._first, self.error = np.full(len(ends), len(self.sizes)), np.full(len(ends), np.inf)
+        self._first, self.error = np.full(n, len(sizes)), np.full(n, np.inf)
         with np.errstate(all="ignore"):
-            found = np.flatnonzero(surface.value(ends[:, 0], np.arange(len(ends))) > -np.inf)
-            if len(found):
-                modes = distinct(surface, found, ends[found], -np.log(tolerance / 100))
-                alone = np.isnan(modes[:, 1:, 0]).all(axis=1)
-                found = found[alone]
-            if len(found):
-                self._served, self._ridge = found, Ridge(surface, found, modes[alone, 0])
-                self._begin(tolerance)
+            self._along = AlongRidge(outline.ridge)
+            for part in _parts(np.flatnonzero(outline.ends[0].value > -np.inf), 4 * sizes[0]):
+                self.error[part] = unseen(outline, self._lattice(0, part)[1], tolerance)
+            self._begin(tolerance)
 
     def _begin(self, tolerance: float) -> None:
         """Find for each sample the first lattice that gives the means of its coordinates."""
-        pending, k = self._served, len(self.surface.logarithmic)
+        k, rough = len(self.surface.logarithmic), np.zeros(len(self.error))
+        # No larger lattice cures what the scout could not see, but a grid may.
+        pending = np.flatnonzero(self.error < (LEEWAY * tolerance if self._grids else 1))
         for level in range(1, len(self.sizes)):
             for part in _parts(pending, 4 * self.sizes[level]):
-                y, lattice = self._lattice(level, part)
+                lattice = self._lattice(level, part)[1]
                 weights, x = lattice.weights[:, None], lattice.points.mT
                 gaps = x - (weights * x).sum(axis=2, keepdims=True)
                 terms = weights * gaps / np.sqrt((weights * gaps**2).sum(axis=2, keepdims=True))
-                missed = self._ridge.beyond(y, np.searchsorted(self._served, part))
-                self.error[part] = lattice.errors(terms, None).max(axis=(1, 2, 3)) + 10 * missed
+                rough[part] = lattice.errors(terms, None).max(axis=(1, 2, 3))
             self._first[pending] = level
-            pending = pending[~(self.error[pending] <= enough(tolerance, self.sizes[level] * k))]
+            pending = pending[~(rough[pending] <= enough(tolerance, self.sizes[level] * k))]
+        self.error = np.maximum(self.error, rough)
         if self._grids:
             self._first[pending] = len(self.sizes)
 
@@ -80,16 +78,15 @@ class Lattices:
         """The nodes before the ridge moves them, and the lattice."""
         if len(new := np.array([x for x in samples if (level, x) not in self._made])):
             size, k = self.sizes[level], len(self.surface.logarithmic)
-            y, log_mass = widened(normal_nodes(size, k))
+            y, log_volume = widened(normal_nodes(size, k))
             if level:
                 earlier, before = self._lattice(level - 1, new)
                 y, gain = Correction.fitted(earlier, np.nan_to_num(before.weights))(y)
-                log_mass = log_mass + gain
+                log_volume = log_volume + gain
             y = np.broadcast_to(y, (len(new), k, size))
-            x, gain = self._ridge(y, np.searchsorted(self._served, new))
-            points = np.ascontiguousarray(x.mT)
-            density = [*map(self.surface.value, points, np.repeat(new[:, None], size, axis=1))]
-            log_mass = np.fmax(log_mass + gain + density, -np.inf)
+            points, gain = self._along(y, new)
+            weigh = self._density.log_mass if level else self._density.scout
+            log_mass = map(weigh, new, points, y[:, 0], log_volume + gain)
             for sample, *arrays in zip(new, y, points, log_mass, strict=True):
                 self._made[level, sample] = tuple(arrays)
         kept = (self._made[level, sample] for sample in samples)

@@ -1,0 +1,146 @@
+"""The ridge of a posterior: the curve along which the data say least about the parameters.
+
+A family with a parameter to spare fits nearly as well all along such a curve, which may bend and
+run far. Across it the posterior is close to normal.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife.bayesian.grid.mesh import stretch
+from bayeslife.bayesian.grid.surface import Surface
+from bayeslife.checks import Array
+
+KNOTS = np.arange(-18, 18.5, 0.5)  # in the grid's u, so out to 8,000 SDs
+DEEPEST = 60.0  # in log density below the mode: what lies deeper is ruled out by the data
+_MIDDLE = len(KNOTS) // 2
+_WEIGHTY = 10.0  # the depth down to which the slices must suit the ridge
+_FLATTEST = 0.7  # the least cosine of the angle between the ridge and the first axis
+_STEPS = 20  # of a climb to a knot's peak
+
+
+@dataclass(frozen=True, eq=False)
+class Turned(Surface):
+    """A surface seen from each sample's `origin` (samples, k), along its `axes` (samples, k, k)."""
+
+    origin: Array
+    axes: Array
+
+    @cached_property
+    def _unturned(self) -> Surface:
+        return Surface(self.objective)
+
+    @cached_property
+    def logarithmic(self) -> Array:
+        """Every axis has a natural unit, as a logarithm has."""
+        return np.ones(self.origin.shape[1], dtype=bool)
+
+    def free(self, points: Array, samples: Array) -> Array:
+        """The free coordinates of points (samples, any, k)."""
+        return self.origin[samples, None] + points @ self.axes[samples].mT
+
+    def value(self, points: Array, samples: Array) -> Array:
+        return self._unturned.value(self.free(points[:, None], samples)[:, 0], samples)
+
+    def derivatives(self, points: Array, samples: Array, held: int) -> tuple[Array, Array, Array]:
+        free, axes = self.free(points[:, None], samples)[:, 0], self.axes[samples, :, held:]
+        value, gradient, hessian = self._unturned.derivatives(free, samples, 0)
+        return value, np.vecmat(gradient, axes), axes.mT @ hessian @ axes
+
+
+class Ridge:
+    """The peaks of parallel slices through each sample's density, followed out from its mode.
+
+    The slices cut across the longest axis at the mode. Where the ridge turns a corner, they are
+    cut again, at one angle to both its arms.
+
+    Attributes
+    ----------
+    turned : Turned
+        The slices lie across its first axis, and the peaks are in its coordinates.
+    peaks : (samples, knots, k)
+    heights : (samples, knots)
+        The log density. It is -inf beyond where the ridge was followed.
+    roots : (samples, knots, k - 1, k - 1)
+        The Cholesky factor of each slice's covariance.
+    """
+
+    def __init__(self, surface: Surface, modes: Array) -> None:
+        (n, k), every = modes.shape, np.arange(len(modes))
+        self.peaks, self.heights = np.empty((n, len(KNOTS), k)), np.empty((n, len(KNOTS)))
+        self.roots = np.tile(np.eye(k - 1), (n, len(KNOTS), 1, 1))
+        with np.errstate(all="ignore"):
+            covariance = surface.covariance(modes, every)
+            # A coordinate with no natural unit gets one in which it is known as well as most logs.
+            units = np.where(surface.logarithmic, 1.0, 5 * covariance.diagonal(0, 1, 2) ** 0.5)
+            axes = np.linalg.eigh(covariance / units[:, None] / units[:, :, None])[1][..., ::-1]
+            self.turned = Turned(surface.objective, modes, units[:, :, None] * axes)
+            self._follow(every)
+            bent, bisector = self._corners()
+            if len(bent):
+                self.turned.axes[bent] @= np.linalg.qr(bisector[:, :, None], mode="complete")[0]
+                self._follow(bent)
+
+    def _follow(self, chosen: Array) -> None:
+        """Climb to each knot's peak from where the last two point, on both sides at once."""
+        peaks, heights = self.peaks, self.heights
+        covariance = self.turned.covariance(np.zeros_like(peaks[chosen, 0]), chosen)
+        tangent = covariance[:, :1] / np.sqrt(covariance[:, :1, :1])
+        peaks[chosen], heights[chosen] = tangent * stretch(KNOTS)[:, None], -np.inf
+        self._climb(chosen, np.full(len(chosen), _MIDDLE))
+        samples, side = np.repeat(chosen, 2), np.tile([-1, 1], len(chosen))
+        for step in range(1, _MIDDLE + 1):
+            here, last, before = ((samples, _MIDDLE + side * (step - i)) for i in range(3))
+            move = peaks[last] - peaks[before]
+            peaks[here] = peaks[last] + move * ((peaks[here] - peaks[last]) / move)[:, :1]
+            self.roots[here] = self.roots[last]
+            if (going := heights[last] > heights[samples, _MIDDLE] - DEEPEST).any():
+                self._climb(samples[going], here[1][going])
+        # A climb's heights stop falling at the floor of the surface, and its values do not.
+        rows, knots = np.nonzero(heights[chosen] > -np.inf)
+        heights[chosen[rows], knots] = self.turned.value(peaks[chosen[rows], knots], chosen[rows])
+
+    def _climb(self, samples: Array, knots: Array) -> None:
+        peaks, heights, spread = self.turned.climb(self.peaks[samples, knots], samples, 1, _STEPS)
+        found = (heights > -np.inf) & np.isfinite(spread).all(axis=(1, 2))
+        at = samples[found], knots[found]
+        self.peaks[at], self.heights[at] = peaks[found], heights[found]
+        # With a little more on the diagonal, rounding cannot make a thin slice singular.
+        self.roots[at] = np.linalg.cholesky(spread[found] * (1 + 1e-12 * np.eye(spread.shape[1])))
+
+    def _corners(self) -> tuple[Array, Array]:
+        """The samples whose ridge meets the slices too flatly, and a better first axis for each."""
+        steps, weighty = np.diff(self.peaks, axis=1), self.log_marginal > -_WEIGHTY
+        steps /= np.linalg.norm(steps, axis=2, keepdims=True)
+        steps[~(weighty[:, 1:] | weighty[:, :-1])] = np.eye(steps.shape[2])[0]
+        bent = np.flatnonzero(steps[..., 0].min(axis=1) < _FLATTEST)
+        cosines = (steps[bent] @ steps[bent].mT).reshape(-1, steps.shape[1] ** 2)
+        one, other = np.divmod(cosines.argmin(axis=1), steps.shape[1])
+        return bent, steps[bent, one] + steps[bent, other]
+
+    @property
+    def free(self) -> Array:
+        """The peaks in free coordinates."""
+        return self.turned.free(self.peaks, np.arange(len(self.peaks)))
+
+    @property
+    def ends(self) -> Array:
+        """Marks the farthest knot on each side to which the ridge could be followed."""
+        lost = np.pad(np.isinf(self.heights), ((0, 0), (1, 1)), constant_values=True)
+        return ~lost[:, 1:-1] & (lost[:, :-2] | lost[:, 2:])
+
+    @property
+    def log_marginal(self) -> Array:
+        """The log of each slice's mass by Laplace's method, less that of the heaviest.
+
+        Beyond the `ends` it goes on falling as it last did.
+        """
+        found = self.heights + np.log(self.roots.diagonal(0, 2, 3)).sum(axis=2)
+        gaps = np.diff(stretch(KNOTS[_MIDDLE - 1 :]))
+        for side in (found[:, _MIDDLE - 1 :], found[:, _MIDDLE + 1 :: -1]):
+            for i in range(2, side.shape[1]):
+                fall = np.fmin(side[:, i - 1] - side[:, i - 2], 0) * gaps[i - 1] / gaps[i - 2]
+                side[:, i] = np.where(side[:, i] > -np.inf, side[:, i], side[:, i - 1] + fall)
+        return found - found.max(axis=1, keepdims=True)
