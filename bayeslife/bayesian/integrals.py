@@ -173,7 +173,9 @@ class Answers:
         def measure(grid: Rule, entries: Array) -> tuple[Array, Array]:
             working, natural = self._working(quantity, grid, entries, _WEIGHTLESS)
             marginals = (
-                Staircases(grid, working) if isinstance(grid, Lattice) else Marginals(grid, working)
+                self._once(("stairs", quantity), grid, entries, lambda: Staircases(grid, working))
+                if isinstance(grid, Lattice)
+                else Marginals(grid, working)
             )
             limits, rough = credible_limits(marginals, level, shortest, natural)
             errors = np.zeros((*rough.shape, 3))
@@ -214,12 +216,17 @@ class Answers:
         self, quantity: Quantity, grid: Rule, entries: Array, least: float = 0.0
     ) -> tuple[Array, Callable[[Array], Array]]:
         """Some entries on their working scale, as (samples, entries, *nodes), and the way back."""
-        if isinstance(grid, Grid):
-            return self._evaluated(quantity, grid, entries, least)
-        # A lattice is small enough to keep them for the next loss or interval.
-        key = quantity, grid.log_mass.shape, grid.samples.tobytes(), entries.tobytes()
-        if key not in self._known:
-            self._known[key] = self._evaluated(quantity, grid, entries, 0.0)
+        least = least if isinstance(grid, Grid) else 0.0
+        return self._once(
+            quantity, grid, entries, lambda: self._evaluated(quantity, grid, entries, least)
+        )
+
+    def _once[T](self, what: Any, grid: Rule, entries: Array, make: Callable[[], T]) -> T:
+        """On a small lattice it is kept for the next loss or interval."""
+        if not (isinstance(grid, Lattice) and grid.is_small):
+            return make()
+        if (key := (what, grid, entries.tobytes())) not in self._known:
+            self._known[key] = make()
         return self._known[key]
 
     def _evaluated(

@@ -6,6 +6,7 @@ run far. Across it the posterior is close to normal.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class Turned(Surface):
 
     origin: Array
     axes: Array
+    near_enough = 1e-3
 
     @cached_property
     def _unturned(self) -> Surface:
@@ -89,7 +91,7 @@ class Ridge:
         covariance = self.turned.covariance(np.zeros_like(peaks[chosen, 0]), chosen)
         tangent = covariance[:, :1] / np.sqrt(covariance[:, :1, :1])
         peaks[chosen], heights[chosen] = tangent * stretch(KNOTS)[:, None], -np.inf
-        self._climb(chosen, np.full(len(chosen), _MIDDLE))
+        self._climb(chosen, np.full(len(chosen), _MIDDLE), -np.inf)
         samples, side = np.repeat(chosen, 2), np.tile([-1, 1], len(chosen))
         for step in range(1, _MIDDLE + 1):
             here, last, before = ((samples, _MIDDLE + side * (step - i)) for i in range(3))
@@ -97,14 +99,15 @@ class Ridge:
             peaks[here] = peaks[last] + move * ((peaks[here] - peaks[last]) / move)[:, :1]
             self.roots[here] = self.roots[last]
             if (going := heights[last] > heights[samples, _MIDDLE] - DEEPEST).any():
-                self._climb(samples[going], here[1][going])
+                self._climb(samples[going], here[1][going], heights[last][going] - DEEPEST)
         # A climb's heights stop falling at the floor of the surface, and its values do not.
         rows, knots = np.nonzero(heights[chosen] > -np.inf)
         heights[chosen[rows], knots] = self.turned.value(peaks[chosen[rows], knots], chosen[rows])
 
-    def _climb(self, samples: Array, knots: Array) -> None:
+    def _climb(self, samples: Array, knots: Array, least: Any) -> None:
+        """A climb that ends below the `least` height has lost the ridge, and is not kept."""
         peaks, heights, spread = self.turned.climb(self.peaks[samples, knots], samples, 1, _STEPS)
-        found = (heights > -np.inf) & np.isfinite(spread).all(axis=(1, 2))
+        found = (heights > least) & np.isfinite(spread).all(axis=(1, 2))
         at = samples[found], knots[found]
         self.peaks[at], self.heights[at] = peaks[found], heights[found]
         # With a little more on the diagonal, rounding cannot make a thin slice singular.
@@ -130,6 +133,13 @@ class Ridge:
         """Marks the farthest knot on each side to which the ridge could be followed."""
         lost = np.pad(np.isinf(self.heights), ((0, 0), (1, 1)), constant_values=True)
         return ~lost[:, 1:-1] & (lost[:, :-2] | lost[:, 2:])
+
+    def is_beyond(self, free: Array, samples: Array) -> Array:
+        """Which points (samples, any, k) lie farther along than the `ends`."""
+        first_axis = np.linalg.inv(self.turned.axes[samples])[:, :1]
+        along = np.vecdot(free - self.turned.origin[samples, None], first_axis)
+        followed = np.where(self.heights > -np.inf, self.peaks[..., 0], 0.0)[samples]
+        return (along < followed.min(1, keepdims=True)) | (along > followed.max(1, keepdims=True))
 
     @property
     def log_marginal(self) -> Array:

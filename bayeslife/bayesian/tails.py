@@ -16,7 +16,7 @@ from bayeslife.kernels.special import LOST
 from bayeslife.models.model import Point
 
 # Logs of the density, from its top. The bulk is what a few thousand draws see. The tail is beyond
-# any sampler, or is the farthest that can be computed.
+# any sampler.
 _BULK, _TAIL = -5.0, -20.0
 _FARTHEST = 5.5  # sinh of this is the reach of the probes, in standard deviations
 _REMOTE = 30  # in a free coordinate
@@ -38,17 +38,19 @@ class Tails:
         farthest = np.zeros(self.free.shape[:2], dtype=bool)
         if min(len(self.prior), len(self.prior.model.family.names)) > 2:
             # Such a family's tails lie along a thin, bent ridge, which scattered probes would miss.
+            self.posterior = outline.quick.objective
             self.free = np.concatenate([self.free, outline.ridge.free.swapaxes(0, 1)])
             farthest = np.concatenate([farthest, outline.ridge.ends.T])
         self.depth = self._depth(self.free)
-        self.in_tail = (self.depth < _TAIL) | farthest
+        # A ridge can leave floating point before it reaches the tail. Its end must then serve.
+        self.in_tail = self.depth < np.where(farthest, _BULK, _TAIL)
 
     def _depth(self, free: Array) -> Array:
         """The log density less that of the mode, at points (points, samples, k)."""
         samples = np.tile(np.arange(free.shape[1]), len(free))
         value = self.posterior.value(free.reshape(-1, free.shape[2]), samples)
         with np.errstate(invalid="ignore"):
-            return value.reshape(free.shape[:2]) - self.mode.value
+            return value.reshape(free.shape[:2]) - self.posterior.value(self.mode.free)
 
     def _values(self, quantity: Quantity, free: Array, wanted: Array) -> Array:
         """The quantity (points, samples, entries) at the `wanted` points, and NaN at the others."""

@@ -12,6 +12,8 @@ whose limit is a simpler family, within truncation, or on data that say too litt
 `OddsPrior`.
 """
 
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -61,9 +63,9 @@ def resolve_priors(
     missing = [name for name in model.names if name not in (*stated, *model.random)]
     if weak or any(not model.parameters[name].default for name in missing):
         mle = mle or maximum_likelihood_estimates(model, batch)
-        scaled = weak_gamma_priors(mle) if weak else {}
-        priors |= {name: scaled[name] for name in weak}
-        priors |= {x: _around(mle, x) for x in missing if not model.parameters[x].default}
+        scaled = cache(partial(weak_gamma_priors, mle))
+        priors |= {name: scaled()[name] for name in weak}
+        priors |= {x: _around(mle, x, scaled) for x in missing if not model.parameters[x].default}
         # A sampler must not meet the wall at the first failure, where the likelihood is infinite.
         if (mle.optimum.status == Status.AT_FIRST_FAILURE).any():
             name = threshold_in(model.family) or ""
@@ -213,7 +215,7 @@ def _stopped_by_time(batch: Batch) -> Array:
     return (batch.running & (batch.lower == last[:, None])).any(axis=1) & (latest < last)
 
 
-def _around(mle: Estimates, name: str) -> Prior:
+def _around(mle: Estimates, name: str, weak_gamma: Callable[[], dict[str, Prior]]) -> Prior:
     """For a parameter of which nothing is known but its domain.
 
     The prior is centred on the estimate and is many standard errors wide. Where there is no regular
@@ -232,5 +234,5 @@ def _around(mle: Estimates, name: str) -> Prior:
     centred = OddsPrior(next(settings), next(settings), domain)
     if regular.all():
         return Restated(centred, DEFAULT)
-    weak = weak_gamma_priors(mle)[name]
+    weak = weak_gamma()[name]
     return Restated(PerSample(regular, (weak, centred)) if regular.any() else weak, DEFAULT)

@@ -11,10 +11,12 @@ from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.data.schemes.drawing import in_time_order, join
 from bayeslife.families.space import Sketch
+from bayeslife.likelihood.condensed import condensed
 from bayeslife.likelihood.objective import Objective
 from bayeslife.models.model import Model
 
 _MOST_CANDIDATES = 3000
+_FINALISTS = 50  # the best by condensed rows, which are ranked again by all the rows
 
 
 def sketch(batch: Batch) -> Sketch:
@@ -133,16 +135,22 @@ def searched_starts(objective: Objective, rough: Sketch, n_starts: int = 8) -> A
         picks = np.random.default_rng(0).integers(
             [len(a) for a in axes], size=(_MOST_CANDIDATES, len(axes))
         )
-    best = []
+    best, quick = [], condensed(objective)
     for chunk in np.array_split(np.arange(len(zero)), 1 + len(zero) * len(picks) // 500_000):
         grid = np.stack(
             [np.array(a)[:, chunk][pick] for a, pick in zip(axes, picks.T, strict=True)], -1
         )
-        values = objective.value(grid.reshape(-1, len(axes)), np.tile(chunk, len(picks)))
-        order = np.argsort(-values.reshape(len(picks), -1), axis=0, kind="stable")
-        ranked = np.take_along_axis(grid, order[:, :, None], axis=0)
+        ranked = _ranked(quick, grid, chunk)
+        ranked[:_FINALISTS] = _ranked(objective, ranked[:_FINALISTS], chunk)
         best.append(np.concatenate([ranked[:n_starts], _apart(ranked)]))
     return np.concatenate(best, axis=1)
+
+
+def _ranked(objective: Objective, points: Array, samples: Array) -> Array:
+    """Points (any, samples, k), with each sample's best first."""
+    values = objective.value(np.vstack(points.swapaxes(0, 1)), np.repeat(samples, len(points)))
+    order = np.argsort(-values.reshape(len(samples), -1), axis=1, kind="stable").T
+    return np.take_along_axis(points, order[:, :, None], axis=0)
 
 
 def _apart(ranked: Array) -> Array:

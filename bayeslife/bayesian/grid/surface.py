@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class Surface:
     """Points have the shape (points, k), and `samples` says which sample each belongs to."""
 
     objective: Objective
+    near_enough: ClassVar = 1e-5  # the gain in log density that is left where a climb ends
 
     @cached_property
     def logarithmic(self) -> Array:
@@ -121,7 +123,7 @@ class Surface:
         for _ in range(steps):
             step = (self._inverse(hessian[active], 100.0) @ gradient[active, :, None])[:, :, 0]
             gain = np.vecdot(step, gradient[active]) / 2
-            close = gain < 1e-5
+            close = gain < self.near_enough
             x[active[close], held:] += step[close] * (np.abs(step[close]) < 0.1)
             going = ~close & (boost[active] > 1e-6)
             active, step, gain = active[going], step[going], gain[going]

@@ -5,41 +5,48 @@ import numpy as np
 from bayeslife.bayesian.outline import Outline
 from bayeslife.checks import Array
 
+_CHECKED = slice(None, None, 2)  # the nodes of a scout that are also found from all the rows
+
 
 class Density:
-    """Each method takes one sample's nodes: their `points`, how far `along` the ridge they lie,
-    and the log of their volume. It gives the log of their mass.
+    """Condensed rows fail where the family has become sharp, which is mostly far along its ridge.
+
+    Both methods give the log mass of nodes (samples, nodes), from their `points`, how far `along`
+    the ridge they lie, and the log of their volume.
 
     Attributes
     ----------
-    quick : Surface
-        That of the condensed rows. They fail where the family is sharp, far along a ridge.
-    trusted : (samples, 2)
-        The stretch of the ridge on which they do not.
+    trusted : (2, samples, 1)
+        The ends of the stretch of the ridge on which the condensed rows serve.
     """
 
     def __init__(self, outline: Outline, tolerance: float) -> None:
         self.whole, self.quick = outline.surface, outline.quick
-        self.tolerance, self.trusted = tolerance, np.zeros((len(outline.batch), 2))
+        self.tolerance, self.trusted = tolerance, np.zeros((2, len(outline.batch), 1))
 
-    def scout(self, sample: int, points: Array, along: Array, log_volume: Array) -> Array:
-        """From all the rows, and learn from that where the condensed ones agree."""
-        own = np.full(len(points), sample)
-        whole, quick = (x.value(points, own) + log_volume for x in (self.whole, self.quick))
-        whole = np.fmax(whole, -np.inf)
-        # A root of the mass lets the tails count, as they do in a mean.
-        weight = np.exp((np.fmax(whole, quick) - whole.max()) / 4)
-        wrong = along[weight * np.abs(whole - quick).clip(max=1) > self.tolerance / 2]
-        self.trusted[sample] = (
-            wrong.max(where=wrong <= 0, initial=along.min()),
-            wrong.min(where=wrong >= 0, initial=along.max()),
+    def scout(self, samples: Array, points: Array, along: Array, log_volume: Array) -> Array:
+        """It learns where to trust the condensed rows, and until then uses them everywhere."""
+        found = self._log_mass(samples, points, np.ones(along.shape, dtype=bool), log_volume)
+        quick, points, along, log_volume = (
+            x[:, _CHECKED] for x in (found, points, along, log_volume)
         )
-        return whole
+        whole = self._log_mass(samples, points, np.zeros(along.shape, dtype=bool), log_volume)
+        # A root of the mass lets the tails count, as they do in a mean.
+        weight = np.exp((np.maximum(whole, quick) - whole.max(axis=1, keepdims=True)) / 4)
+        wrong = weight * np.abs(whole - quick).clip(max=1) > self.tolerance / 2
+        self.trusted[:, samples, 0] = (
+            along.max(axis=1, where=wrong & (along <= 0), initial=along.min()),
+            along.min(axis=1, where=wrong & (along >= 0), initial=along.max()),
+        )
+        return found
 
-    def log_mass(self, sample: int, points: Array, along: Array, log_volume: Array) -> Array:
-        (low, high), found = self.trusted[sample], log_volume.copy()
-        trusted = (low < along) & (along < high)
-        for surface, nodes in ((self.quick, trusted), (self.whole, ~trusted)):
+    def log_mass(self, samples: Array, points: Array, along: Array, log_volume: Array) -> Array:
+        low, high = self.trusted[:, samples]
+        return self._log_mass(samples, points, (low < along) & (along < high), log_volume)
+
+    def _log_mass(self, samples: Array, points: Array, quick: Array, log_volume: Array) -> Array:
+        found, owners = log_volume.copy(), np.broadcast_to(samples[:, None], quick.shape)
+        for surface, nodes in ((self.quick, quick), (self.whole, ~quick)):
             if nodes.any():
-                found[nodes] += surface.value(points[nodes], np.full(nodes.sum(), sample))
+                found[nodes] += surface.value(points[nodes], owners[nodes])
         return np.fmax(found, -np.inf)

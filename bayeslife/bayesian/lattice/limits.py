@@ -32,12 +32,10 @@ class Staircases:
     def __init__(self, lattice: Lattice, values: Array) -> None:
         self.shape, size = values.shape[:2], values.shape[2]
         owner = np.repeat(np.arange(self.shape[0]), self.shape[1])
-        order = np.argsort(values.reshape(-1, size), axis=1)
-        ordered = np.take_along_axis(values.reshape(-1, size), order, axis=1)
-        self.values, weights = (
-            np.fmax(ordered, -HUGE).clip(max=HUGE),
-            lattice.weights[owner[:, None], order],
-        )
+        values = np.fmax(values, -HUGE).clip(max=HUGE).reshape(-1, size)
+        order = np.argsort(values, axis=1)
+        self.values = np.take_along_axis(values, order, axis=1)
+        weights = lattice.weights[owner[:, None], order]
         self.below, signed = weights.cumsum(axis=1) - weights / 2, weights * lattice.signs[order]
         # How the share below each node changes when every other node is left out.
         self.rough = signed.cumsum(axis=1) - signed / 2 - self.below * signed.sum(axis=1)[:, None]

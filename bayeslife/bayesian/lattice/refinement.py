@@ -1,7 +1,7 @@
 """Lattices for a batch of densities, made larger until an answer passes its error check."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,14 @@ from bayeslife.checks import Array
 
 _SIZES = (502, 3758, 16_382, 65_498)  # twice a prime, so that every other node is a good rule too
 _GRID_WORK = 4e4  # the least for which a lattice gets leeway, as a grid of three parameters does
+
+
+class _Made(NamedTuple):
+    """The lattice that holds a sample, and that sample's unbent nodes with their weights."""
+
+    lattice: Lattice
+    nodes: Array
+    weights: Array
 
 
 class Lattices:
@@ -43,12 +51,12 @@ class Lattices:
     ) -> None:
         self.surface, self._grids, self.sizes = outline.surface, grids, sizes
         self._density, n = Density(outline, tolerance), len(outline.batch)
-        self._made: dict[tuple[int, int], tuple[Array, Array, Array]] = {}
+        self._made: dict[tuple[int, int], _Made] = {}
         self._first, self.error = np.full(n, len(sizes)), np.full(n, np.inf)
         with np.errstate(all="ignore"):
             self._along = AlongRidge(outline.ridge)
-            for part in _parts(np.flatnonzero(outline.ends[0].value > -np.inf), 4 * sizes[0]):
-                self.error[part] = unseen(outline, self._lattice(0, part)[1], tolerance)
+            for scout in self._lattices(0, np.flatnonzero(outline.ends[0].value > -np.inf)):
+                self.error[scout.samples] = unseen(outline, scout, tolerance)
             self._begin(tolerance)
 
     def _begin(self, tolerance: float) -> None:
@@ -57,12 +65,11 @@ class Lattices:
         # No larger lattice cures what the scout could not see, but a grid may.
         pending = np.flatnonzero(self.error < (LEEWAY * tolerance if self._grids else 1))
         for level in range(1, len(self.sizes)):
-            for part in _parts(pending, 4 * self.sizes[level]):
-                lattice = self._lattice(level, part)[1]
+            for lattice in self._lattices(level, pending):
                 weights, x = lattice.weights[:, None], lattice.points.mT
                 gaps = x - (weights * x).sum(axis=2, keepdims=True)
                 terms = weights * gaps / np.sqrt((weights * gaps**2).sum(axis=2, keepdims=True))
-                rough[part] = lattice.errors(terms, None).max(axis=(1, 2, 3))
+                rough[lattice.samples] = lattice.errors(terms, None).max(axis=(1, 2, 3))
             self._first[pending] = level
             pending = pending[~(rough[pending] <= enough(tolerance, self.sizes[level] * k))]
         self.error = np.maximum(self.error, rough)
@@ -74,24 +81,27 @@ class Lattices:
         """The samples whose every question goes to a grid, if there is one."""
         return np.flatnonzero(self._first == len(self.sizes))
 
-    def _lattice(self, level: int, samples: Array) -> tuple[Array, Lattice]:
-        """The nodes before the ridge moves them, and the lattice."""
-        if len(new := np.array([x for x in samples if (level, x) not in self._made])):
-            size, k = self.sizes[level], len(self.surface.logarithmic)
-            y, log_volume = widened(normal_nodes(size, k))
-            if level:
-                earlier, before = self._lattice(level - 1, new)
-                y, gain = Correction.fitted(earlier, np.nan_to_num(before.weights))(y)
-                log_volume = log_volume + gain
-            y = np.broadcast_to(y, (len(new), k, size))
-            points, gain = self._along(y, new)
-            weigh = self._density.log_mass if level else self._density.scout
-            log_mass = map(weigh, new, points, y[:, 0], log_volume + gain)
-            for sample, *arrays in zip(new, y, points, log_mass, strict=True):
-                self._made[level, sample] = tuple(arrays)
-        kept = (self._made[level, sample] for sample in samples)
-        y, points, log_mass = map(np.array, zip(*kept, strict=True))
-        return y, Lattice(samples, points, log_mass)
+    def _lattices(self, level: int, samples: Array) -> list[Lattice]:
+        """Those that hold these samples, and perhaps others. Each is made once."""
+        new = np.array([x for x in samples if (level, x) not in self._made], dtype=int)
+        for part in _parts(new, 8 * self.sizes[level]):
+            y, lattice = self._bent(level, part)
+            for row, sample in enumerate(part):
+                self._made[level, sample] = _Made(lattice, y[row], lattice.weights[row])
+        return list(dict.fromkeys(self._made[level, x].lattice for x in samples))
+
+    def _bent(self, level: int, samples: Array) -> tuple[Array, Lattice]:
+        """A new lattice, after its nodes as they were before the ridge moved them."""
+        size, k = self.sizes[level], len(self.surface.logarithmic)
+        y, log_volume = widened(normal_nodes(size, k))
+        if level:
+            _, earlier, weights = zip(*(self._made[level - 1, x] for x in samples), strict=True)
+            y, gain = Correction.fitted(np.array(earlier), np.nan_to_num(weights))(y)
+            log_volume = log_volume + gain
+        y = np.broadcast_to(y, (len(samples), k, size))
+        points, gain = self._along(y, samples)
+        weigh = self._density.log_mass if level else self._density.scout
+        return y, Lattice(samples, points, weigh(samples, points, y[:, 0], log_volume + gain))
 
     def settle(
         self, measure: Measure, shape: tuple[int, int], tolerance: float, asked: Any = True
@@ -103,14 +113,15 @@ class Lattices:
             np.ones(values.shape[1:], dtype=bool) & asked,
         )
         for level in range(1, len(self.sizes)):
-            samples = np.flatnonzero(pending.any(axis=1) & (self._first <= level))
-            for part in _parts(samples, 4 * self.sizes[level]):
-                wanted = np.flatnonzero(pending[part].any(axis=0))
-                with np.errstate(all="ignore"):
-                    lattice = self._lattice(level, part)[1]
+            due = pending & (self._first <= level)[:, None]
+            with np.errstate(all="ignore"):
+                for lattice in self._lattices(level, np.flatnonzero(due.any(axis=1))):
+                    part = lattice.samples
+                    # What is worked out on a small lattice is kept, and so had better be whole.
+                    wanted = np.flatnonzero(due[part].any(axis=0) | lattice.is_small)
                     for entries in _parts(wanted, lattice.log_mass.size):
                         found, error = measure(lattice, entries)
-                        i, j = np.nonzero(pending[np.ix_(part, entries)])
+                        i, j = np.nonzero(due[np.ix_(part, entries)])
                         values[:, part[i], entries[j]] = found[:, i, j]
                         errors[part[i], entries[j]] = error.max(axis=(2, 3))[i, j]
             work = self.sizes[level] * pending.sum(axis=1, keepdims=True)

@@ -11,6 +11,7 @@ from bayeslife.bayesian.grid.mesh import Weighted
 from bayeslife.checks import Array
 
 _CANDIDATES = 100
+_SMALL = 10_000
 _SPARSE = 0.1  # the share of the nodes, farthest out, that are too few to form a rule
 
 
@@ -55,6 +56,11 @@ class Lattice(Weighted):
     samples: Array
     points: Array
     log_mass: Array
+
+    @property
+    def is_small(self) -> bool:
+        """Whether there is room to keep what is worked out at its nodes for the next question."""
+        return self.log_mass.shape[1] < _SMALL
 
     @cached_property
     def signs(self) -> Array:
