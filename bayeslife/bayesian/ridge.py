@@ -123,34 +123,34 @@ class Ridge:
         one, other = np.divmod(cosines.argmin(axis=1), steps.shape[1])
         return bent, steps[bent, one] + steps[bent, other]
 
-    @property
+    @cached_property
     def free(self) -> Array:
         """The peaks in free coordinates."""
         return self.turned.free(self.peaks, np.arange(len(self.peaks)))
 
-    @property
+    @cached_property
     def ends(self) -> Array:
         """Marks the farthest knot on each side to which the ridge could be followed."""
         lost = np.pad(np.isinf(self.heights), ((0, 0), (1, 1)), constant_values=True)
         return ~lost[:, 1:-1] & (lost[:, :-2] | lost[:, 2:])
 
-    def is_beyond(self, free: Array, samples: Array) -> Array:
-        """Which points (samples, any, k) lie farther along than the `ends`."""
+    def at_ends(self, free: Array, samples: Array) -> Array:
+        """Which points (samples, any, k) lie within the last step to one of the `ends`, or beyond."""
         first_axis = np.linalg.inv(self.turned.axes[samples])[:, :1]
         along = np.vecdot(free - self.turned.origin[samples, None], first_axis)
-        followed = np.where(self.heights > -np.inf, self.peaks[..., 0], 0.0)[samples]
-        return (along < followed.min(1, keepdims=True)) | (along > followed.max(1, keepdims=True))
+        inner = np.where(np.isinf(self.heights) | self.ends, 0.0, self.peaks[..., 0])[samples]
+        return (along < inner.min(1, keepdims=True)) | (along > inner.max(1, keepdims=True))
 
     @property
     def log_marginal(self) -> Array:
         """The log of each slice's mass by Laplace's method, less that of the heaviest.
 
-        Beyond the `ends` it goes on falling as it last did.
+        Beyond the `ends` it goes on falling as it last did, and by at least 1 for each knot.
         """
         found = self.heights + np.log(self.roots.diagonal(0, 2, 3)).sum(axis=2)
         gaps = np.diff(stretch(KNOTS[_MIDDLE - 1 :]))
         for side in (found[:, _MIDDLE - 1 :], found[:, _MIDDLE + 1 :: -1]):
             for i in range(2, side.shape[1]):
-                fall = np.fmin(side[:, i - 1] - side[:, i - 2], 0) * gaps[i - 1] / gaps[i - 2]
+                fall = np.fmin((side[:, i - 1] - side[:, i - 2]) * gaps[i - 1] / gaps[i - 2], -1)
                 side[:, i] = np.where(side[:, i] > -np.inf, side[:, i], side[:, i - 1] + fall)
         return found - found.max(axis=1, keepdims=True)

@@ -81,7 +81,7 @@ def integrate_many(outline: Outline, tolerance: float = 1e-3) -> Answers:
 
     has_grid = k == MOST_PARAMETERS
     lattices = Lattices(outline, tolerance, (lambda x: fitted(x)[0]) if has_grid else None)
-    for sample in lattices.on_grids if has_grid else ():
+    for sample in lattices.on_grids.tolist() if has_grid else ():
         lattices.error[sample] = fitted(sample)[1]
     leeway = LEEWAY if has_grid else _SAMPLED / tolerance
     return Answers(

@@ -59,17 +59,22 @@ class Staircases:
         """For a lower share of each row, and then an upper one."""
         self._scores = ndtri(p).reshape(2, -1, 1) + self.window * _OFFSETS
         self._around = self._at(self.values, ndtr(self._scores))
-        middle = self._around[..., _MIDDLE]
-        smooth = self._around @ _smoother(_DEGREE)
-        return np.where(np.abs(middle) < HUGE**0.5, smooth, middle * np.inf).ravel()
+        # No polynomial passes through a value beyond floating point, so there the stair must do.
+        self._is_smooth = np.abs(self._around).max(axis=-1) < HUGE**0.5
+        found = np.where(
+            self._is_smooth, self._around @ _smoother(_DEGREE), self._around[..., _MIDDLE]
+        )
+        return np.where(np.abs(found) < HUGE**0.5, found, found * np.inf).ravel()
 
     def errors(self) -> Array:
         """Of the probability below the last quantiles: from the lattice and the polynomial."""
         around, smoother, density = self._around, _smoother(_DEGREE), normal_density(self._scores)
-        rough = self._at(self.rough, ndtr(self._scores)) / density @ smoother
+        rough = self._at(self.rough, ndtr(self._scores)) / density
         slope = around @ _OFFSETS / (_OFFSETS @ _OFFSETS * self.window)
         misfit = around @ (smoother - _smoother(_DEGREE + 2)) / slope
         # Half the nodes leave stairs that are too wide to smooth, and so overstate the error.
-        found = np.hypot(rough / 4, misfit / 2) * density[..., _MIDDLE]
+        smoothed = np.hypot(rough @ smoother / 4, misfit / 2)
+        found = np.where(self._is_smooth, smoothed, np.abs(rough).mean(axis=-1) / 2)
+        found *= density[..., _MIDDLE]
         settled = (np.ptp(around, axis=-1) == 0) | (np.abs(around[..., _MIDDLE]) > HUGE**0.5)
         return np.where(settled, 0.0, np.hypot(found, self.scatter))

@@ -9,11 +9,12 @@ from bayeslife.bayesian.grid.refinement import AT_ONCE, LEEWAY, Answer, Grids, M
 from bayeslife.bayesian.lattice.bending import AlongRidge, Correction, widened
 from bayeslife.bayesian.lattice.density import Density
 from bayeslife.bayesian.lattice.rule import Lattice, normal_nodes
-from bayeslife.bayesian.lattice.unseen import unseen
+from bayeslife.bayesian.lattice.unseen import beyond_the_ends, off_the_ridge
 from bayeslife.bayesian.outline import Outline
 from bayeslife.checks import Array
 
 _SIZES = (502, 3758, 16_382, 65_498)  # twice a prime, so that every other node is a good rule too
+_AWAY = 10  # in SDs: how far off the mass that no lattice sees is taken to lie
 _GRID_WORK = 4e4  # the least for which a lattice gets leeway, as a grid of three parameters does
 
 
@@ -53,10 +54,13 @@ class Lattices:
         self._density, n = Density(outline, tolerance), len(outline.batch)
         self._made: dict[tuple[int, int], _Made] = {}
         self._first, self.error = np.full(n, len(sizes)), np.full(n, np.inf)
+        self._ridge, self._lost = outline.ridge, np.zeros(n)
         with np.errstate(all="ignore"):
             self._along = AlongRidge(outline.ridge)
             for scout in self._lattices(0, np.flatnonzero(outline.ends[0].value > -np.inf)):
-                self.error[scout.samples] = unseen(outline, scout, tolerance)
+                self._lost[scout.samples] = lost = beyond_the_ends(outline, scout)
+                missed = off_the_ridge(outline, scout, tolerance / _AWAY**2)
+                self.error[scout.samples] = _AWAY * (lost + missed)
             self._begin(tolerance)
 
     def _begin(self, tolerance: float) -> None:
@@ -101,7 +105,9 @@ class Lattices:
         y = np.broadcast_to(y, (len(samples), k, size))
         points, gain = self._along(y, samples)
         weigh = self._density.log_mass if level else self._density.scout
-        return y, Lattice(samples, points, weigh(samples, points, y[:, 0], log_volume + gain))
+        log_mass = weigh(samples, points, y[:, 0], log_volume + gain)
+        rim = self._ridge.at_ends(points, samples)
+        return y, Lattice(samples, points, log_mass, rim, self._lost[samples])
 
     def settle(
         self, measure: Measure, shape: tuple[int, int], tolerance: float, asked: Any = True
@@ -125,7 +131,9 @@ class Lattices:
                         values[:, part[i], entries[j]] = found[:, i, j]
                         errors[part[i], entries[j]] = error.max(axis=(2, 3))[i, j]
             work = self.sizes[level] * pending.sum(axis=1, keepdims=True)
-            pending &= ~(errors <= enough(tolerance, work.clip(min=_GRID_WORK)))
+            # An answer cannot be surer than the posterior itself.
+            passed = np.maximum(enough(tolerance, work.clip(min=_GRID_WORK)), self.error[:, None])
+            pending &= ~(errors <= passed) | ~due
         if not self._grids:
             return Answer(values, errors, self._first)
         pending &= ~(errors <= LEEWAY * tolerance)

@@ -51,11 +51,17 @@ class Lattice(Weighted):
     samples : (samples,)
     points : (samples, nodes, k)
     log_mass : (samples, nodes)
+    rim : (samples, nodes)
+        Marks the nodes at the ends of the ridge.
+    lost : (samples,)
+        The share of the mass that lies beyond those, and could not be computed.
     """
 
     samples: Array
     points: Array
     log_mass: Array
+    rim: Array
+    lost: Array
 
     @property
     def is_small(self) -> bool:
@@ -75,12 +81,21 @@ class Lattice(Weighted):
         return np.linalg.norm(terms[..., _sparse(*self.points.shape[1:])], axis=-1)
 
     def errors(self, terms: Array, void: Array | None) -> Array:
-        """As `Grid.errors`, but not by axis."""
-        return np.hypot(terms @ self.signs, self.scatter(terms))[..., None, None]
+        """As `Grid.errors`, but not by axis. Where `void` is None, nothing counts as lost."""
+        found = np.hypot(terms @ self.signs, self.scatter(terms))
+        if void is not None and self.lost.any():
+            found += np.vecdot(np.abs(terms), self._stand_ins)
+        return found[..., None, None]
+
+    @cached_property
+    def _stand_ins(self) -> Array:
+        """Factors (samples, 1, nodes) on the weights, by which the rim stands for what is lost."""
+        share = np.vecdot(self.weights, self.rim).clip(1e-300)
+        return (self.rim * (self.lost / share)[:, None])[:, None]
 
     def changes(self, change: Callable[[Array], Array]) -> Array:
         """As `Grid.changes`."""
         sparse = np.ones(len(self.signs))
         sparse[_sparse(*self.points.shape[1:])] = 2
-        factors = (1 + self.signs, 1 - self.signs, sparse)
+        factors = (1 + self.signs, 1 - self.signs, sparse, 1 + self._stand_ins)
         return np.max([change(each) for each in factors], axis=0)[..., None, None]
