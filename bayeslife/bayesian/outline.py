@@ -1,4 +1,4 @@
-"""What is known of a batch's posteriors before they are integrated: their modes and ridges."""
+"""What is known of a batch's densities before they are integrated: their modes and ridges."""
 
 from functools import cached_property
 
@@ -8,7 +8,6 @@ from bayeslife.bayesian.grid.surface import Surface
 from bayeslife.bayesian.ridge import Ridge
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
-from bayeslife.likelihood.condensed import condensed
 from bayeslife.priors.joint import JointPrior
 from bayeslife.priors.modes import log_posterior, posterior_modes
 from bayeslife.search.newton import Optimum
@@ -19,25 +18,25 @@ class Outline:
 
     Attributes
     ----------
-    ends : list of Optimum
-        Those of `posterior_modes`. They may be given, if they are known already.
     surface : Surface
+    peaks : (samples, any, k)
+        Where climbs to the modes have ended, the highest first.
+    has_wall : bool
+        Whether the density falls to 0 in a step, beyond which nothing is missing.
     """
 
-    def __init__(self, prior: JointPrior, batch: Batch, ends: list[Optimum] | None = None) -> None:
-        self.prior, self.batch, self.ends = prior, batch, ends or posterior_modes(prior, batch)
-        self.surface = Surface(log_posterior(prior, batch))
-
-    @cached_property
-    def peaks(self) -> Array:
-        """The places of the `ends`, as (samples, ends, k)."""
-        return np.stack([end.free for end in self.ends], axis=1)
-
-    @cached_property
-    def quick(self) -> Surface:
-        """Nearly the `surface`, from a few rows that stand in for the data."""
-        return Surface(condensed(self.surface.objective))
+    def __init__(self, surface: Surface, peaks: Array, has_wall: bool) -> None:
+        self.surface, self.peaks, self.has_wall = surface, peaks, has_wall
 
     @cached_property
     def ridge(self) -> Ridge:
-        return Ridge(self.quick, self.peaks[:, 0])
+        return Ridge(self.surface.condensed, self.peaks[:, 0])
+
+
+class PosteriorOutline(Outline):
+    """That of a batch's posteriors. `ends` are those of `posterior_modes`, if they are known."""
+
+    def __init__(self, prior: JointPrior, batch: Batch, ends: list[Optimum] | None = None) -> None:
+        self.prior, self.batch, self.ends = prior, batch, ends or posterior_modes(prior, batch)
+        peaks = np.stack([end.free for end in self.ends], axis=1)
+        super().__init__(Surface(log_posterior(prior, batch)), peaks, prior.has_wall)

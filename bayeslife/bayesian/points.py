@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife.answers.quantities import Quantity
 from bayeslife.bayesian.losses import GeneralEntropy, Linex, Loss, plain
-from bayeslife.bayesian.outline import Outline
+from bayeslife.bayesian.outline import PosteriorOutline
 from bayeslife.bayesian.tails import Tails
 from bayeslife.bayesian.weighted import Weighted
 from bayeslife.checks import Array
@@ -94,7 +94,7 @@ class Points(ABC):
 
     @cached_property
     def tails(self) -> Tails:
-        return Tails(Outline(self.prior, self.batch, [self.mode] if self.mode else None))
+        return Tails(PosteriorOutline(self.prior, self.batch, [self.mode] if self.mode else None))
 
     def __getstate__(self) -> dict:
         """Without the probes, whose kernels cannot be pickled. They are made again on demand."""

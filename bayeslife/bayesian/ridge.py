@@ -24,15 +24,12 @@ _STEPS = 20  # of a climb to a knot's peak
 
 @dataclass(frozen=True, eq=False)
 class Turned(Surface):
-    """A surface seen from each sample's `origin` (samples, k), along its `axes` (samples, k, k)."""
+    """A `plain` surface seen from each sample's `origin`, along its `axes` (samples, k, k)."""
 
+    plain: Surface
     origin: Array
     axes: Array
-    near_enough = 1e-3
-
-    @cached_property
-    def _unturned(self) -> Surface:
-        return Surface(self.objective)
+    near_enough = 1e-3  # a peak that is a twentieth of an SD off serves as well
 
     @cached_property
     def logarithmic(self) -> Array:
@@ -44,11 +41,11 @@ class Turned(Surface):
         return self.origin[samples, None] + points @ self.axes[samples].mT
 
     def value(self, points: Array, samples: Array) -> Array:
-        return self._unturned.value(self.free(points[:, None], samples)[:, 0], samples)
+        return self.plain.value(self.free(points[:, None], samples)[:, 0], samples)
 
     def derivatives(self, points: Array, samples: Array, held: int) -> tuple[Array, Array, Array]:
         free, axes = self.free(points[:, None], samples)[:, 0], self.axes[samples, :, held:]
-        value, gradient, hessian = self._unturned.derivatives(free, samples, 0)
+        value, gradient, hessian = self.plain.derivatives(free, samples, 0)
         return value, np.vecmat(gradient, axes), axes.mT @ hessian @ axes
 
 
@@ -77,32 +74,41 @@ class Ridge:
             covariance = surface.covariance(modes, every)
             # A coordinate with no natural unit gets one in which it is known as well as most logs.
             units = np.where(surface.logarithmic, 1.0, 5 * covariance.diagonal(0, 1, 2) ** 0.5)
-            axes = np.linalg.eigh(covariance / units[:, None] / units[:, :, None])[1][..., ::-1]
-            self.turned = Turned(surface.objective, modes, units[:, :, None] * axes)
-            self._follow(every)
+            units = np.where(units > 0, units, 1.0)
+            scaled = np.nan_to_num(covariance / units[:, None] / units[:, :, None])
+            axes = np.linalg.eigh(scaled)[1][..., ::-1]
+            self.turned = Turned(surface.objective, surface, modes, units[:, :, None] * axes)
+            self._set_out(every)
+            self._follow(_WEIGHTY)
             bent, bisector = self._corners()
             if len(bent):
                 self.turned.axes[bent] @= np.linalg.qr(bisector[:, :, None], mode="complete")[0]
-                self._follow(bent)
+                self._set_out(bent)
+            self._follow(DEEPEST)
+            # A climb's heights stop falling at the floor of the surface, and its values do not.
+            at = np.nonzero(self.heights > -np.inf)
+            self.heights[at] = self.turned.value(self.peaks[at], at[0])
 
-    def _follow(self, chosen: Array) -> None:
-        """Climb to each knot's peak from where the last two point, on both sides at once."""
-        peaks, heights = self.peaks, self.heights
-        covariance = self.turned.covariance(np.zeros_like(peaks[chosen, 0]), chosen)
+    def _set_out(self, samples: Array) -> None:
+        """Place the knots on the ridge's tangent at the mode. Only the middle one is a peak yet."""
+        covariance = self.turned.covariance(np.zeros_like(self.peaks[samples, 0]), samples)
         tangent = covariance[:, :1] / np.sqrt(covariance[:, :1, :1])
-        peaks[chosen], heights[chosen] = tangent * stretch(KNOTS)[:, None], -np.inf
-        self._climb(chosen, np.full(len(chosen), _MIDDLE), -np.inf)
-        samples, side = np.repeat(chosen, 2), np.tile([-1, 1], len(chosen))
+        self.peaks[samples], self.heights[samples] = tangent * stretch(KNOTS)[:, None], -np.inf
+        self._climb(samples, np.full(len(samples), _MIDDLE), -np.inf)
+
+    def _follow(self, depth: float) -> None:
+        """Climb to each new peak from where the last two point, until they are so deep."""
+        peaks, heights = self.peaks, self.heights
         for step in range(1, _MIDDLE + 1):
-            here, last, before = ((samples, _MIDDLE + side * (step - i)) for i in range(3))
+            samples, side = np.nonzero(np.isinf(heights[:, [_MIDDLE - step, _MIDDLE + step]]))
+            here, last, before = (
+                (samples, _MIDDLE + (2 * side - 1) * (step - i)) for i in range(3)
+            )
             move = peaks[last] - peaks[before]
             peaks[here] = peaks[last] + move * ((peaks[here] - peaks[last]) / move)[:, :1]
             self.roots[here] = self.roots[last]
-            if (going := heights[last] > heights[samples, _MIDDLE] - DEEPEST).any():
+            if (going := heights[last] > heights[samples, _MIDDLE] - depth).any():
                 self._climb(samples[going], here[1][going], heights[last][going] - DEEPEST)
-        # A climb's heights stop falling at the floor of the surface, and its values do not.
-        rows, knots = np.nonzero(heights[chosen] > -np.inf)
-        heights[chosen[rows], knots] = self.turned.value(peaks[chosen[rows], knots], chosen[rows])
 
     def _climb(self, samples: Array, knots: Array, least: Any) -> None:
         """A climb that ends below the `least` height has lost the ridge, and is not kept."""
@@ -135,7 +141,7 @@ class Ridge:
         return ~lost[:, 1:-1] & (lost[:, :-2] | lost[:, 2:])
 
     def at_ends(self, free: Array, samples: Array) -> Array:
-        """Which points (samples, any, k) lie within the last step to one of the `ends`, or beyond."""
+        """Which points (samples, any, k) lie within a step of the `ends`, or beyond them."""
         first_axis = np.linalg.inv(self.turned.axes[samples])[:, :1]
         along = np.vecdot(free - self.turned.origin[samples, None], first_axis)
         inner = np.where(np.isinf(self.heights) | self.ends, 0.0, self.peaks[..., 0])[samples]

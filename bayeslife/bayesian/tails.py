@@ -7,7 +7,7 @@ import numpy as np
 
 from bayeslife.answers.quantities import Quantity
 from bayeslife.bayesian.losses import GeneralEntropy, Loss, SquaredError
-from bayeslife.bayesian.outline import Outline
+from bayeslife.bayesian.outline import PosteriorOutline
 from bayeslife.bayesian.ridge import DEEPEST
 from bayeslife.checks import Array
 from bayeslife.errors import listening
@@ -25,7 +25,7 @@ _REMOTE = 30  # in a free coordinate
 class Tails:
     """Probes around the mode of each sample's posterior. They are the same for every method."""
 
-    def __init__(self, outline: Outline) -> None:
+    def __init__(self, outline: PosteriorOutline) -> None:
         self.prior, self.posterior = outline.prior, outline.surface.objective
         self.mode = outline.ends[0]
         frame = np.nan_to_num(self.mode.frame)
@@ -38,7 +38,7 @@ class Tails:
         farthest = np.zeros(self.free.shape[:2], dtype=bool)
         if min(len(self.prior), len(self.prior.model.family.names)) > 2:
             # Such a family's tails lie along a thin, bent ridge, which scattered probes would miss.
-            self.posterior = outline.quick.objective
+            self.posterior = outline.surface.condensed.objective
             self.free = np.concatenate([self.free, outline.ridge.free.swapaxes(0, 1)])
             farthest = np.concatenate([farthest, outline.ridge.ends.T])
         self.depth = self._depth(self.free)

@@ -26,7 +26,7 @@ def _condensed(term: Term) -> Term:
     if len(term.columns) != 1 or len(term.weights) <= _NODES + 2 or term.columns[0].min() <= 0:
         return term
     times, weights = np.broadcast_arrays(term.columns[0].T, term.weights.T)
-    order = np.argsort(times, axis=1)
+    order = np.lexsort((-weights, times))
     times, weights = (np.take_along_axis(x, order, axis=1) for x in (times, weights))
     # The first and the last row stay as they are, since an edge of the family meets them first.
     nodes, masses = gauss_rule(np.log(times[:, 1:-1]), weights[:, 1:-1], _NODES)

@@ -88,15 +88,15 @@ class Objective:
         width = 1 if few else max(256, BLOCK // self._most_rows)
         if order == 0 and n_points > _WIDE / 2:
             if len(self.edges[0]) == 1:
-                width = width if width >= _WIDE / 4 else _WIDE
+                # What the parameters alone need is worked out again for each block of rows.
+                width = width if 4 * width >= _WIDE else _WIDE
             elif samples is not None:
                 changes = np.flatnonzero(np.diff(samples)) + 1
                 if (len(changes) + 1) * _WIDE / 2 < n_points:
                     # A sample's rows then serve all its points, and need not be gathered for each.
-                    runs = zip(
-                        samples[np.r_[0, changes], None], np.split(free, changes), strict=True
-                    )
-                    return np.hstack([self.of_samples(x).evaluate(own, None, 0) for x, own in runs])
+                    alone = map(self.of_samples, samples[np.r_[0, changes], None])
+                    runs = zip(alone, np.split(free, changes), strict=True)
+                    return np.hstack([each.evaluate(own, None, 0) for each, own in runs])
         with np.errstate(all="ignore"):
             for start in range(0, n_points, width):
                 points = slice(start, start + width)

@@ -8,6 +8,7 @@ from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.families.coordinates import to_free, to_parameters
 from bayeslife.likelihood.batched import log_likelihood
+from bayeslife.likelihood.condensed import condensed
 from bayeslife.likelihood.objective import Objective
 from bayeslife.priors.joint import JointPrior, Measure
 from bayeslife.search.estimates import Estimates
@@ -45,9 +46,16 @@ def posterior_starts(prior: JointPrior, batch: Batch, posterior: Objective) -> A
 
 
 def posterior_modes(prior: JointPrior, batch: Batch) -> list[Optimum]:
-    """The end of a climb of the free coordinates' density from each start, the best first."""
-    posterior = log_posterior(prior, batch)
-    return ranked_ends(posterior, posterior_starts(prior, batch, posterior))
+    """The end of a climb of the free coordinates' density from each start, the best first.
+
+    The many samples of a study are searched in haste. With three parameters they have many starts,
+    so the climbs begin on condensed rows. With more they may be mixtures, which those would blur.
+    """
+    posterior, many = log_posterior(prior, batch), len(batch) > 1
+    starts = posterior_starts(prior, batch, posterior)
+    if many and len(prior) == 3:
+        starts = np.array([x.free for x in ranked_ends(condensed(posterior), starts, hasty=True)])
+    return ranked_ends(posterior, starts, hasty=many)
 
 
 def posterior_mode(prior: JointPrior, batch: Batch) -> Estimates:

@@ -13,7 +13,7 @@ from bayeslife.bayesian.expansions import APPROXIMATIONS, possible
 from bayeslife.bayesian.grid.integration import integrate_many
 from bayeslife.bayesian.integrals import Answers
 from bayeslife.bayesian.losses import Loss, plain, require_loss
-from bayeslife.bayesian.outline import Outline
+from bayeslife.bayesian.outline import PosteriorOutline
 from bayeslife.bayesian.tails import Tails
 from bayeslife.checks import Array
 from bayeslife.data.lifedata import LifeData, require_data
@@ -212,7 +212,7 @@ class Approximation:
 
     @cached_property
     def _posterior(self) -> tuple[Answers, Tails]:
-        outline = Outline(self.priors, self._mle.batch)
+        outline = PosteriorOutline(self.priors, self._mle.batch)
         return integrate_many(outline), Tails(outline)
 
     def _exact(self, quantity: Quantity, loss: Loss) -> tuple[Array, Array, Array]:

@@ -16,6 +16,7 @@ type Derivatives = Callable[[Array, Array], tuple[Array, Array, Array]]
 
 _MOST_STEPS = 400
 _STRETCH = 50  # steps, after each of which a search must show that it still climbs
+_PATIENCE, _FAR_BELOW = 25, 30.0  # of a hasty search: in steps, and in the value
 _FLAT = 1e-11  # an eigenvalue of the Hessian, scaled to a unit diagonal, that is lost in rounding
 _UNFELT = 1e-12  # the curvature at which a standard error is a million units
 
@@ -74,7 +75,9 @@ class Optimum:
         return self.value - np.minimum(self.status, 2) ** 3 * (1e-7 + 1e-13 * np.abs(self.value))
 
 
-def ranked_ends(function: Derivatives, starts: Array, held: Array | None = None) -> list[Optimum]:
+def ranked_ends(
+    function: Derivatives, starts: Array, held: Array | None = None, *, hasty: bool = False
+) -> list[Optimum]:
     """The ends from `starts` of shape (starts, samples, k), with each sample's best first.
 
     A failed search that got higher than the others wins, since theirs is then a local maximum.
@@ -83,7 +86,7 @@ def ranked_ends(function: Derivatives, starts: Array, held: Array | None = None)
     samples = np.arange(n_samples)
     if n_starts == 1:
         return [maximise(function, starts[0], samples, held)]
-    ends = maximise(function, starts.reshape(-1, k), np.tile(samples, n_starts), held)
+    ends = maximise(function, starts.reshape(-1, k), np.tile(samples, n_starts), held, hasty)
     order = np.argsort(-ends.merit.reshape(n_starts, -1), axis=0, kind="stable")
     return [ends.take(rank * n_samples + samples) for rank in order]
 
@@ -94,12 +97,17 @@ def best_of(function: Derivatives, starts: Array, held: Array | None = None) -> 
 
 
 def maximise(
-    function: Derivatives, start: Array, samples: Array, held: Array | None = None
+    function: Derivatives,
+    start: Array,
+    samples: Array,
+    held: Array | None = None,
+    hasty: bool = False,
 ) -> Optimum:
     """Climb from each row of `start`.
 
     ``function(points, samples)`` gives values, gradients and Hessians. `held` marks the
-    coordinates that stay where they start.
+    coordinates that stay where they start. A `hasty` search is given up if it takes long, and is
+    still far below where another for the same sample has ended.
     """
     n, k = start.shape
     ends = Optimum(
@@ -127,6 +135,10 @@ def maximise(
             settled = local.concave & (local.gain < 1e-9 + 1e-13 * np.abs(value))
             flat_steps = (flat_steps + 1) * settled
             spent = (radius < 1e-12) | (remaining == 0)
+            if hasty and remaining <= _MOST_STEPS - _PATIENCE:
+                best = np.full(samples.max() + 1, -np.inf)
+                np.maximum.at(best, samples, ends.value)
+                spent |= value < best[samples[active]] - _FAR_BELOW
             if remaining % _STRETCH == 0:
                 # Steps along a level ridge that curves fall beside it, so the gain never vanishes.
                 level = (value - earlier[active] < 1e-5) & (local.gain < 1e-4)

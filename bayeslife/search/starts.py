@@ -148,7 +148,8 @@ def searched_starts(objective: Objective, rough: Sketch, n_starts: int = 8) -> A
 
 def _ranked(objective: Objective, points: Array, samples: Array) -> Array:
     """Points (any, samples, k), with each sample's best first."""
-    values = objective.value(np.vstack(points.swapaxes(0, 1)), np.repeat(samples, len(points)))
+    by_sample = points.swapaxes(0, 1).reshape(-1, points.shape[2])
+    values = objective.value(by_sample, np.repeat(samples, len(points)))
     order = np.argsort(-values.reshape(len(samples), -1), axis=1, kind="stable").T
     return np.take_along_axis(points, order[:, :, None], axis=0)
 

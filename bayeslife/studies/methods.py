@@ -120,7 +120,7 @@ class Bayes(Method):
 
     def cost(self, analysis: Analysis) -> float:
         k = len(analysis.model.names)  # a grid grows tenfold with each, and a lattice hardly
-        return min(10**k, 100) * (1 + len(analysis.labels) / 4)
+        return min(10**k, 100 * max(1, k - 2)) * (1 + len(analysis.labels) / 4)
 
     def apply(self, samples: Samples) -> Findings:
         def for_all(find: Callable[[Samples, Quantity], Array]) -> Array:
@@ -134,9 +134,11 @@ class Bayes(Method):
         return Findings(np.isnan(values), False, values, *ends)
 
     def _estimate(self, samples: Samples, quantity: Quantity) -> Array:
+        posteriors = samples.posteriors(self.priors)
+
         def under(loss: Loss | None, asked: Any = True) -> Array:
             ready = aimed(loss, quantity, samples.estimates)
-            found = samples.posteriors(self.priors).estimate(quantity, ready, asked)
+            found = posteriors.estimate(quantity, ready, asked & ~posteriors.failed[:, None])
             return np.where(found.failed & ~np.isinf(found.value), np.nan, found.value)
 
         if self.loss or (medians := samples.medians(self.priors, quantity)) is None:
@@ -148,7 +150,7 @@ class Bayes(Method):
     def _interval(self, samples: Samples, quantity: Quantity) -> Array:
         posteriors, wanted = samples.posteriors(self.priors), samples.analysis.wanted
         method = self.variant if wanted.side == "both" else "equal-tailed"
-        found = posteriors.interval(quantity, wanted.central, method)
+        found = posteriors.interval(quantity, wanted.central, method, ~posteriors.failed[:, None])
         lower, upper = np.where(found.failed, np.nan, found.value)
         return np.array(wanted.limits(lower, upper, quantity.limits(posteriors.model)))
 

@@ -14,6 +14,7 @@ from scipy.special import expit
 from bayeslife import checks
 from bayeslife.answers.quantities import Quantity
 from bayeslife.bayesian.grid.surface import Surface
+from bayeslife.bayesian.outline import Outline
 from bayeslife.checks import Array
 from bayeslife.classical.estimators import estimate
 from bayeslife.classical.intervals import Interval
@@ -28,7 +29,6 @@ from bayeslife.families.distribution import Distribution
 from bayeslife.families.family import Family
 from bayeslife.likelihood.objective import Objective
 from bayeslife.models.model import Point
-from bayeslife.priors.modes import log_posterior, posterior_modes
 from bayeslife.search.estimates import Estimates
 from bayeslife.search.newton import Optimum
 from bayeslife.studies.samples import STRESS, Analysis, Samples
@@ -186,6 +186,11 @@ class _Surfaces(Surface):
     def _sides(self) -> tuple[Surface, Surface]:
         return Surface(self.objective), Surface(self.other)
 
+    @cached_property
+    def condensed(self) -> "_Surfaces":
+        own, other = (side.condensed.objective for side in self._sides)
+        return _Surfaces(own, self.pair, other)
+
     def _each(self, method: str, points: Array, *rest: Any) -> list[Any]:
         parts = zip(self._sides, self.pair.halves(points), strict=True)
         return [getattr(side, method)(own, *rest) for side, own in parts]
@@ -200,9 +205,9 @@ class _Surfaces(Surface):
     def value(self, points: Array, samples: Array) -> Array:
         return np.add(*self._each("value", points, samples))
 
-    def _derivatives(self, points: Array, samples: Array, held: int) -> tuple[Array, Array, Array]:
+    def derivatives(self, points: Array, samples: Array, held: int) -> tuple[Array, Array, Array]:
         values, gradients, hessians = zip(
-            *self._each("_derivatives", points, samples, 0), strict=True
+            *self._each("derivatives", points, samples, 0), strict=True
         )
         return (
             np.add(*values),
@@ -233,11 +238,11 @@ class _Both(Samples):
         from bayeslife.bayesian.lattice.refinement import Lattices
 
         pair = Pair(*(each.analysis.family for each in self.sides))
-        problems = [(each.prior(priors), each.batch) for each in self.sides]
-        first, second = (log_posterior(*each) for each in problems)
-        own, other = ([end.free for end in posterior_modes(*each)] for each in problems)
-        ends = np.stack([np.hstack([a, b]) for a in own for b in other], axis=1)
-        lattices = Lattices(_Surfaces(first, pair, second), ends, _TOLERANCE, None, _SIZES)
+        own, other = (each.outline(priors) for each in self.sides)
+        peaks = [np.hstack([a.free, b.free]) for a in own.ends for b in other.ends]
+        surface = _Surfaces(own.surface.objective, pair, other.surface.objective)
+        outline = Outline(surface, np.stack(peaks, axis=1), own.has_wall or other.has_wall)
+        lattices = Lattices(outline, _TOLERANCE, None, _SIZES)
         return Answers(pair, lattices, lattices.error, _TOLERANCE)  # type: ignore[arg-type]
 
     def medians(self, priors: str, quantity: Quantity) -> None:

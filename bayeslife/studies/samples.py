@@ -9,7 +9,7 @@ import numpy as np
 from bayeslife.answers.levels import Level
 from bayeslife.answers.quantities import Quantity
 from bayeslife.bayesian.expansions import APPROXIMATIONS, Expansion
-from bayeslife.bayesian.outline import Outline
+from bayeslife.bayesian.outline import PosteriorOutline
 from bayeslife.bayesian.tails import Tails
 from bayeslife.checks import Array
 from bayeslife.classical.estimators import estimate
@@ -108,8 +108,10 @@ class Samples:
         model, given, mle = self.analysis.model, self.analysis.priors[priors], self._made.get("mle")
         return self.once(("prior", priors), lambda: resolve_priors(model, self.batch, given, mle))
 
-    def outline(self, priors: str) -> Outline:
-        return self.once(("outline", priors), lambda: Outline(self.prior(priors), self.batch))
+    def outline(self, priors: str) -> PosteriorOutline:
+        return self.once(
+            ("outline", priors), lambda: PosteriorOutline(self.prior(priors), self.batch)
+        )
 
     def posteriors(self, priors: str) -> "Answers":
         from bayeslife.bayesian.grid.integration import integrate_many

@@ -8,7 +8,7 @@ import bayeslife as bl
 from bayeslife.answers.quantities import Parameters, Reliability
 from bayeslife.bayesian.grid.integration import integrate, integrate_many
 from bayeslife.bayesian.lattice import refinement
-from bayeslife.bayesian.outline import Outline
+from bayeslife.bayesian.outline import PosteriorOutline
 from bayeslife.data.batch import Batch
 from bayeslife.models.model import model_of
 from bayeslife.priors.defaults import resolve_priors
@@ -20,7 +20,9 @@ def test_ratios_of_exponential_groups_follow_the_f_distribution(k):
     times = np.random.default_rng(k).exponential(size=(k, 5))
     data = bl.LifeData.complete(times.ravel()).with_columns(g=np.repeat(list("abcdef"[:k]), 5))
     model = model_of(bl.regression("exponential", "g"), data)
-    found = integrate_many(Outline(resolve_priors(model, batch := model.batch(data), None), batch))
+    found = integrate_many(
+        PosteriorOutline(resolve_priors(model, batch := model.batch(data), None), batch)
+    )
     effects, centres = (
         Parameters(model).part(np.arange(1, k)),
         np.log(times[1:].sum(1) / times[0].sum()),
@@ -50,7 +52,7 @@ class Precautionary(bl.Loss):
 
 def test_a_lattice_agrees_with_the_grid(bent):
     prior, batch, grid = bent
-    found = integrate_many(Outline(prior, batch))
+    found = integrate_many(PosteriorOutline(prior, batch))
     assert not len(found.grids.on_grids)
     for quantity in (Parameters(prior.model), Reliability(1)):
         sd = grid.sd(quantity).value
@@ -68,7 +70,7 @@ def test_a_lattice_agrees_with_the_grid(bent):
 def test_what_no_lattice_settles_goes_to_a_grid(bent, monkeypatch):
     prior, batch, grid = bent
     monkeypatch.setattr(refinement.Lattices.__init__, "__defaults__", ((22, 46),))
-    found, parameters = integrate_many(Outline(prior, batch)), Parameters(prior.model)
+    found, parameters = integrate_many(PosteriorOutline(prior, batch)), Parameters(prior.model)
     assert found.grids.on_grids.tolist() == [0, 1]
     assert found.estimate(parameters).value == pytest.approx(grid.estimate(parameters).value)
 
@@ -78,7 +80,7 @@ def test_an_infinite_expectation_fails_and_an_impossible_sample_spoils_no_other(
     x = np.array([[0.2, 0.5, 1.0, 2.0, 3.0], [0.2, 0.5, 1.0, 2.0, 70.0]])
     priors = dict.fromkeys(family.names, bl.GammaPrior(9, 6))
     found = integrate_many(
-        Outline(resolve_priors(model_of(family), batch := Batch.of(x, x), priors), batch)
+        PosteriorOutline(resolve_priors(model_of(family), batch := Batch.of(x, x), priors), batch)
     )
     shape = Parameters(family).part(np.arange(1))
     assert found.estimate(shape).failed[:, 0].tolist() == [False, True]

@@ -13,7 +13,7 @@ from bayeslife.bayesian.grid.refinement import LEEWAY, Grids
 from bayeslife.bayesian.grid.surface import Surface
 from bayeslife.bayesian.grid.survey import survey
 from bayeslife.bayesian.integrals import Answers, Checked
-from bayeslife.bayesian.outline import Outline
+from bayeslife.bayesian.outline import PosteriorOutline
 from bayeslife.checks import Array
 from bayeslife.data.batch import Batch
 from bayeslife.errors import DataError
@@ -57,12 +57,12 @@ def integrate(
     """
     _require_few(prior.model)
     tolerance = checks.positive(tolerance, "tolerance")
-    outline = Outline(prior, batch, ends)
+    outline = PosteriorOutline(prior, batch, ends)
     grids, total, error = _fitted(outline.surface, outline.peaks, tolerance, prior.has_wall)
     return Integral(prior.model, grids, error, tolerance, prior, total, has_wall=prior.has_wall)
 
 
-def integrate_many(outline: Outline, tolerance: float = 1e-3) -> Answers:
+def integrate_many(outline: PosteriorOutline, tolerance: float = 1e-3) -> Answers:
     """As `integrate`, for any number of parameters, and quick from three on. It has no evidence."""
     from bayeslife.bayesian.lattice.refinement import Lattices
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayeslife.checks import Array
 from bayeslife.families.coordinates import reachable_parameters
+from bayeslife.likelihood.condensed import condensed
 from bayeslife.likelihood.objective import Objective
 from bayeslife.search.newton import eigh
 
@@ -29,6 +30,11 @@ class Surface:
         """Which coordinates are logarithms or logits, and so have a natural unit."""
         parameters = self.objective.model.parameters.values()
         return np.array([each.standard_domain.n_limits > 0 for each in parameters])
+
+    @cached_property
+    def condensed(self) -> "Surface":
+        """Nearly the same surface, from a few rows that stand in for the data."""
+        return Surface(condensed(self.objective))
 
     @property
     def n_samples(self) -> int:
@@ -71,6 +77,7 @@ class Surface:
         return np.where(value < np.inf, value, -np.inf)
 
     def derivatives(self, points: Array, samples: Array, held: int) -> tuple[Array, Array, Array]:
+        """The values, and the gradients and Hessians in all but the first `held` coordinates."""
         value, gradient, hessian = self.objective(self._floored(points), self._own(samples))
         gradient, hessian = gradient[:, held:], hessian[:, held:, held:]
         usable = np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))

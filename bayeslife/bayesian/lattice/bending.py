@@ -11,6 +11,7 @@ import numpy as np
 from scipy.interpolate import Akima1DInterpolator, PchipInterpolator, PPoly
 from scipy.special import ndtri
 
+from bayeslife.bayesian.grid.marginals import HUGE
 from bayeslife.bayesian.grid.mesh import log_slope, stretch
 from bayeslife.bayesian.ridge import DEEPEST, KNOTS, Ridge
 from bayeslife.checks import Array
@@ -39,6 +40,7 @@ class AlongRidge:
         self.distances = PchipInterpolator(_SCORES, _quantiles(ridge.log_marginal), axis=1)
 
     def __call__(self, y: Array, samples: Array) -> tuple[Array, Array]:
+        """From scores (samples, k, nodes) to free coordinates (samples, nodes, k)."""
         n, scores = y.shape[1] - 1, y[:, 0].clip(*_SCORES[[0, -1]])
         along, pace = (_each(self.distances, samples, scores, order) for order in (0, 1))
         centres, log_widths, slopes = np.split(_each(self.slices, samples, along).mT, [n, 2 * n], 1)
@@ -53,7 +55,8 @@ class AlongRidge:
 
 def _curve(values: Array) -> PPoly:
     """Through values (samples, knots, ...). A wild one far out disturbs its neighbours alone."""
-    return Akima1DInterpolator(stretch(KNOTS), np.nan_to_num(values), axis=1, method="makima")
+    values = np.nan_to_num(values).clip(-HUGE, HUGE)
+    return Akima1DInterpolator(stretch(KNOTS), values, axis=1, method="makima")
 
 
 def _each(curves: PPoly, samples: Array, x: Array, order: int = 0) -> Array:

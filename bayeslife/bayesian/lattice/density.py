@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayeslife.bayesian.outline import Outline
+from bayeslife.bayesian.grid.surface import Surface
 from bayeslife.checks import Array
 
 _CHECKED = slice(None, None, 2)  # the nodes of a scout that are also found from all the rows
@@ -20,9 +20,9 @@ class Density:
         The ends of the stretch of the ridge on which the condensed rows serve.
     """
 
-    def __init__(self, outline: Outline, tolerance: float) -> None:
-        self.whole, self.quick = outline.surface, outline.quick
-        self.tolerance, self.trusted = tolerance, np.zeros((2, len(outline.batch), 1))
+    def __init__(self, surface: Surface, tolerance: float) -> None:
+        self.whole, self.quick = surface, surface.condensed
+        self.tolerance, self.trusted = tolerance, np.zeros((2, surface.n_samples, 1))
 
     def scout(self, samples: Array, points: Array, along: Array, log_volume: Array) -> Array:
         """It learns where to trust the condensed rows, and until then uses them everywhere."""

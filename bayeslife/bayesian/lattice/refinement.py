@@ -51,15 +51,16 @@ class Lattices:
         sizes: tuple[int, ...] = _SIZES,
     ) -> None:
         self.surface, self._grids, self.sizes = outline.surface, grids, sizes
-        self._density, n = Density(outline, tolerance), len(outline.batch)
+        self._density, n = Density(self.surface, tolerance), len(outline.peaks)
         self._made: dict[tuple[int, int], _Made] = {}
         self._first, self.error = np.full(n, len(sizes)), np.full(n, np.inf)
         self._ridge, self._lost = outline.ridge, np.zeros(n)
         with np.errstate(all="ignore"):
             self._along = AlongRidge(outline.ridge)
-            for scout in self._lattices(0, np.flatnonzero(outline.ends[0].value > -np.inf)):
+            possible = self.surface.value(outline.peaks[:, 0], np.arange(n)) > -np.inf
+            for scout in self._lattices(0, np.flatnonzero(possible)):
                 self._lost[scout.samples] = lost = beyond_the_ends(outline, scout)
-                missed = off_the_ridge(outline, scout, tolerance / _AWAY**2)
+                missed = off_the_ridge(outline, scout, tolerance / 100)
                 self.error[scout.samples] = _AWAY * (lost + missed)
             self._begin(tolerance)
 
@@ -95,7 +96,7 @@ class Lattices:
         return list(dict.fromkeys(self._made[level, x].lattice for x in samples))
 
     def _bent(self, level: int, samples: Array) -> tuple[Array, Lattice]:
-        """A new lattice, after its nodes as they were before the ridge moved them."""
+        """The nodes of a new lattice before the ridge moves them, and that lattice."""
         size, k = self.sizes[level], len(self.surface.logarithmic)
         y, log_volume = widened(normal_nodes(size, k))
         if level:
@@ -114,10 +115,8 @@ class Lattices:
     ) -> Answer:
         """Measure `shape` = (values, entries) for each sample, as `Grids.settle` does."""
         values = np.full((shape[0], len(self._first), shape[1]), np.nan)
-        errors, pending = (
-            np.full(values.shape[1:], np.inf),
-            np.ones(values.shape[1:], dtype=bool) & asked,
-        )
+        errors = np.full(values.shape[1:], np.inf)
+        pending = np.ones(errors.shape, dtype=bool) & asked
         for level in range(1, len(self.sizes)):
             due = pending & (self._first <= level)[:, None]
             with np.errstate(all="ignore"):
@@ -137,6 +136,8 @@ class Lattices:
         if not self._grids:
             return Answer(values, errors, self._first)
         pending &= ~(errors <= LEEWAY * tolerance)
+        # Where a lattice has followed the ridge to the end of floating point, a grid sees no more.
+        pending[(self._lost > tolerance**2) & (self._first < len(self.sizes))] = False
         for sample in np.flatnonzero(pending.any(axis=1)).tolist():
             answer = self._grids(sample).settle(measure, shape, tolerance, pending)
             values[:, sample, pending[sample]] = answer.values[:, sample, pending[sample]]
