@@ -60,7 +60,8 @@ class Lattices:
             possible = self.surface.value(outline.peaks[:, 0], np.arange(n)) > -np.inf
             for scout in self._lattices(0, np.flatnonzero(possible)):
                 self._lost[scout.samples] = lost = beyond_the_ends(outline, scout)
-                missed = off_the_ridge(outline, scout, tolerance / 100)
+                # Laplace's method can understate a lesser mode tenfold, where it tops a plateau.
+                missed = 10 * off_the_ridge(outline, scout, tolerance / 100)
                 self.error[scout.samples] = _AWAY * (lost + missed)
             self._begin(tolerance)
 
