@@ -6,10 +6,11 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from bayeslife import checks
 from bayeslife.answers.quantities import Quantity
-from bayeslife.bayesian.grid.marginals import Marginals, credible_limits
+from bayeslife.bayesian.grid.marginals import Marginals, credible_limits, normal_density
 from bayeslife.bayesian.grid.mesh import Grid, beside
 from bayeslife.bayesian.grid.refinement import LEEWAY, Answer, Grids
 from bayeslife.bayesian.lattice.limits import Staircases
@@ -180,6 +181,8 @@ class Answers:
             limits, rough = credible_limits(marginals, level, shortest, natural)
             errors = np.zeros((*rough.shape, 3))
             errors[..., 2] = rough * (4 if shortest else 1)  # the shortest rests on slopes
+            if isinstance(grid, Lattice):  # all that it has lost may lie beyond one limit
+                errors[..., 0] = grid.lost[:, None, None] / normal_density(ndtri((1 - level) / 2))
             unknown = _sum(np.isnan(working) * grid.weights[:, None]).reshape(rough.shape[:2])
             errors[unknown > self.tolerance * (1 - level)] = np.inf
             return limits, errors

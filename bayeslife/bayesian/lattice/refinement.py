@@ -14,7 +14,8 @@ from bayeslife.bayesian.outline import Outline
 from bayeslife.checks import Array
 
 _SIZES = (502, 3758, 16_382, 65_498)  # twice a prime, so that every other node is a good rule too
-_AWAY = 10  # in SDs: how far off the mass that no lattice sees is taken to lie
+# A mode that is missed may lie ten SDs off, and hold ten times what Laplace's method gives it.
+_MISSED = 100
 _GRID_WORK = 4e4  # the least for which a lattice gets leeway, as a grid of three parameters does
 
 
@@ -60,9 +61,8 @@ class Lattices:
             possible = self.surface.value(outline.peaks[:, 0], np.arange(n)) > -np.inf
             for scout in self._lattices(0, np.flatnonzero(possible)):
                 self._lost[scout.samples] = lost = beyond_the_ends(outline, scout)
-                # Laplace's method can understate a lesser mode tenfold, where it tops a plateau.
-                missed = 10 * off_the_ridge(outline, scout, tolerance / 100)
-                self.error[scout.samples] = _AWAY * (lost + missed)
+                missed = off_the_ridge(outline, scout, tolerance / _MISSED)
+                self.error[scout.samples] = lost + _MISSED * missed
             self._begin(tolerance)
 
     def _begin(self, tolerance: float) -> None:
@@ -116,7 +116,7 @@ class Lattices:
     ) -> Answer:
         """Measure `shape` = (values, entries) for each sample, as `Grids.settle` does."""
         values = np.full((shape[0], len(self._first), shape[1]), np.nan)
-        errors = np.full(values.shape[1:], np.inf)
+        errors, rough = np.full((2, *values.shape[1:]), np.inf)
         pending = np.ones(errors.shape, dtype=bool) & asked
         for level in range(1, len(self.sizes)):
             due = pending & (self._first <= level)[:, None]
@@ -130,10 +130,10 @@ class Lattices:
                         i, j = np.nonzero(due[np.ix_(part, entries)])
                         values[:, part[i], entries[j]] = found[:, i, j]
                         errors[part[i], entries[j]] = error.max(axis=(2, 3))[i, j]
+                        rough[part[i], entries[j]] = error[i, j, 0, 2]
             work = self.sizes[level] * pending.sum(axis=1, keepdims=True)
-            # An answer cannot be surer than the posterior itself.
-            passed = np.maximum(enough(tolerance, work.clip(min=_GRID_WORK)), self.error[:, None])
-            pending &= ~(errors <= passed) | ~due
+            # More nodes cure roughness alone.
+            pending &= ~(rough <= enough(tolerance, work.clip(min=_GRID_WORK)))
         if not self._grids:
             return Answer(values, errors, self._first)
         pending &= ~(errors <= LEEWAY * tolerance)

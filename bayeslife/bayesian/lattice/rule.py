@@ -81,11 +81,11 @@ class Lattice(Weighted):
         return np.linalg.norm(terms[..., _sparse(*self.points.shape[1:])], axis=-1)
 
     def errors(self, terms: Array, void: Array | None) -> Array:
-        """As `Grid.errors`, but not by axis. Where `void` is None, nothing counts as lost."""
-        found = np.hypot(terms @ self.signs, self.scatter(terms))
-        if void is not None and self.lost.any():
-            found += np.vecdot(np.abs(terms), self._stand_ins)
-        return found[..., None, None]
+        """As `Grid.errors`, for one axis. Where `void` is None, nothing counts as lost."""
+        rough = np.hypot(terms @ self.signs, self.scatter(terms))
+        counts = void is not None and self.lost.any()
+        lost = np.vecdot(np.abs(terms), self._stand_ins) if counts else np.zeros(rough.shape)
+        return np.stack([lost, lost, rough], axis=-1)[:, :, None]
 
     @cached_property
     def _stand_ins(self) -> Array:
@@ -97,5 +97,6 @@ class Lattice(Weighted):
         """As `Grid.changes`."""
         sparse = np.ones(len(self.signs))
         sparse[_sparse(*self.points.shape[1:])] = 2
-        factors = (1 + self.signs, 1 - self.signs, sparse, 1 + self._stand_ins)
-        return np.max([change(each) for each in factors], axis=0)[..., None, None]
+        factors = (1 + self.signs, 1 - self.signs, sparse)
+        rough, lost = np.max([change(x) for x in factors], axis=0), change(1 + self._stand_ins)
+        return np.stack([lost, lost, rough], axis=-1)[:, :, None]
