@@ -26,6 +26,7 @@ from bayeslife.bayesian.losses import (
     plain,
     require_loss,
 )
+from bayeslife.bayesian.ridge import DEEPEST
 from bayeslife.checks import Array
 from bayeslife.errors import choose, listening
 from bayeslife.models.model import Model, Point
@@ -38,6 +39,8 @@ type Rule = Grid | Lattice
 _LIMITS = 5  # the tolerance of credible limits, as a multiple of that of estimates
 _NO_MASS = 1e-12  # a share of the posterior on which a quantity need not be computable
 _WEIGHTY = 1e-7  # the weight of a node at which a formula's own warnings are passed on
+_FAR_OUT = 1e-14  # of a node that no sampler would reach
+_NEGLIGIBLE = 1e-5  # a share of an expectation
 _WEIGHTLESS = 1e-22  # of a node that matters only to an unbounded integrand
 
 
@@ -107,6 +110,9 @@ class Answers:
         least = _WEIGHTLESS * (self._is_probability(quantity) and isinstance(loss, SquaredError))
         positive = isinstance(loss, GeneralEntropy)
         values, weights, void = self._summands(quantity, grid, entries, least, positive)
+        if isinstance(loss, SquaredError | GeneralEntropy):
+            power = -loss.q if isinstance(loss, GeneralEntropy) else 1
+            values, weights = _without_the_ruled_out(values, weights, power)
         estimate = _expected(loss, values, weights)
         unit = self._unit(quantity, estimate, values, weights)
         if isinstance(loss, Tilted):
@@ -147,6 +153,7 @@ class Answers:
 
         def measure(grid: Rule, entries: Array) -> tuple[Array, Array]:
             values, weights, void = self._summands(quantity, grid, entries)
+            values, weights = _without_the_ruled_out(values, weights, 2)
             mean = _sum(weights * values)
             # The square of a value may be out of range.
             size = _sum(weights * np.abs(values)).clip(1e-300, 1e300)
@@ -276,8 +283,24 @@ class Answers:
         return values, weights, None if self.has_wall else void
 
 
-def _sum(terms: Array) -> Array:
-    return terms.sum(axis=tuple(range(2, terms.ndim)), keepdims=True)
+def _sum(terms: Array, where: Any = True) -> Array:
+    return terms.sum(axis=tuple(range(2, terms.ndim)), keepdims=True, where=where)
+
+
+def _without_the_ruled_out(values: Array, weights: Array, power: float) -> tuple[Array, Array]:
+    """Leave out the deepest nodes where value^power has died away before them, but rises again.
+
+    Such an expectation diverges only at parameters that the data rule out, as that of a Weibull's
+    scale does at shapes near 0. It must not matter whether a grid happens to reach them.
+    """
+    deepest = weights < np.exp(-DEEPEST)
+    terms = weights * np.abs(values) ** power
+    beyond, within = _sum(terms, deepest), _sum(terms, ~deepest)
+    if not (rising := ~(beyond <= _NEGLIGIBLE * within)).any():
+        return values, weights
+    died_away = _sum(terms, ~deepest & (weights < _FAR_OUT)) < _NEGLIGIBLE * within
+    out = deepest & rising & died_away
+    return np.where(out, 1.0, values), np.where(out, 0.0, weights)
 
 
 def _expected(loss: Loss, values: Array, weights: Array) -> Array:

@@ -156,12 +156,28 @@ def _log_prefactor(a: float, x: float) -> float:
 
 
 @jit
+def _smaller_tail_of_large_shape(a: float, x: float) -> float:
+    """Its log by Temme's expansion about the normal (DLMF 8.12), for x within a tenth of a."""
+    gap = (x - a) / a
+    eta = math.copysign(sqrt(2 * max(gap - log1p(gap), 0.0)), gap)
+    first = -1 / 3 + eta * (1 / 12 + eta * (-2 / 135 + eta * (1 / 864 + eta / 2835)))
+    first -= 139 / 777600 * eta**5
+    second = -1 / 540 + eta * (-1 / 288 + eta / 378)
+    rest = (first + second / a) / sqrt(2 * np.pi * a)
+    z = abs(eta) * sqrt(a / 2)
+    return log(erfcx(z) / 2 + (rest if x > a else -rest)) - z * z
+
+
+@jit
 def loggammatail(a: float, x: float, upper: int, order: int) -> float:
     """See `special.LogGammaTail`. The smaller tail is summed, and the other follows from it."""
     if not (0 < a < np.inf and x >= 0):
         return np.nan
     if x == 0 or x == np.inf:
         return -np.inf if order == 0 and (x > 0) == (upper == 1) else 0.0
+    if order == 0 and a > 1e5 and abs(x - a) < a / 10:  # where a sum would need very many terms
+        value = _smaller_tail_of_large_shape(a, x)
+        return value if (x > a) == (upper == 1) else log1mexp(value)
     beyond = x > (a + 1 if a >= 1e-3 else 2)
     if a < 1e-3 and not beyond:
         value, first, second = _lower_of_small_shape(a, x)

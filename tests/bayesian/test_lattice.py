@@ -1,17 +1,25 @@
 """Lattices, against closed forms and against grids."""
 
 import numpy as np
+import pytensor.tensor as pt
 import pytest
 from scipy import special, stats
+from scipy.interpolate import CubicSpline
 
 import bayeslife as bl
 from bayeslife.answers.quantities import Parameters, Reliability
 from bayeslife.bayesian.grid.integration import integrate, integrate_many
+from bayeslife.bayesian.integrals import Answers
 from bayeslife.bayesian.lattice import refinement
+from bayeslife.bayesian.lattice.limits import Staircases
+from bayeslife.bayesian.lattice.rule import Lattice, normal_nodes
 from bayeslife.bayesian.outline import PosteriorOutline
+from bayeslife.bayesian.tails import Tails
 from bayeslife.data.batch import Batch
+from bayeslife.likelihood import condensed
 from bayeslife.models.model import model_of
 from bayeslife.priors.defaults import resolve_priors
+from bayeslife.priors.single import NormalPrior
 
 
 @pytest.mark.parametrize("k", [3, 4, 6])
@@ -85,3 +93,101 @@ def test_an_infinite_expectation_fails_and_an_impossible_sample_spoils_no_other(
     shape = Parameters(family).part(np.arange(1))
     assert found.estimate(shape).failed[:, 0].tolist() == [False, True]
     assert found.estimate(shape, bl.Linex(-20)).failed.all()
+
+
+def outline_of(family, times, priors=None):
+    batch = Batch.of(*[np.atleast_2d(times)] * 2)
+    return PosteriorOutline(resolve_priors(model_of(family), batch, priors), batch)
+
+
+def first_lattices(outline):
+    """Answers from the smallest lattice alone, with no grid to fall back on."""
+    lattices = refinement.Lattices(outline, 1e-3, None, refinement._SIZES[:2])
+    return Answers(outline.prior.model, lattices, lattices.error, 1e-3)
+
+
+TIMES = stats.weibull_min(1.6).ppf((np.arange(30) + 0.5) / 30)
+
+
+def marshall_olkin_weibull_by_sums(t):
+    """Its posterior under the default priors, on a plain grid of log alpha, shape and median."""
+    axes = np.linspace(-26, 40, 199), np.linspace(-3.2, 2, 105), np.linspace(-1, 0.6, 33)
+    a, b, c = np.meshgrid(*axes, indexing="ij", sparse=True)
+    shape, at_median = np.exp(b), np.logaddexp(0, a)
+
+    def hazard_and_total(x):
+        hazard = at_median * np.exp(shape * (np.log(x) - c))
+        return hazard, -np.expm1(-hazard) + np.exp(a - hazard)
+
+    log_density = a / 2 - np.logaddexp(0, a)
+    for hazard, total in map(hazard_and_total, TIMES):
+        log_density = log_density + a + b + np.log(hazard) - hazard - 2 * np.log(total)
+    weights = special.softmax(log_density)
+    hazard, total = hazard_and_total(t)
+    return axes[0], weights, shape, np.exp(a - hazard) / total
+
+
+def test_the_smallest_lattice_follows_a_ridge_that_turns_into_two_plateaus():
+    log_alpha, weights, shape, reliability = marshall_olkin_weibull_by_sums(0.5)
+    outline = outline_of("marshall_olkin_weibull", TIMES)
+    found, parameters = first_lattices(outline), Parameters(outline.prior.model)
+    for quantity, values in ((parameters.part([0]), shape), (Reliability(0.5), reliability)):
+        mean = (weights * values).sum()
+        sd, estimate = np.sqrt((weights * (values - mean) ** 2).sum()), found.estimate(quantity)
+        assert not estimate.failed.any() and abs(estimate.value[0, 0] - mean) < 1e-3 * sd
+    below = CubicSpline(log_alpha, weights.sum(axis=(1, 2))).antiderivative()
+    limits = np.log(found.interval(parameters).value[:, 0, 2])
+    scores = stats.norm.ppf(below(limits) / below(log_alpha[-1]))
+    assert scores == pytest.approx(stats.norm.interval(0.95), abs=0.02)
+
+
+def test_condensed_rows_serve_only_where_they_agree_with_all_the_rows(bent, monkeypatch):
+    prior, batch, grid = bent
+    monkeypatch.setattr(condensed, "_NODES", 1)
+    outline, parameters = PosteriorOutline(prior, batch), Parameters(prior.model)
+    mode, samples = outline.peaks[:, 0], np.arange(len(batch))
+    quick, whole = (x.value(mode, samples) for x in (outline.surface.condensed, outline.surface))
+    assert np.abs(quick - whole).min() > 0.1
+    gaps = integrate_many(outline).estimate(parameters).value - grid.estimate(parameters).value
+    assert np.abs(gaps / grid.sd(parameters).value).max() < 1e-3
+
+
+def test_a_mean_that_is_infinite_only_along_a_bent_ridge_is_seen():
+    """As alpha grows the family tends to the Fréchet, so the prior's tail is the posterior's."""
+    family = bl.exponentiated("weibull")
+    parameters, held = Parameters(family), dict.fromkeys(family.names, bl.GammaPrior(2, 1))
+    times = bl.distribution(family, shape=1.5, scale=1, alpha=2).ppf((np.arange(50) + 0.5) / 50)
+    assert Tails(outline_of(family, times)).decide_mean(parameters)[0, 2]
+    assert not Tails(outline_of(family, times, held)).decide_mean(parameters).any()
+
+
+def test_a_posterior_that_runs_out_of_floating_point_fails():
+    """The likelihood hardly falls as alpha goes to 0, and this prior has half below 1e-300."""
+    family = bl.alpha_power("weibull")
+    vague = dict.fromkeys(family.names, bl.GammaPrior(0.001, 0.001))
+    assert first_lattices(outline_of(family, TIMES, vague)).failed.all()
+
+
+def test_a_mode_off_the_ridge_is_not_lost():
+    """The sign of `root` changes nothing, so its mean is 0."""
+    family = bl.Family(
+        "twin_weibull",
+        {"root": "real", "shape": "positive", "idle": "positive"},
+        log_survival=lambda x, root, shape, idle: -((root**2 * x) ** shape) + 0 * pt.log(idle),
+    )
+    priors = {"root": NormalPrior(0, 2), "shape": bl.GammaPrior(2, 1), "idle": bl.GammaPrior(2, 1)}
+    outline = outline_of(family, TIMES, priors)
+    assert first_lattices(outline).failed.all()
+    assert integrate_many(outline).estimate(Parameters(family)).value[0, [0, 2]] == pytest.approx(
+        [0, 2], abs=0.01
+    )
+
+
+@pytest.mark.parametrize("underflowing", [0.005, 0.01, 0.02])
+def test_a_limit_beside_values_that_underflow_stays_in_its_place(underflowing):
+    scores = normal_nodes(3758, 3)
+    nowhere = np.zeros((1, 3758), dtype=bool)
+    lattice = Lattice(np.arange(1), scores.T[None], 0.0 * nowhere, nowhere, np.zeros(1))
+    values = np.where(scores[0] < stats.norm.ppf(underflowing), -np.inf, scores[0])
+    limits = Staircases(lattice, values[None, None]).quantile(np.array([0.025, 0.975]))
+    assert limits == pytest.approx(stats.norm.interval(0.95), abs=0.01)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import bayeslife as bl
 from bayeslife.answers.quantities import Hazard, MeanLife, Parameters, Reliability
@@ -68,3 +68,18 @@ def test_an_impossible_sample_is_flagged_and_spoils_no_other():
     answer = found.estimate(Parameters(family))
     assert found.failed.tolist() == answer.failed[:, 0].tolist() == [False, True]
     assert np.isfinite(answer.value[:, 0]).tolist() == [True, False]
+
+
+def test_a_mean_that_diverges_only_at_shapes_that_the_data_rule_out():
+    """Given its shape k, a Weibull's scale^k is inverse gamma, with no mean once k < 1 / m."""
+    life, m = bl.distribution("weibull", shape=1.5, scale=1), 20
+    batch = bl.Scheme.progressive("5,0*18,5").draw(life, 8, np.random.default_rng(1))
+    model = model_of("weibull")
+    found = integrate(resolve_priors(model, batch, None), batch).estimate(Parameters(model))
+    k = np.geomspace(0.15, 12, 2000)[:, None]
+    log_total = np.log((batch.count * batch.lower ** k[:, None]).sum(axis=2))
+    log_times = np.log(batch.lower, where=batch.exact, out=np.zeros(batch.lower.shape)).sum(axis=1)
+    weights = special.softmax((m - 1) * np.log(k) + k * log_times - m * log_total, axis=0)
+    scale = np.exp(log_total / k + special.gammaln(m - 1 / k) - special.gammaln(m))
+    assert not found.failed.any()
+    assert found.value[:, 1] == pytest.approx((weights * scale).sum(axis=0), rel=1e-4)

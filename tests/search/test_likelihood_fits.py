@@ -6,7 +6,12 @@ from scipy import optimize, stats
 
 import bayeslife as bl
 from bayeslife.classical.estimators import estimate
+from bayeslife.data.batch import Batch
 from bayeslife.models.model import model_of
+from bayeslife.priors.defaults import resolve_priors
+from bayeslife.priors.modes import log_posterior, posterior_starts
+from bayeslife.priors.single import NormalPrior
+from bayeslife.search.newton import ranked_ends
 from tests.support import rows
 
 FITS = rows("reference/fits.csv")
@@ -202,3 +207,23 @@ def test_bad_arguments_name_their_cause():
     ]:
         with pytest.raises(bl.DataError, match=cause):
             call()
+
+
+def test_haste_gives_up_a_hopeless_climb_and_keeps_the_best():
+    """From q = -300 the generalized gamma's climb takes hundreds of steps to the same mode."""
+    model, x = model_of("generalized_gamma"), np.random.default_rng(0).weibull(2, (3, 40))
+    batch = Batch.of(x, x)
+    priors = {"mu": NormalPrior(0, 1), "sigma": bl.GammaPrior(2, 1), "q": NormalPrior(0, 1)}
+    posterior = log_posterior(prior := resolve_priors(model, batch, priors), batch)
+    starts, steps = posterior_starts(prior, batch, posterior), []
+
+    def counted(*arguments):
+        steps[-1] += 1
+        return posterior(*arguments)
+
+    def best(hasty):
+        steps.append(0)
+        return ranked_ends(counted, starts, hasty=hasty)[0].free
+
+    assert best(True) == pytest.approx(best(False), abs=1e-5)
+    assert steps[0] < 40 < steps[1]

@@ -6,6 +6,7 @@ from bayeslife.bayesian.grid.surface import Surface
 from bayeslife.checks import Array
 
 _CHECKED = slice(None, None, 2)  # the nodes of a scout that are also found from all the rows
+_MARGIN = 0.5  # in scores, kept from any node at which they differ: a gap between two is no proof
 
 
 class Density:
@@ -35,8 +36,8 @@ class Density:
         weight = np.exp((np.maximum(whole, quick) - whole.max(axis=1, keepdims=True)) / 4)
         wrong = weight * np.abs(whole - quick).clip(max=1) > self.tolerance / 2
         self.trusted[:, samples, 0] = (
-            along.max(axis=1, where=wrong & (along <= 0), initial=along.min()),
-            along.min(axis=1, where=wrong & (along >= 0), initial=along.max()),
+            along.max(axis=1, where=wrong & (along <= 0), initial=along.min()) + _MARGIN,
+            along.min(axis=1, where=wrong & (along >= 0), initial=along.max()) - _MARGIN,
         )
         return found
 
