@@ -75,24 +75,6 @@ def xgamma(times: Any, seed: int) -> dict:
     return {"answer": post.estimate().values()}
 
 
-def bayes_study(data: Any, seed: int, family: str, values: dict) -> dict:
-    """On one core, so that the time is the work."""
-    priors = dict.fromkeys(values, bl.GammaPrior(2, 1))
-    options: dict[str, Any] = {"replications": 500, "workers": 1, "progress": False}
-    scheme = bl.Scheme.complete(len(data[0]))
-    table = bl.study(
-        family, values, scheme, "bayes", priors=priors, random_seed=seed, **options
-    ).table
-    return {"answer": table["failed"] + table["missing"]}
-
-
-BAYES_STUDIES = {
-    "lomax": {"shape": 2, "scale": 1},
-    "power_lomax": {"shape": 2, "scale": 1, "beta": 1.5},
-    "weibull": {"shape": 1.5, "scale": 1},
-    "exponentiated_weibull": {"shape": 1.5, "scale": 1, "alpha": 2},
-}
-
 workload.main(
     {
         "mle": mle,
@@ -105,9 +87,5 @@ workload.main(
         "xrama_study": partial(study, family="xrama", values={"theta": 1.5}),
         "xgamma_study": xgamma_study,
         "xgamma": xgamma,
-        **{
-            f"bayes {family}": partial(bayes_study, family=family, values=values)
-            for family, values in BAYES_STUDIES.items()
-        },
     }
 )

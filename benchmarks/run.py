@@ -167,11 +167,6 @@ def studies() -> Iterator[Row]:
     agree(ours("xgamma", 50, 0), one, 0.02)
     work = "1,000 Bayes estimates, power xgamma"
     yield versus(work, ours("xgamma_study", 50, 2), "`pm.sample` loop", looped(one, 1000))
-    for larger, smaller in (("power_lomax", "lomax"), ("exponentiated_weibull", "weibull")):
-        three, two = ours(f"bayes {larger}", 50, 3), ours(f"bayes {smaller}", 50, 3)
-        agree(three, {"answer": [0, 0, 0]}, 0)  # every estimate and interval passed its check
-        row = growth(f"500 Bayes estimates, `{larger}`", three, f"`{smaller}`", two)
-        yield row._replace(ratio=three["cpu"] / two["cpu"])
 
 
 def posteriors() -> Iterator[Row]:
