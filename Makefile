@@ -39,6 +39,7 @@ installs: .venv/.dev
 
 benchmarks: .venv/.base .venv-peers/.installed
 	$(BIN)/python benchmarks/run.py .venv-peers/bin/python
+	$(BIN)/python benchmarks/three_parameters.py
 
 .venv-peers/.installed: .venv/pyvenv.cfg benchmarks/peers.txt
 	$(BIN)/python -m venv .venv-peers

@@ -4,12 +4,13 @@ Usage: python benchmarks/three_parameters.py
 """
 
 import time
+import warnings
 from typing import Any
 
 import pytensor.tensor as pt
 
 import bayeslife as bl
-from bayeslife.priors.single import NormalPrior, UniformPrior
+from bayeslife.priors.single import UniformPrior
 
 REPLICATIONS, ROUNDS = 500, 3
 SCHEME = bl.Scheme.complete(50)
@@ -43,7 +44,7 @@ PAIRS = [
         typed("typed_weibull", weibull_cdf, **WEIBULL),
     ),
 ]
-NOT_POSITIVE = {"mu": NormalPrior(0, 1), "q": NormalPrior(0, 1), "lam": UniformPrior(-1, 1)}
+NOT_POSITIVE = {"mu": bl.NormalPrior(0, 1), "q": bl.NormalPrior(0, 1), "lam": UniformPrior(-1, 1)}
 
 
 def timed(family: Any, values: dict, stated: bool, n: int = REPLICATIONS) -> tuple[float, float]:
@@ -64,6 +65,7 @@ def cell(pair: tuple, stated: bool) -> str:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", bl.EstimateWarning)  # of failures, which the table gives
     print("| three parameters | against | stated priors | default priors |\n|---|---|---|---|")
     for pair in PAIRS:
         names = (f"`{family}`" for family, _ in pair)

@@ -44,18 +44,16 @@ def main(tasks: dict[str, Callable[..., dict[str, Any]]]) -> None:
     return `later`, a function for figures such as the ESS that are not part of the timed work.
     """
     name, n, repeats = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
-    seconds, cpu, results = [], [], []
+    seconds, results = [], []
     special = {"xgamma": power_xgamma, "regression": with_covariates}
     make = next((each for word, each in special.items() if word in name), censored_weibull)
     for seed in range(1 + repeats):
         data = make(n, seed)
-        start, cpu_start = time.perf_counter(), time.process_time()
+        start = time.perf_counter()
         result = tasks[name](data, seed)
         seconds.append(time.perf_counter() - start)
-        cpu.append(time.process_time() - cpu_start)
         results.append(result.pop("later", dict)() | result)
     figures = {"cold": seconds[0], "warm": statistics.median(seconds[1:] or seconds)}
-    figures["cpu"] = statistics.median(cpu[1:] or cpu)
     if "ess" in results[0]:
         rates = [each["ess"] / took for each, took in zip(results, seconds, strict=True)]
         figures["rate"] = statistics.median(rates[1:])

@@ -19,6 +19,8 @@ DEEPEST = 60.0  # in log density below the mode: what lies deeper is ruled out b
 _MIDDLE = len(KNOTS) // 2
 _WEIGHTY = 10.0  # the depth down to which the slices must suit the ridge
 _FLATTEST = 0.7  # the least cosine of the angle between the ridge and the first axis
+_ASIDE = (0, -2, 2, -8, 8, -32, 32)  # in SDs of the last slice
+_COLLAPSE = 2.5  # the log of the factor by which a slice may shrink from one knot to the next
 _STEPS = 20  # of a climb to a knot's peak
 
 
@@ -94,7 +96,7 @@ class Ridge:
         covariance = self.turned.covariance(np.zeros_like(self.peaks[samples, 0]), samples)
         tangent = covariance[:, :1] / np.sqrt(covariance[:, :1, :1])
         self.peaks[samples], self.heights[samples] = tangent * stretch(KNOTS)[:, None], -np.inf
-        self._climb(samples, np.full(len(samples), _MIDDLE), -np.inf)
+        self._climb(self.peaks[samples, _MIDDLE], samples, np.full(len(samples), _MIDDLE), -np.inf)
 
     def _follow(self, depth: float) -> None:
         """Climb to each new peak from where the last two point, until they are so deep."""
@@ -108,12 +110,32 @@ class Ridge:
             peaks[here] = peaks[last] + move * ((peaks[here] - peaks[last]) / move)[:, :1]
             self.roots[here] = self.roots[last]
             if (going := heights[last] > heights[samples, _MIDDLE] - depth).any():
-                self._climb(samples[going], here[1][going], heights[last][going] - DEEPEST)
+                at, height = (samples[going], here[1][going]), heights[last][going]
+                self._climb(peaks[at], *at, height - DEEPEST)
+                if (lost := np.isinf(heights[at])).any():
+                    self._step_aside(at[0][lost], at[1][lost], height[lost] - _WEIGHTY)
 
-    def _climb(self, samples: Array, knots: Array, least: Any) -> None:
-        """A climb that ends below the `least` height has lost the ridge, and is not kept."""
-        peaks, heights, spread = self.turned.climb(self.peaks[samples, knots], samples, 1, _STEPS)
+    def _step_aside(self, samples: Array, knots: Array, least: Array) -> None:
+        """A straight step can go over a cliff that the ridge bends along. Climb from beside it."""
+        moves = np.hstack([x * self.roots[samples, knots].mT for x in _ASIDE])
+        trials = self.peaks[samples, knots, None] + np.pad(moves, ((0, 0), (0, 0), (1, 0)))
+        owners = np.repeat(samples, trials.shape[1])
+        heights = self.turned.value(trials.reshape(len(owners), -1), owners)
+        best = heights.reshape(len(trials), -1).argmax(axis=1)
+        self._climb(trials[np.arange(len(trials)), best], samples, knots, least)
+
+    def _climb(self, starts: Array, samples: Array, knots: Array, least: Any) -> None:
+        """Keep the end of each climb if it is on the ridge, and above the `least` height.
+
+        One that still slopes has met the end of floating point. One whose slice has collapsed has
+        run up a spike, which hides the mass around it.
+        """
+        peaks, heights, spread, slopes = self.turned.climb(starts, samples, 1, _STEPS)
+        is_level = np.vecdot(slopes, np.matvec(spread, slopes)) < 1
+        size_before = np.linalg.slogdet(self.roots[samples, knots])[1]
+        is_open = np.linalg.slogdet(spread)[1] / 2 > size_before - _COLLAPSE
         found = (heights > least) & np.isfinite(spread).all(axis=(1, 2))
+        found &= (is_level & is_open) | (knots == _MIDDLE)
         at = samples[found], knots[found]
         self.peaks[at], self.heights[at] = peaks[found], heights[found]
         # With a little more on the diagonal, rounding cannot make a thin slice singular.
@@ -139,6 +161,14 @@ class Ridge:
         """Marks the farthest knot on each side to which the ridge could be followed."""
         lost = np.pad(np.isinf(self.heights), ((0, 0), (1, 1)), constant_values=True)
         return ~lost[:, 1:-1] & (lost[:, :-2] | lost[:, 2:])
+
+    @property
+    def starts_on_spike(self) -> Array:
+        """For which samples the slices open out all at once, having been collapsed at the mode."""
+        sizes = np.linalg.slogdet(self.roots)[1]
+        growth = np.diff(sizes, axis=1) * np.sign(KNOTS[1:] + KNOTS[:-1])
+        weighty = self.heights > self.heights[:, _MIDDLE, None] - _WEIGHTY
+        return ((growth > _COLLAPSE) & weighty[:, 1:] & weighty[:, :-1]).any(axis=1)
 
     def at_ends(self, free: Array, samples: Array) -> Array:
         """Which points (samples, any, k) lie within a step of the `ends`, or beyond them."""

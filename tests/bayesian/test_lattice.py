@@ -19,7 +19,6 @@ from bayeslife.data.batch import Batch
 from bayeslife.likelihood import condensed
 from bayeslife.models.model import model_of
 from bayeslife.priors.defaults import resolve_priors
-from bayeslife.priors.single import NormalPrior
 
 
 @pytest.mark.parametrize("k", [3, 4, 6])
@@ -175,7 +174,11 @@ def test_a_mode_off_the_ridge_is_not_lost():
         {"root": "real", "shape": "positive", "idle": "positive"},
         log_survival=lambda x, root, shape, idle: -((root**2 * x) ** shape) + 0 * pt.log(idle),
     )
-    priors = {"root": NormalPrior(0, 2), "shape": bl.GammaPrior(2, 1), "idle": bl.GammaPrior(2, 1)}
+    priors = {
+        "root": bl.NormalPrior(0, 2),
+        "shape": bl.GammaPrior(2, 1),
+        "idle": bl.GammaPrior(2, 1),
+    }
     outline = outline_of(family, TIMES, priors)
     assert first_lattices(outline).failed.all()
     assert integrate_many(outline).estimate(Parameters(family)).value[0, [0, 2]] == pytest.approx(
@@ -191,3 +194,43 @@ def test_a_limit_beside_values_that_underflow_stays_in_its_place(underflowing):
     values = np.where(scores[0] < stats.norm.ppf(underflowing), -np.inf, scores[0])
     limits = Staircases(lattice, values[None, None]).quantile(np.array([0.025, 0.975]))
     assert limits == pytest.approx(stats.norm.interval(0.95), abs=0.01)
+
+
+THRESHOLD = bl.Family(
+    "typed_threshold",
+    dict.fromkeys(("shape", "scale", "start"), "positive"),
+    log_survival=lambda x, shape, scale, start: -(((x - start) / scale) ** shape),
+    support=lambda start: (start, np.inf),
+)
+
+
+def test_the_ridge_is_followed_along_a_wall():
+    """The built-in family has coordinates in which the first failure is no wall."""
+    times, found = 1 + stats.weibull_min(2.2).ppf((np.arange(50) + 0.5) / 50), []
+    for family in (THRESHOLD, bl.shifted("weibull")):
+        outline = outline_of(family, times, dict.fromkeys(family.names, bl.GammaPrior(2, 1)))
+        answers = integrate_many(outline)
+        assert not len(answers.grids.on_grids)
+        found.append(answers.estimate(Parameters(family)).value)
+    assert found[0] == pytest.approx(found[1], abs=1e-3)
+
+
+@pytest.mark.parametrize("shape", [0.6, 1.0])
+def test_a_spike_at_the_wall_is_no_ridge(shape):
+    """Below a shape of 1 the density is infinite at the wall, and its peak hides its mass."""
+    times = 1 + stats.weibull_min(shape).ppf((np.arange(30) + 0.5) / 30)
+    outline = outline_of(THRESHOLD, times, dict.fromkeys(THRESHOLD.names, bl.GammaPrior(2, 1)))
+    assert (refinement.Lattices(outline, 1e-3, None).error > 0.05).all()
+
+
+def test_a_ridge_that_sets_out_from_a_spike_is_left_to_a_grid():
+    """Its slices open out at b = 1, and a lattice would see only what lies beyond that."""
+    family = bl.Family(
+        "bounded",
+        dict.fromkeys(("a", "b", "end"), "positive"),
+        cdf=lambda x, a, b, end: 1 - (1 - (x / end) ** a) ** b,
+        support=lambda end: (0, end),
+    )
+    times = 3 * np.sqrt((np.arange(50) + 0.5) / 50)
+    outline = outline_of(family, times, dict.fromkeys(family.names, bl.GammaPrior(2, 1)))
+    assert first_lattices(outline).failed.all()

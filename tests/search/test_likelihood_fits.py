@@ -10,7 +10,6 @@ from bayeslife.data.batch import Batch
 from bayeslife.models.model import model_of
 from bayeslife.priors.defaults import resolve_priors
 from bayeslife.priors.modes import log_posterior, posterior_starts
-from bayeslife.priors.single import NormalPrior
 from bayeslife.search.newton import ranked_ends
 from tests.support import rows
 
@@ -213,7 +212,7 @@ def test_haste_gives_up_a_hopeless_climb_and_keeps_the_best():
     """From q = -300 the generalized gamma's climb takes hundreds of steps to the same mode."""
     model, x = model_of("generalized_gamma"), np.random.default_rng(0).weibull(2, (3, 40))
     batch = Batch.of(x, x)
-    priors = {"mu": NormalPrior(0, 1), "sigma": bl.GammaPrior(2, 1), "q": NormalPrior(0, 1)}
+    priors = {"mu": bl.NormalPrior(0, 1), "sigma": bl.GammaPrior(2, 1), "q": bl.NormalPrior(0, 1)}
     posterior = log_posterior(prior := resolve_priors(model, batch, priors), batch)
     starts, steps = posterior_starts(prior, batch, posterior), []
 

@@ -190,14 +190,14 @@ def conditional_peaks(
     # The margins keep the centre from hopping between two peaks of much the same height.
     known = [x for x in others.swapaxes(0, 1) if not np.isnan(x).all()]
     improve([np.repeat(x, n, axis=0) for x in known], surface.value(best, samples), 5)
-    best, height, covariance = surface.climb(best, samples, held, steps)
+    best, height, covariance, _ = surface.climb(best, samples, held, steps)
     inward = np.arange(n) + np.sign(height.reshape(-1, n).argmax(axis=1)[:, None] - np.arange(n))
     inward = (inward + n * np.arange(n_lines)[:, None]).ravel()
     for _ in range(steps // 10):  # a climb that lost the ridge starts again from its neighbour
         again = improve([best[inward]], height, 1)
         if not len(again):
             break
-        best[again], height[again], covariance[again] = surface.climb(
+        best[again], height[again], covariance[again], _ = surface.climb(
             best[again], samples[again], held, steps
         )
     return best, covariance

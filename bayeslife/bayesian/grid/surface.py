@@ -118,8 +118,8 @@ class Surface:
 
     def climb(
         self, starts: Array, samples: Array, held: int, steps: int
-    ) -> tuple[Array, Array, Array]:
-        """The peak over all but the first `held` coordinates: place, height and covariance.
+    ) -> tuple[Array, Array, Array, Array]:
+        """The peak over all but the first `held` coordinates: place, height, covariance and slope.
 
         A grid needs thousands of peaks and only roughly, so this is a lighter Newton's method
         than `maximise`. It lengthens its steps on the exponential walls of a likelihood.
@@ -147,4 +147,4 @@ class Surface:
             rose = (rise > 0).nonzero()[0]
             for old, fresh in zip((x, value, gradient, hessian), (trial, *new), strict=True):
                 old[active[rose]] = fresh[rose]
-        return x, value, self._inverse(hessian, _WIDEST)
+        return x, value, self._inverse(hessian, _WIDEST), gradient

@@ -59,7 +59,7 @@ class Lattices:
         with np.errstate(all="ignore"):
             self._along = AlongRidge(outline.ridge)
             possible = self.surface.value(outline.peaks[:, 0], np.arange(n)) > -np.inf
-            for scout in self._lattices(0, np.flatnonzero(possible)):
+            for scout in self._lattices(0, np.flatnonzero(possible & ~self._ridge.starts_on_spike)):
                 self._lost[scout.samples] = lost = beyond_the_ends(outline, scout)
                 missed = off_the_ridge(outline, scout, tolerance / _MISSED)
                 self.error[scout.samples] = lost + _MISSED * missed

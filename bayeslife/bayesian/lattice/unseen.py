@@ -35,5 +35,6 @@ def beyond_the_ends(outline: Outline, scout: Lattice) -> Array:
     slices = softmax(outline.ridge.log_marginal[scout.samples] + log_slope(KNOTS), axis=1)
     scores, log_volume = widened(normal_nodes(*scout.points.shape[1:]))
     expected = softmax(log_volume - (scores**2).sum(axis=0) / 2)
-    empty = ~(scout.weights > expected * np.exp(-DEEPEST)) & (not outline.has_wall)
-    return slices[:, 0] + slices[:, -1] + (empty & scout.rim) @ expected
+    empty = ~(scout.weights > expected * np.exp(-DEEPEST))
+    missing = np.isinf(scout.log_mass) | (empty & scout.rim)
+    return slices[:, 0] + slices[:, -1] + (0 if outline.has_wall else missing @ expected)
