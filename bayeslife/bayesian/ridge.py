@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.bayesian.grid.mesh import stretch
+from bayeslife.bayesian.grid.mesh import log_slope, stretch
 from bayeslife.bayesian.grid.surface import Surface
 from bayeslife.checks import Array
 
@@ -112,7 +112,9 @@ class Ridge:
             if (going := heights[last] > heights[samples, _MIDDLE] - depth).any():
                 at, height = (samples[going], here[1][going]), heights[last][going]
                 self._climb(peaks[at], *at, height - DEEPEST)
-                if (lost := np.isinf(heights[at])).any():
+                # A long step holds more mass than its height shows.
+                mass = height - heights[at[0], _MIDDLE] + log_slope(KNOTS[at[1]])
+                if (lost := np.isinf(heights[at]) & (mass > -_WEIGHTY)).any():
                     self._step_aside(at[0][lost], at[1][lost], height[lost] - _WEIGHTY)
 
     def _step_aside(self, samples: Array, knots: Array, least: Array) -> None:

@@ -186,12 +186,13 @@ def test_a_mode_off_the_ridge_is_not_lost():
     )
 
 
-@pytest.mark.parametrize("underflowing", [0.005, 0.01, 0.02])
-def test_a_limit_beside_values_that_underflow_stays_in_its_place(underflowing):
+@pytest.mark.parametrize("share", [0.005, 0.01, 0.02])
+@pytest.mark.parametrize("far", [-100, -np.inf])
+def test_a_limit_beside_a_leap_in_the_values_stays_in_its_place(share, far):
     scores = normal_nodes(3758, 3)
     nowhere = np.zeros((1, 3758), dtype=bool)
     lattice = Lattice(np.arange(1), scores.T[None], 0.0 * nowhere, nowhere, np.zeros(1))
-    values = np.where(scores[0] < stats.norm.ppf(underflowing), -np.inf, scores[0])
+    values = np.where(scores[0] < stats.norm.ppf(share), far, scores[0])
     limits = Staircases(lattice, values[None, None]).quantile(np.array([0.025, 0.975]))
     assert limits == pytest.approx(stats.norm.interval(0.95), abs=0.01)
 

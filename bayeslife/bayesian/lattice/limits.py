@@ -17,6 +17,7 @@ _OFFSETS = np.linspace(-1, 1, 41)[1:-1]  # within a window
 _MIDDLE = len(_OFFSETS) // 2
 _WINDOW = 12.0  # over the cube root of the nodes, in normal scores: some steps of the lattice
 _DEGREE = 3
+_NEAR = 3  # offsets that give the slope on each side of the middle
 
 
 @cache
@@ -58,12 +59,13 @@ class Staircases:
     def quantile(self, p: Array) -> Array:
         """For a lower share of each row, and then an upper one."""
         self._scores = ndtri(p).reshape(2, -1, 1) + self.window * _OFFSETS
-        self._around = self._at(self.values, ndtr(self._scores))
-        # No polynomial passes through a value beyond floating point, so there the stair must do.
-        self._is_smooth = np.abs(self._around).max(axis=-1) < HUGE**0.5
-        found = np.where(
-            self._is_smooth, self._around @ _smoother(_DEGREE), self._around[..., _MIDDLE]
-        )
+        around = self._around = self._at(self.values, ndtr(self._scores))
+        # No polynomial follows a leap within the window, as to a plateau or out of floating point.
+        # There the stair itself must do.
+        rise = np.ptp(around, axis=-1) / (len(_OFFSETS) - 1)
+        nearby = np.diff(around[..., [_MIDDLE - _NEAR, _MIDDLE, _MIDDLE + _NEAR]]) / _NEAR
+        self._is_smooth = (rise < 2 * nearby.min(axis=-1)) & (rise < HUGE**0.5)
+        found = np.where(self._is_smooth, around @ _smoother(_DEGREE), around[..., _MIDDLE])
         return np.where(np.abs(found) < HUGE**0.5, found, found * np.inf).ravel()
 
     def errors(self) -> Array:

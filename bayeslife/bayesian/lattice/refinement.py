@@ -108,8 +108,10 @@ class Lattices:
         points, gain = self._along(y, samples)
         weigh = self._density.log_mass if level else self._density.scout
         log_mass = weigh(samples, points, y[:, 0], log_volume + gain)
-        rim = self._ridge.at_ends(points, samples)
-        return y, Lattice(samples, points, log_mass, rim, self._lost[samples])
+        lost, rim = self._lost[samples], np.zeros(log_mass.shape, dtype=bool)
+        if lost.any() or not level:
+            rim = self._ridge.at_ends(points, samples)
+        return y, Lattice(samples, points, log_mass, rim, lost)
 
     def settle(
         self, measure: Measure, shape: tuple[int, int], tolerance: float, asked: Any = True

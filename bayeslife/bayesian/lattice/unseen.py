@@ -37,4 +37,5 @@ def beyond_the_ends(outline: Outline, scout: Lattice) -> Array:
     expected = softmax(log_volume - (scores**2).sum(axis=0) / 2)
     empty = ~(scout.weights > expected * np.exp(-DEEPEST))
     missing = np.isinf(scout.log_mass) | (empty & scout.rim)
-    return slices[:, 0] + slices[:, -1] + (0 if outline.has_wall else missing @ expected)
+    share = slices[:, 0] + slices[:, -1] + (0 if outline.has_wall else missing @ expected)
+    return np.where(share < np.exp(-DEEPEST / 2), 0.0, share)
