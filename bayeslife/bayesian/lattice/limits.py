@@ -17,7 +17,7 @@ _OFFSETS = np.linspace(-1, 1, 41)[1:-1]  # within a window
 _MIDDLE = len(_OFFSETS) // 2
 _WINDOW = 12.0  # over the cube root of the nodes, in normal scores: some steps of the lattice
 _DEGREE = 3
-_NEAR = 3  # offsets that give the slope on each side of the middle
+_NEAR = 5  # offsets that give the slope on each side of the middle
 
 
 @cache
@@ -64,7 +64,7 @@ class Staircases:
         # There the stair itself must do.
         rise = np.ptp(around, axis=-1) / (len(_OFFSETS) - 1)
         nearby = np.diff(around[..., [_MIDDLE - _NEAR, _MIDDLE, _MIDDLE + _NEAR]]) / _NEAR
-        self._is_smooth = (rise < 2 * nearby.min(axis=-1)) & (rise < HUGE**0.5)
+        self._is_smooth = (rise < 6 * nearby.min(axis=-1)) & (rise < HUGE**0.5)
         found = np.where(self._is_smooth, around @ _smoother(_DEGREE), around[..., _MIDDLE])
         return np.where(np.abs(found) < HUGE**0.5, found, found * np.inf).ravel()
 
